@@ -1,0 +1,51 @@
+"""Do two groups come from the same distribution, and if not, how do they differ?
+
+The names below and `prelutst.simulation` are the public interface. Other modules are private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from prelutst import simulation
+    from prelutst.api import prelu_ipm, prelu_ksample_test, prelu_test, two_sample_test
+    from prelutst.comparisons import compare_tests, pairwise_prelu_test
+    from prelutst.results.explanation import Explanation
+    from prelutst.results.htest import HTestResult
+    from prelutst.results.witness import Witness
+
+__all__ = [
+    "Explanation",
+    "HTestResult",
+    "Witness",
+    "compare_tests",
+    "pairwise_prelu_test",
+    "prelu_ipm",
+    "prelu_ksample_test",
+    "prelu_test",
+    "simulation",
+    "two_sample_test",
+]
+
+# Loaded on first use, so that importing the package and `prelutst --help` are instant.
+_HOMES = {
+    "Explanation": "results.explanation",
+    "HTestResult": "results.htest",
+    "Witness": "results.witness",
+    "compare_tests": "comparisons",
+    "pairwise_prelu_test": "comparisons",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'prelutst' has no attribute {name!r}")
+    if name == "simulation":
+        return importlib.import_module("prelutst.simulation")
+    return getattr(importlib.import_module(f"prelutst.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

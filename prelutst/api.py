@@ -1,0 +1,191 @@
+"""The entry points that return one result: check, delegate, return."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from prelutst.inputs.pooling import pool
+from prelutst.inputs.source import Source, read_source
+from prelutst.options import TEST_OPTIONS, checks_option_names, resolve_options
+from prelutst.results.htest import HTestResult
+
+DATA_OPTIONS = ("formula", "data", "levels", "na_action", "strata", "cluster")
+
+
+def run_on_source(
+    source: Source, *, many: bool = False, levels: Any = None, na_action: str = "omit", **given: Any
+) -> HTestResult:
+    options = resolve_options(**given)
+    pooled = pool(source, levels, na_action, options.seed, many=many)
+    # After the checks, so that a mistake is reported before torch takes its seconds to load.
+    from prelutst.procedure import run_test
+
+    return run_test(pooled, options)
+
+
+def split_source(x: Any, y: Any, options: dict[str, Any]) -> Source:
+    """Read the data, taking the options that describe them out of `options`."""
+    names = ("formula", "data", "strata", "cluster")
+    return read_source(x, y, *(options.pop(name, None) for name in names))
+
+
+@checks_option_names()
+def prelu_test(
+    x: Any = None,
+    y: Any = None,
+    *,
+    formula: Any = None,
+    data: Any = None,
+    calibration: Literal["permutation", "asymptotic", "bound"] = "permutation",
+    variant: Literal["standard", "paper", "adaptive"] = "standard",
+    alpha: float = 0.05,
+    n_resamples: int = 999,
+    scale: Literal["columns", "common", "whiten", "ball", "none"] | None = None,
+    slopes: Sequence[float] | None = None,
+    n_starts: int | None = None,
+    n_steps: int | None = None,
+    learning_rate: float | None = None,
+    levels: Sequence[Any] | None = None,
+    na_action: Literal["omit", "fail"] = "omit",
+    strata: Any = None,
+    cluster: Any = None,
+    early_stop: bool = False,
+    rng: int | np.random.Generator | None = None,
+    device: Any = "auto",
+    n_jobs: int | None = None,
+    progress: bool | Literal["auto"] = "auto",
+) -> HTestResult:
+    """Test whether two groups come from the same distribution.
+
+    The statistic is the largest gap in group means that one PReLU neuron can find (Park and Kim).
+    Call it as ``prelu_test(df, "x1 + x2 ~ group")``, ``prelu_test("x1 + x2 ~ group", data=df)`` or
+    ``prelu_test(x, y)``.
+
+    Parameters
+    ----------
+    x, y
+        Two samples with a row for each observation (arrays, lists, tensors, Series, or frames
+        matched by column name), or a frame and a formula.
+    formula, data
+        ``variables ~ group`` or ``variables ~ group | stratum``, and a pandas, polars, Arrow or R
+        frame. ``+`` lists variables, and ``.`` stands for all columns not otherwise used. A formula
+        is code: do not build one from text that you do not trust.
+    calibration
+        Where the threshold comes from: permutations (exact), the limiting Gaussian process, or a
+        conservative finite-sample bound.
+    variant
+        ``"standard"``; ``"adaptive"``, which fuses several robust views; or ``"paper"``,
+        Algorithm 1 as printed.
+    alpha, n_resamples
+        The level, and the number of permutations or Gaussian paths.
+    scale
+        By default ``"columns"`` (each to unit variance), or ``"ball"`` for the paper variant. Use
+        ``"common"`` when all columns share one unit.
+    slopes
+        The range of the neuron's negative slope, within [-1, 1). By default (-1, 0.5).
+    n_starts, n_steps, learning_rate
+        The effort of the search. The defaults depend on the variant.
+    levels
+        The two groups to compare, in order.
+    na_action
+        Drop incomplete rows and count them, or refuse them.
+    strata, cluster
+        A column's name or an array. Labels are permuted within strata (pairs are strata of two),
+        and clusters move as wholes.
+    early_stop
+        Stop resampling once the p-value is clearly large. It stays valid.
+    rng
+        A seed or a generator. Global random state is left alone.
+    device, n_jobs
+        A torch device, and a number of joblib workers. By default: CUDA if present, or else as
+        many threads as torch would use.
+    progress
+        ``"auto"`` shows a bar in a terminal or notebook once a run is long.
+
+    Returns
+    -------
+    HTestResult
+        Prints like R's ``htest``. See its ``explain``, ``plot`` and ``report``.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import anes96
+    >>> voters = anes96.load_pandas().data
+    >>> result = prelu_test(voters, "age + income + educ ~ vote", rng=1)
+    >>> result.p_value, result.groups
+    (0.001, {0: 551, 1: 393})
+    """
+    options = dict(locals())
+    return run_on_source(split_source(options.pop("x"), options.pop("y"), options), **options)
+
+
+@checks_option_names(*DATA_OPTIONS, *TEST_OPTIONS)
+def two_sample_test(
+    x: Any = None, y: Any = None, *, statistic: str = "prelu", **options: Any
+) -> HTestResult:
+    """Run a comparison test, with the inputs, options, designs and result of `prelu_test`.
+
+    `statistic` is one of ``"prelu"``, ``"relu"``, ``"sigmoid"``, ``"dnn"``, ``"mmd"``,
+    ``"mmd_fuse"``, ``"energy"``, ``"wasserstein"``, ``"besov"``, ``"cucconi"``, ``"lepage"``,
+    ``"ks"`` and ``"hotelling"``.
+
+    Examples
+    --------
+    >>> two_sample_test([1, 2, 3, 4, 5], [6, 7, 8, 9, 10], statistic="energy").method
+    'Energy two-sample test (exact, all 252 labellings)'
+    """
+    return run_on_source(split_source(x, y, options), statistic=statistic, **options)
+
+
+@checks_option_names(*DATA_OPTIONS, *TEST_OPTIONS)
+def prelu_ksample_test(x: Any = None, y: Any = None, **options: Any) -> HTestResult:
+    """Test whether two or more groups all come from the same distribution.
+
+    Takes a frame and a formula, and the options of `two_sample_test`. Each group is set against
+    the rest on one shared set of permutations, and the standardised statistics are fused.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import anes96
+    >>> result = prelu_ksample_test(anes96.load_pandas().data, "age + income ~ PID", rng=1)
+    >>> result.parameter["k"], result.reject
+    (7, True)
+    """
+    return run_on_source(split_source(x, y, options), many=True, **options)
+
+
+@checks_option_names(
+    *DATA_OPTIONS,
+    "variant",
+    "scale",
+    "slopes",
+    "n_starts",
+    "n_steps",
+    "learning_rate",
+    "rng",
+    "device",
+)
+def prelu_ipm(x: Any = None, y: Any = None, **options: Any) -> float:
+    """The PReLU distance between two samples: the statistic of `prelu_test`, without the test.
+
+    It takes the same data, and the options that shape the statistic. It is measured on the scaled
+    rows, and is above zero even for two samples of one distribution.
+
+    Examples
+    --------
+    >>> round(prelu_ipm([-1, 1], [-2, 2], scale="none"), 6)
+    1.0
+    """
+    source = split_source(x, y, options)
+    levels, na_action = options.pop("levels", None), options.pop("na_action", "omit")
+    resolved = resolve_options(**options)
+    if resolved.variant == "adaptive":
+        raise ValueError(
+            "The adaptive statistic is standardised by permutations, and is not a distance. "
+            "Use `prelu_test`, or another `variant`."
+        )
+    sample = pool(source, levels, na_action, resolved.seed).sample
+    from prelutst.procedure import measure
+
+    return measure(sample, resolved).statistic

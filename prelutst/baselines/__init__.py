@@ -1,0 +1,1 @@
+"""The comparison tests. Each is a statistic built from (matrix, search, rng, device)."""

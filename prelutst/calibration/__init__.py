@@ -1,0 +1,1 @@
+"""Designs make weights; calibrations turn statistics into a threshold and a p-value."""

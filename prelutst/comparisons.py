@@ -1,0 +1,138 @@
+"""The entry points that return a table: several tests on one sample, or one on several pairs."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from prelutst.api import DATA_OPTIONS, run_on_source, split_source
+from prelutst.inputs.groups import choose_groups, find_level
+from prelutst.messages import warn
+from prelutst.options import (
+    STATISTICS,
+    TEST_OPTIONS,
+    check_choice,
+    checks_option_names,
+    refuse_unknown,
+    resolve_options,
+)
+from prelutst.results.htest import HTestResult
+from prelutst.streams import resolve_seed
+
+Tests: TypeAlias = str | Sequence[str] | Mapping[str, Mapping[str, Any]]
+
+_QUICK_TESTS = ("prelu", "adaptive", "mmd", "energy", "mmd_fuse", "hotelling")
+_NAMED_TESTS = {name: {"statistic": name} for name in STATISTICS} | {
+    variant: {"variant": variant} for variant in ("adaptive", "paper")
+}
+_ADJUSTMENTS = (
+    "holm", "bonferroni", "sidak", "holm-sidak", "simes-hochberg", "hommel", "fdr_bh", "fdr_by",
+    "fdr_tsbh", "fdr_tsbky", "none",
+)  # fmt: skip
+_R_ADJUSTMENTS = {"hochberg": "simes-hochberg", "BH": "fdr_bh", "fdr": "fdr_bh", "BY": "fdr_by"}
+
+
+def options_by_test(tests: Tests, shared: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Each test's label and options, all checked before any of them runs."""
+    if not isinstance(tests, Mapping):
+        names = [tests] if isinstance(tests, str) else tests
+        tests = {name: _NAMED_TESTS[check_choice("tests", name, _NAMED_TESTS)] for name in names}
+    if not tests:
+        raise ValueError("`tests` is empty. Name at least one test.")
+    chosen = {str(label): {**shared, **own} for label, own in tests.items()}
+    for options in chosen.values():
+        refuse_unknown(options, (*TEST_OPTIONS, *DATA_OPTIONS))
+        resolve_options(**{name: options[name] for name in options if name in TEST_OPTIONS})
+    return chosen
+
+
+def _with_notes(rows: list[dict[str, Any]], results: Sequence[HTestResult]) -> pd.DataFrame:
+    table = pd.DataFrame(rows).assign(notes=[" ".join(result.notes) for result in results])
+    table.attrs["seed"] = results[0].seed
+    return table
+
+
+@checks_option_names(*DATA_OPTIONS, *TEST_OPTIONS)
+def compare_tests(
+    x: Any = None, y: Any = None, *, tests: Tests = _QUICK_TESTS, **options: Any
+) -> pd.DataFrame:
+    """Run several tests on the same data and permutations, and return a row for each.
+
+    `tests` names statistics of `two_sample_test`, ``"adaptive"`` or ``"paper"``, or maps labels to
+    options. The p-values are not adjusted: choose the test to report before seeing them.
+
+    Examples
+    --------
+    >>> table = compare_tests(range(5), range(5, 10), tests=["prelu", "energy"])
+    >>> table[["test", "p_value"]].round(4)
+         test  p_value
+    0   prelu   0.0079
+    1  energy   0.0079
+    """
+    source = split_source(x, y, options)
+    chosen = options_by_test(tests, options | {"rng": resolve_seed(options.get("rng"))})
+    results = [run_on_source(source, many=True, **each) for each in chosen.values()]
+    fields = ("statistic", "p_value", "threshold", "reject", "method")
+    rows = [
+        {"test": label} | {name: getattr(result, name) for name in fields}
+        for label, result in zip(chosen, results, strict=True)
+    ]
+    return _with_notes(rows, results)
+
+
+def _adjusted(p_values: Sequence[float], method: str, alpha: float) -> Sequence[float]:
+    from statsmodels.stats.multitest import multipletests
+
+    return p_values if method == "none" else multipletests(p_values, alpha, method)[1]
+
+
+@checks_option_names(*DATA_OPTIONS, *TEST_OPTIONS)
+def pairwise_prelu_test(
+    x: Any = None, y: Any = None, *, reference: Any = None, p_adjust: str = "holm", **options: Any
+) -> pd.DataFrame:
+    """Test every pair of groups, or each group against `reference`, with adjusted p-values.
+
+    Takes a frame and a formula, and the options of `two_sample_test`. Each test sees the rows of
+    its two groups only, so it is valid whatever the other groups are like. `p_adjust` is a method
+    of statsmodels' ``multipletests``, or ``"none"``.
+
+    Examples
+    --------
+    >>> frame = {"y": range(18), "dose": ["a"] * 6 + ["b"] * 6 + ["c"] * 6}
+    >>> pairwise_prelu_test(frame, "y ~ dose", reference="a")[["group2", "p_adjusted"]].round(4)
+      group2  p_adjusted
+    0      b      0.0043
+    1      c      0.0043
+    """
+    method = check_choice("p_adjust", p_adjust, (*_ADJUSTMENTS, *_R_ADJUSTMENTS))
+    method = _R_ADJUSTMENTS.get(method, method)
+    source = split_source(x, y, options)
+    labels = choose_groups(source.group, options.pop("levels", None), many=True)[1]
+    if reference is None:
+        pairs = list(itertools.combinations(labels, 2))
+    else:
+        first = labels[find_level(reference, labels, str(source.group.name))]
+        pairs = [(first, other) for other in labels if other != first]
+    options["rng"] = resolve_seed(options.get("rng"))
+    results = [run_on_source(source, levels=pair, **options) for pair in pairs]
+    alpha, n_resamples = results[0].alpha, results[0].options["n_resamples"]
+    floor = [result.p_value_interval is not None and result.p_value for result in results]
+    adjusted = _adjusted([result.p_value for result in results], method, alpha)
+    if any(p == 1 / (n_resamples + 1) and q > alpha for p, q in zip(floor, adjusted, strict=True)):
+        warn(
+            f"With {len(pairs)} pairs, even the smallest p-value that {n_resamples:,} resamples "
+            "can give does not survive the adjustment. Raise `n_resamples`."
+        )
+    rows = [
+        {
+            "group1": pair[0],
+            "group2": pair[1],
+            "n": result.parameter["n"],
+            "m": result.parameter["m"],
+        }
+        | {"statistic": result.statistic, "p_value": result.p_value}
+        | {"p_adjusted": p_adjusted, "reject": p_adjusted <= alpha}
+        for pair, result, p_adjusted in zip(pairs, results, adjusted, strict=True)
+    ]
+    return _with_notes(rows, results)

@@ -1,0 +1,114 @@
+"""The kernel behind every weighted sum over rows.
+
+For labelling b and neuron k it adds up, over rows i, weight[i, b] * factor * row[i], where the
+factor is 1, the projection of the row on the neuron, or the sign of that projection. Vector
+lanes run across labellings, so a labelling's result does not depend on its neighbours. The
+projections live in registers and one small tile: the N x K x B array is never stored.
+"""
+
+import functools
+from typing import Literal, TypeAlias
+
+from llvmlite import ir
+
+from prelutst.engine.fused.assembler import FLOAT, INT32, Assembler, Compiled, Value
+
+Factor: TypeAlias = Literal["one", "projection", "sign"]
+
+# Six rows of accumulators leave just enough vector registers for the operands.
+REGISTER_ROWS = 6
+# This many weighted factors stay in the first-level cache between the two products.
+TILE_ROWS = 72
+FLOATS_PER_CACHE_LINE = 16
+
+
+class _SumsKernel:
+    def __init__(self, factor: Factor, lanes: int, n_vectors: int) -> None:
+        self.factor = factor
+        self.vector = ir.VectorType(FLOAT, lanes)
+        self.offsets = range(0, lanes * n_vectors, lanes)
+        self.span = lanes * n_vectors
+        self.code = Assembler([FLOAT] * 4, n_integers=4)
+        self.rows, self.weights, self.neurons, self.sums = self.code.arguments[:4]
+        self.n_rows, self.width, self.n_neurons, self.n_labellings = self.code.arguments[4:]
+        self.tile = self.code.scratch((TILE_ROWS + REGISTER_ROWS) * self.span)
+
+    def build(self, leftover: int) -> Compiled:
+        code = self.code
+        whole = code.index(self.width, -leftover)
+        with code.loop(0, self.n_rows, TILE_ROWS) as first:
+            count = code.smaller(code.emit.sub(self.n_rows, first), code.index(TILE_ROWS))
+            with (
+                code.loop(0, self.n_labellings, self.span) as lane,
+                code.loop(0, self.n_neurons) as neuron,
+            ):
+                start = code.index((neuron, self.width, self.n_labellings), lane)
+                self._fill_tile(first, count, lane, code.at(self.neurons, start))
+                sums = code.at(self.sums, start)
+                with code.loop(0, whole, REGISTER_ROWS) as column:
+                    self._add_tile(first, count, sums, column, REGISTER_ROWS)
+                if leftover:
+                    self._add_tile(first, count, sums, whole, leftover)
+        return code.compile()
+
+    def _vectors(self, address: Value) -> list[Value]:
+        return [self.code.load(self.vector, self.code.at(address, at)) for at in self.offsets]
+
+    def _product(
+        self, scalars: list[Value], scalar_step: Value, vectors: Value, step: Value, length: Value
+    ) -> list[list[Value]]:
+        """For each run of `scalars`, the sum of its entries times the successive `vectors`."""
+        code = self.code
+        totals = [[code.variable(self.vector(None)) for _ in self.offsets] for _ in scalars]
+        with code.loop(0, length) as position:
+            loaded = self._vectors(code.at(vectors, (position, step)))
+            offset = code.index((position, scalar_step))
+            for run, slots in zip(scalars, totals, strict=True):
+                scalar = code.broadcast(self.vector, code.at(run, offset))
+                for slot, vector in zip(slots, loaded, strict=True):
+                    code.add_product(slot, scalar, vector)
+        return [[code.emit.load(slot) for slot in slots] for slots in totals]
+
+    def _fill_tile(self, first: Value, count: Value, lane: Value, neurons: Value) -> None:
+        code = self.code
+        last = code.index(self.n_rows, -1)
+        with code.loop(0, count, REGISTER_ROWS) as done:
+            # Past the end the last row is read again, into slots that nothing adds up.
+            rows = [code.smaller(code.index(first, done, i), last) for i in range(REGISTER_ROWS)]
+            if self.factor != "one":
+                runs = [code.at(self.rows, (row, self.width)) for row in rows]
+                projections = self._product(runs, 1, neurons, self.n_labellings, self.width)
+            for i, row in enumerate(rows):
+                source = code.at(self.weights, (row, self.n_labellings), lane)
+                weights = self._vectors(source)
+                for line in range(0, self.span, FLOATS_PER_CACHE_LINE):
+                    code.prefetch(code.at(source, (TILE_ROWS, self.n_labellings), line))
+                target = code.at(self.tile, (code.index(done, i), self.span))
+                for j, (offset, weight) in enumerate(zip(self.offsets, weights, strict=True)):
+                    if self.factor != "one":
+                        weight = self._times_factor(weight, projections[i][j])
+                    code.store(weight, code.at(target, offset))
+
+    def _times_factor(self, weight: Value, projection: Value) -> Value:
+        emit = self.code.emit
+        if self.factor == "projection":
+            return emit.fmul(weight, projection)
+        bits = ir.VectorType(INT32, self.vector.count)
+        sign = emit.and_(emit.bitcast(projection, bits), bits([INT32(-(2**31))] * bits.count))
+        return emit.bitcast(emit.xor(emit.bitcast(weight, bits), sign), self.vector)
+
+    def _add_tile(self, first: Value, count: Value, sums: Value, column: Value, n: int) -> None:
+        code = self.code
+        runs = [code.at(self.rows, (first, self.width), column, j) for j in range(n)]
+        for j, totals in enumerate(self._product(runs, self.width, self.tile, self.span, count)):
+            target = code.at(sums, (code.index(column, j), self.n_labellings))
+            for offset, before, total in zip(
+                self.offsets, self._vectors(target), totals, strict=True
+            ):
+                code.store(code.emit.fadd(before, total), code.at(target, offset))
+
+
+@functools.cache
+def sums_kernel(factor: Factor, leftover: int, registers: tuple[int, int]) -> Compiled:
+    """The kernel for rows whose width leaves `leftover` on division by `REGISTER_ROWS`."""
+    return _SumsKernel(factor, *registers).build(leftover)

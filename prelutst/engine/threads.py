@@ -1,0 +1,74 @@
+"""Threads across labellings: each runs torch on one core and can be told to give up."""
+
+import functools
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import torch
+from threadpoolctl import ThreadpoolController
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+_this_thread = threading.local()
+
+
+@functools.cache
+def _openmp() -> Any:
+    return ThreadpoolController().select(user_api="openmp")
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """Keep torch on the calling thread. `torch.set_num_threads` would reach other threads too."""
+    # torch sets a thread's count at its first use there, which would undo the limit.
+    torch.get_num_threads()
+    with _openmp().limit(limits=1):
+        yield
+
+
+def stop_if_cancelled() -> None:
+    cancelled = getattr(_this_thread, "cancelled", None)
+    if cancelled is not None and cancelled.is_set():
+        raise CancelledError
+
+
+def map_in_threads(
+    work: Callable[[Task], Outcome], tasks: Iterable[Task], n_threads: int
+) -> Generator[Outcome, None, None]:
+    """Outcomes in order. Closing the generator, or Ctrl-C, abandons the work under way."""
+    if n_threads == 1:
+        for task in tasks:
+            with one_core():
+                outcome = work(task)
+            yield outcome
+        return
+    cancelled = threading.Event()
+
+    def run(task: Task) -> Outcome:
+        _this_thread.cancelled = cancelled
+        with one_core():
+            return work(task)
+
+    def finished(future: Future[Outcome]) -> Outcome:
+        # An endless wait cannot be interrupted on Windows.
+        while not wait([future], timeout=0.1).done:
+            pass
+        return future.result()
+
+    pending: deque[Future[Outcome]] = deque()
+    pool = ThreadPoolExecutor(n_threads, thread_name_prefix="prelutst")
+    try:
+        for task in tasks:
+            pending.append(pool.submit(run, task))
+            if len(pending) == 2 * n_threads:
+                yield finished(pending.popleft())
+        while pending:
+            yield finished(pending.popleft())
+    finally:
+        cancelled.set()
+        pool.shutdown(cancel_futures=True)

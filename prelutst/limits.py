@@ -1,0 +1,37 @@
+"""Stated limits, and the refusal of work that cannot fit in memory."""
+
+from pathlib import Path
+
+MAX_RESAMPLES = 10_000_000
+MAX_STARTS = 10_000
+MAX_STEPS = 10_000
+MAX_ENCODED_COLUMNS = 50_000
+MAX_GROUPS = 100
+MAX_FORMULA_LENGTH = 1_000_000
+MAX_FORMULA_DEPTH = 30
+
+# Asking the system costs more than a small test does.
+_ALWAYS_FITS = 2**26
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def available_memory() -> int:
+    """Bytes that this process can still take, within its container's limit if it has one."""
+    import psutil
+
+    available = int(psutil.virtual_memory().available)
+    for path in _CONTAINER_LIMITS:
+        try:
+            limit = int(Path(path).read_text())
+        except (OSError, ValueError):
+            continue
+        available = min(available, limit - psutil.Process().memory_info().rss)
+    return available
+
+
+def require_memory(n_bytes: float, purpose: str, remedy: str) -> None:
+    if n_bytes > _ALWAYS_FITS and n_bytes > (available := available_memory()):
+        raise MemoryError(
+            f"{purpose} needs about {n_bytes / 1e9:,.1f} GB of memory, and "
+            f"{available / 1e9:,.1f} GB is free. {remedy}"
+        )

@@ -1,0 +1,90 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from prelutst import prelu_ipm, prelu_test
+
+
+def same(frame, formula, columns):
+    x, y = (pd.DataFrame(columns)[frame["period"] == level] for level in ("after", "before"))
+    assert prelu_ipm(frame, formula, rng=1) == pytest.approx(prelu_ipm(x, y, rng=1), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "left", ["x1 + x2", "x1+x2", "cbind(x1, x2)", ". - colour", "(x1 + x2)", "x1 + . - (colour)"]
+)
+def test_the_left_side_lists_variables(frame, left):
+    same(frame, f"{left} ~ period", frame[["x1", "x2"]])
+
+
+def test_expressions_see_columns_functions_and_the_callers_variables(frame):
+    x1, x2 = frame["x1"], frame["x2"]
+    same(frame, "log(x2) + I(x1 + x2) ~ period", {"a": np.log(x2), "b": x1 + x2})
+    same(frame, "cbind(x1 + x2, np.minimum(x1, 0)) ~ period", {"a": x1 + x2, "b": x1.clip(upper=0)})
+    same(frame, "I(2 * x1^2) + C(x2 > 4) ~ period", {"a": x1**2, "b": (x2 > 4).astype(str)})
+    cut = 4
+    assert prelu_test(frame, "x1 ~ I(x2 >= cut)").groups[True] == (x2 >= cut).sum()
+
+
+def test_a_missing_value_never_lands_in_a_computed_group(frame):
+    frame.loc[:9, "x2"] = np.nan
+    assert sum(prelu_test(frame, "x1 ~ I(x2 >= 4)").groups.values()) == 70
+    assert prelu_test(frame, "x1 ~ I(x2.isna())").groups == {False: 70, True: 10}
+
+
+@pytest.mark.parametrize(
+    ("name", "spelling"),
+    [
+        *((name, name) for name in ["var.abc", "C", "I", "log", "年齢", "class"]),
+        *((name, f"`{name}`") for name in ["size-average", "a b", "1", "x ~ y", "f(x)", "it's"]),
+    ],
+)
+def test_any_column_name_works(frame, name, spelling):
+    renamed = frame.rename(columns={"x2": name}).drop(columns="colour")
+    same(renamed, f"x1 + {spelling} ~ period", frame[["x1", "x2"]])
+    same(renamed, ". ~ period", frame[["x1", "x2"]])
+    if name != "class":
+        same(renamed, f"log({spelling}) ~ period", {"a": np.log(frame["x2"])})
+
+
+def test_names_and_cells_are_never_run(frame, tmp_path):
+    code = f"open({str(tmp_path / 'ran')!r}, 'w')"
+    frame[code] = np.where(frame["x1"] > 0, code, "other")
+    prelu_test(frame, ". ~ period").witness(frame)
+    assert not (tmp_path / "ran").exists()
+
+
+def test_the_dot_leaves_out_the_group_and_the_design(frame):
+    frame["unit"] = np.arange(80) % 2 + 2 * pd.factorize(frame["colour"])[0]
+    with pytest.warns(UserWarning, match="cannot reject"):
+        result = prelu_test(frame, ". ~ I(period == 'after') | colour", cluster="unit")
+    assert result.witness.columns == ("x1", "x2")
+    assert result.design == "6 clusters (unit) within 3 strata (colour)"
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("x1 + x2 ~ perod", "Did you mean 'period'"),
+        ("log(colur) ~ period", "Did you mean 'colour'"),
+        (". - color ~ period", "Did you mean 'colour'"),
+        ("x1 + x2", "exactly one `~`"),
+        ("period ~ x1 + x2", "go before it"),
+        ("x1 * x2 ~ period", "unexpected '\\*'"),
+        ("x1 - x2 ~ period", r"I\(a - b\)"),
+        ("x1 + ~ period", "incomplete"),
+        ("~ period", "incomplete"),
+        ("log(x1 ~ period", "cannot be read"),
+        ("I(x1 +) ~ period", "not a valid expression"),
+        ("log(colour) ~ period", "cannot be computed"),
+        ("I(x1.mean()) ~ period", "one value for each row"),
+        ("x1 + period ~ period", "both sides"),
+        ("x1 - x1 ~ period", "no variable"),
+        ("I(" * 40 + "x1" + ")" * 40 + " ~ period", "nests more than 30"),
+        ("I(" + "x1 + " * 5000 + "x1) ~ period", "too long"),
+    ],
+    ids=lambda text: text[:25],
+)
+def test_a_faulty_formula_gets_a_clear_error(frame, formula, message):
+    with pytest.raises(ValueError, match=message):
+        prelu_test(frame, formula)
