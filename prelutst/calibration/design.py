@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prelutst.arrays import Floats, Integers, Mask
-
-_KEYS_AT_ONCE = 2**14
+from prelutst.calibration.subsets import random_subsets
 
 
 class _EqualStrata(NamedTuple):
@@ -22,26 +21,6 @@ def cross_count(first: Integers, second: Integers, n_second: int) -> Integers:
     n_cells = (int(first.max()) + 1) * n_second
     cells = first.astype(np.int64) * n_second + second
     return np.bincount(cells, minlength=n_cells).reshape(-1, n_second)
-
-
-def _random_subsets(rng: np.random.Generator, count: int, size: int, chosen: int) -> Mask:
-    """count x size: each row marks the `size - chosen` largest of as many random keys.
-
-    This is several times faster than shuffling, and as exact.
-    """
-    outside = np.empty((count, size), dtype=bool)
-    done = 0
-    while done < count:
-        n_rows = min(count - done, max(1, _KEYS_AT_ONCE // size))
-        raw = rng.bit_generator.random_raw((n_rows * size + 1) // 2)
-        keys = raw.view(np.uint32)[: n_rows * size].reshape(n_rows, size)
-        ranked = np.partition(keys, chosen - 1, axis=1)
-        cut = ranked[:, chosen - 1 : chosen]
-        # A tie across the cut would choose too many; drawing again favours no subset.
-        if (ranked[:, chosen:].min(axis=1) > cut[:, 0]).all():
-            np.greater(keys, cut, out=outside[done : done + n_rows])
-            done += n_rows
-    return outside
 
 
 def _n_arrangements(counts: Integers) -> int:
@@ -124,7 +103,7 @@ class Design:
         """count x units. They depend on the observed labels only through `counts`."""
         n_units = len(self.observed)
         if self._is_plain:
-            return _random_subsets(rng, count, n_units, int(self.counts[0, 0])).view(np.uint8)
+            return (~random_subsets(rng, count, n_units, int(self.counts[0, 0]))).view(np.uint8)
         labellings = np.empty((count, n_units), dtype=np.uint8)
         for units, labels in self._equal_strata:
             labellings[:, units] = rng.permuted(np.tile(labels, (count, 1, 1)), axis=2)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from prelutst.calibration.design import Design, _random_subsets
+from prelutst.calibration.design import Design
 
 DESIGNS = {
     "plain": ([0, 1, 1, 0, 1, 1], None, None),
@@ -47,17 +47,6 @@ def test_random_labellings_are_uniform(rng, name):
     counts = Counter(map(tuple, design.random_labellings(rng, 20_000)))
     assert set(counts) == by_brute_force(design)
     assert chisquare(list(counts.values())).pvalue > 0.001
-
-
-def test_tied_keys_never_change_a_groups_size(rng):
-    class CoarseKeys:
-        class bit_generator:
-            @staticmethod
-            def random_raw(size):
-                return rng.integers(40, size=2 * size, dtype=np.uint32).view(np.uint64)
-
-    for _ in range(100):
-        assert _random_subsets(CoarseKeys, 2, 20, 7).sum(axis=1).tolist() == [13, 13]
 
 
 @pytest.mark.parametrize("name", DESIGNS)
