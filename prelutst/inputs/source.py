@@ -28,7 +28,7 @@ class Source:
     is_two_samples: bool = False
 
 
-def _describe(names: list[str]) -> str:
+def describe_variables(names: list[str]) -> str:
     return (
         ", ".join(names)
         if len(names) <= 6
@@ -79,7 +79,7 @@ def _from_formula(text: str, data: Any, strata: Any, cluster: Any) -> Source:
         group,
         strata_column,
         cluster_column,
-        f"{_describe([term.text for term in terms])} by {formula.group.text}",
+        f"{describe_variables([term.text for term in terms])} by {formula.group.text}",
         frozenset(unnamed),
     )
 

@@ -75,6 +75,11 @@ def _days(durations: pd.Series) -> Floats:
     return _numbers(durations / pd.Timedelta(days=1))
 
 
+def holds_measurements(numbers: list[str]) -> bool:
+    """Whether these distinct numerals are measured values, and not the codes of a few categories."""
+    return len(numbers) > _FEW_LEVELS or any("." in text or "," in text for text in numbers)
+
+
 def _refuse_numbers_as_text(name: str, codes: Any, texts: list[str]) -> None:
     counts = np.bincount(codes[codes >= 0], minlength=len(texts))
     stripped = pd.Series([text.strip() for text in texts], dtype=object)
@@ -82,8 +87,7 @@ def _refuse_numbers_as_text(name: str, codes: Any, texts: list[str]) -> None:
     is_blank = stripped.str.casefold().isin(MISSING_SPELLINGS).to_numpy()
     if not is_number.any() or counts[is_number].sum() < 0.5 * counts[~is_blank].sum():
         return
-    has_decimals = stripped[is_number].str.contains(r"[.,]").any()
-    if is_blank.any() or has_decimals or is_number.sum() > _FEW_LEVELS:
+    if is_blank.any() or holds_measurements(stripped[is_number].tolist()):
         strays = [text for text, number in zip(texts, is_number, strict=True) if not number]
         detail = f", and also {listing(strays, 3)}" if strays else ""
         raise ValueError(

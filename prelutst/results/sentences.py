@@ -41,14 +41,19 @@ def joined(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
+def _quoted(label: object) -> str:
+    return f'"{label}"' if isinstance(label, str) else str(label)
+
+
 def sides(result: "HTestResult", focus: object) -> tuple[str, str]:
     """The focus group and the rest, as they are named in a sentence."""
     others = [label for label in result.groups if label != focus]
-    return f"group {focus}", f"group {others[0]}" if len(others) == 1 else "the other groups"
+    rest = f"group {_quoted(others[0])}" if len(others) == 1 else "the other groups"
+    return f"group {_quoted(focus)}", rest
 
 
 def finding(result: "HTestResult") -> str:
-    sizes = [f"{label} (n = {size:,})" for label, size in result.groups.items()]
+    sizes = [f"{_quoted(label)} (n = {size:,})" for label, size in result.groups.items()]
     subject = f"groups {joined(sizes)}" if sizes else "the groups"
     test = result.method.partition(" (")[0]
     figures = (
@@ -99,9 +104,11 @@ def methods(result: "HTestResult") -> str:
 
 
 def _shift_in(name: str, summary: Summary) -> str:
-    if summary.level is not None:
-        return f"{'more' if summary.gap > 0 else 'fewer'} rows with {name} = {summary.level}"
-    return f"{'higher' if summary.gap > 0 else 'lower'} {name}"
+    if summary.kind in ("category", "boolean"):
+        share = "larger" if summary.gap > 0 else "smaller"
+        return f"a {share} share of {name} = {summary.level or 'true'}"
+    words = ("earlier", "later") if summary.kind == "date" else ("lower", "higher")
+    return f"{words[summary.gap > 0]} {name}"
 
 
 def difference(
@@ -130,8 +137,8 @@ def witness_formula(witness: Witness) -> str:
     coefficients = list(witness.coefficients.items())
     shown = sorted(range(len(coefficients)), key=lambda j: -abs(witness.direction[j]))[:_MOST_TERMS]
     terms = "".join(
-        f" {'-' if coefficients[j][1] < 0 else '+'} {abs(coefficients[j][1]):.4g} * {coefficients[j][0]}"
-        for j in shown
+        f" {'-' if size < 0 else '+'} {abs(size):.4g} * {name}"
+        for name, size in (coefficients[j] for j in shown)
     )
     if n_hidden := len(coefficients) - len(shown):
         terms += f" + {counted(n_hidden, 'smaller term')}"
@@ -141,11 +148,11 @@ def witness_formula(witness: Witness) -> str:
 
 def effect_size(result: "HTestResult", effect: "Effect | None") -> str:
     if effect is None:
-        return "There are too few rows, pairs or clusters to fit the witness on some and measure it on others."
+        return "There are too few rows, pairs or clusters to hold some out for an effect size."
     focus, rest = sides(result, effect.group)
     return (
         f"Fitted on half of the data and measured on the other {effect.n_held_out:,} rows, the "
-        f"witness has a Cliff's delta of {effect.estimate:.2f} ({100 * effect.confidence:g}% interval "
-        f"{effect.low:.2f} to {effect.high:.2f}): it scores a row of {focus} above one of {rest} "
-        f"{(1 + effect.estimate) / 2:.0%} of the time, where 50% is chance."
+        f"witness has a Cliff's delta of {effect.estimate:.2f} ({100 * effect.confidence:g}% "
+        f"interval {effect.low:.2f} to {effect.high:.2f}): it scores a row of {focus} above one "
+        f"of {rest} {(1 + effect.estimate) / 2:.0%} of the time, where 50% is chance."
     )

@@ -7,10 +7,11 @@ import numpy as np
 
 from prelutst.arrays import Floats
 from prelutst.inputs.sample import Sample
-from prelutst.inputs.variables import Variable
+from prelutst.inputs.variables import Kind, Variable
 
 
 class Summary(NamedTuple):
+    kind: Kind
     measure: str
     means: list[float]
     deviations: list[float]
@@ -55,6 +56,5 @@ def summarise(variable: Variable, sample: Sample, weights: Floats) -> Summary:
             texts[: len(means)] = (str(date).replace("T", " ") for date in dates)
         measure = "mean (SD)" if variable.kind == "number" else "mean (SD), days"
         cells = [f"{mean} ({sd})" for mean, sd in zip(texts, texts[len(means) :], strict=False)]
-    return Summary(
-        measure, means, deviations, cells, float(np.sum(weights * (values / unit))), level
-    )
+    gap = float(np.sum(weights * (values / unit)))
+    return Summary(variable.kind, measure, means, deviations, cells, gap, level)
