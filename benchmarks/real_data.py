@@ -56,7 +56,9 @@ def run(flags: argparse.Namespace) -> pd.DataFrame:
         studies = [experiment.study(power | null, sizes, tests=tests, **paper.FULL)]
     else:
         studies = [
-            experiment.study(power, sizes, tests=_STANDARD, **paper.REDUCED | {"n_simulations": 1000}),
+            experiment.study(
+                power, sizes, tests=_STANDARD, **paper.REDUCED | {"n_simulations": 1000}
+            ),
             experiment.study(power, sizes, tests=_OTHER_VARIANTS, **paper.REDUCED),
             experiment.study(power, sizes, tests=rivals, **paper.REDUCED_FOR_RIVALS),
             experiment.study(null, sizes, tests=_STANDARD, **paper.REDUCED),

@@ -6,6 +6,7 @@ import os
 import shutil
 import uuid
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -59,10 +60,11 @@ def _test_cells(result: "HTestResult") -> Cells:
     return Cells(["Item", "Value"], rows, n_left=2)
 
 
-def _replay(result: "HTestResult") -> list[list[str]]:
+def _replay(result: "HTestResult", as_code: Callable[[str], str]) -> list[list[str]]:
+    options = [as_code(f"{name}={value!r}") for name, value in result.options.items()]
     rows = [
         ["Seed", "" if result.seed is None else str(result.seed)],
-        ["Options", ", ".join(f"{name}={value!r}" for name, value in result.options.items())],
+        ["Options", ", ".join(options)],
         ["Versions", ", ".join(f"{name} {version}" for name, version in result.versions.items())],
     ]
     return [row for row in rows if row[1]]
@@ -75,8 +77,10 @@ def _with_fallbacks_for_pdflatex(document: str) -> str:
     return document.replace("%FALLBACKS\n", lines, 1)
 
 
-def report_text(result: "HTestResult", kind: str, title: str | None) -> str:
-    """The document in "html", "md" or "tex"."""
+def report_text(
+    result: "HTestResult", kind: str, title: str | None, as_code: Callable[[str], str] = str
+) -> str:
+    """The document in "html", "md" or "tex". `as_code` restates options in the user's language."""
     figures = [
         (panel, None if kind == "tex" else _image(panel, "svg" if kind == "html" else "png"))
         for panel in panels(result)
@@ -92,7 +96,7 @@ def report_text(result: "HTestResult", kind: str, title: str | None) -> str:
         figures=figures,
         notes=result.notes,
         citation=sentences.CITATION if result.options else None,
-        replay=_replay(result),
+        replay=_replay(result, as_code),
     )
     return _with_fallbacks_for_pdflatex(text) if kind == "tex" else text
 
@@ -108,9 +112,14 @@ def check_report_path(path: str | os.PathLike[str]) -> Path:
     return target
 
 
-def write_report(result: "HTestResult", path: str | os.PathLike[str], title: str | None) -> Path:
+def write_report(
+    result: "HTestResult",
+    path: str | os.PathLike[str],
+    title: str | None,
+    as_code: Callable[[str], str] = str,
+) -> Path:
     named = check_report_path(path)
-    text = report_text(result, _FORMATS[named.suffix.lower()], title)
+    text = report_text(result, _FORMATS[named.suffix.lower()], title, as_code)
     # Written aside and then renamed, so that a failure leaves an existing report whole.
     target = named.resolve()
     draft = target.with_name(f".{uuid.uuid4().hex}.draft")

@@ -4,8 +4,10 @@ Pickles name `from_state`, so it keeps its name and place. To change the form, r
 `FORMAT_VERSION` and have `from_state` migrate the earlier ones.
 """
 
+import io
 import json
 import math
+import zipfile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -174,4 +176,30 @@ def from_json(text: str | bytes) -> "HTestResult":
         raise ValueError(
             f"This is not JSON ({error}). Give the text that `to_json` wrote, not a file's name."
         ) from None
+    return from_state(state)
+
+
+def to_bytes(result: "HTestResult") -> bytes:
+    """What an R result carries: a NumPy archive of the vectors, and JSON that numbers them."""
+    vectors: list[Any] = []
+
+    def set_aside(vector: Any) -> dict[str, int]:
+        vectors.append(vector)
+        return {"$vector": len(vectors) - 1}
+
+    text = json.dumps(to_state(result, include_data=True), default=set_aside, allow_nan=False)
+    with io.BytesIO() as archive:
+        np.savez(archive, *vectors, state=np.frombuffer(text.encode(), np.uint8))
+        return archive.getvalue()
+
+
+def from_bytes(data: bytes) -> "HTestResult":
+    try:
+        with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+            state = json.loads(
+                archive["state"].tobytes(),
+                object_hook=lambda d: archive[f"arr_{d['$vector']}"] if "$vector" in d else d,
+            )
+    except (ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+        raise ValueError(f"This saved result is damaged ({error!r}). Run the test again.") from None
     return from_state(state)

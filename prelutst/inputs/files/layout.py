@@ -51,7 +51,11 @@ def _header_position(rows: list[Row], header_row: int | None) -> int:
                     "of names, or point to it with `header_row`."
                 )
             is_title = full == 1 and len(rows) > position + 2
-            if not (is_title and not is_number(rows[position + 1].cells[margin]) and _ends_in_numbers(first)):
+            if not (
+                is_title
+                and not is_number(rows[position + 1].cells[margin])
+                and _ends_in_numbers(first)
+            ):
                 return position
     raise ValueError("It has no row of column names. Point to one with `header_row`.")
 
@@ -72,7 +76,9 @@ def _without_footer(body: list[Row], width: int, notes: list[str]) -> list[Row]:
     while width > 1 and end > 1 and _is_footer(body[end - 1], body[end - 2]):
         end -= 1
     if end < len(body):
-        notes.append(f"Left out the footer, from row {body[end].number}: {_filled(body[end])[0]!r}.")
+        notes.append(
+            f"Left out the footer, from row {body[end].number}: {_filled(body[end])[0]!r}."
+        )
     return body[:end]
 
 

@@ -1,0 +1,99 @@
+# From the arguments of an R call to those of the Python function.
+
+usage <- "Give a formula such as `x1 + x2 ~ group` and `data`, or two samples."
+
+short_label <- function(code) {
+  text <- deparse(code, width.cutoff = 60L, nlines = 2L)
+  if (length(text) > 1) paste0(trimws(text[1]), " ...") else text
+}
+
+sample_names <- function(x, y) {
+  paste(short_label(x), "and", short_label(y))
+}
+
+unevaluated <- function(code, value) {
+  list(code = code, value = function() value)
+}
+
+python_names <- function(options) {
+  if (length(options) == 0) {
+    return(list())
+  }
+  if (is.null(names(options)) || !all(nzchar(names(options)))) {
+    fail("Options must be given by name, as in `alpha = 0.01`. ", usage)
+  }
+  if ("rng" %in% names(options)) fail("There is no option `rng`. Did you mean `seed`?")
+  if (anyDuplicated(names(options))) {
+    fail("The option `", names(options)[anyDuplicated(names(options))], "` is given twice.")
+  }
+  names(options) <- sub("^seed$", "rng", chartr(".", "_", names(options)))
+  if (is.list(options[["tests"]]) && !is.null(names(options[["tests"]]))) {
+    options[["tests"]] <- lapply(options[["tests"]], python_names)
+  }
+  options
+}
+
+# Drawn in R, so that set.seed() governs the run.
+with_seed <- function(options) {
+  if (is.null(options[["rng"]])) options[["rng"]] <- sample.int(.Machine$integer.max, 1)
+  options
+}
+
+# Python drops the rows, so that it can count them by group.
+na_word <- function(na.action) {
+  words <- c(na.omit = "omit", na.exclude = "omit", na.pass = "omit", na.fail = "fail")
+  for (name in names(words)) {
+    spellings <- list(name, words[[name]], getExportedValue("stats", name))
+    if (any(vapply(spellings, identical, TRUE, na.action))) {
+      return(words[[name]])
+    }
+  }
+  if (is.null(na.action)) "omit" else fail("`na.action` must be `na.omit` or `na.fail`.")
+}
+
+as_sample <- function(sample) {
+  if (inherits(sample, "POSIXlt")) as.POSIXct(sample) else sample
+}
+
+as_data <- function(data) {
+  if (is.matrix(data)) data <- as.data.frame(data)
+  if (!(is.null(data) || is.list(data) || is.environment(data))) {
+    fail("`data` must be a data frame, not of class ", quoted(class(data)[1]), ".")
+  }
+  data
+}
+
+test_data <- function(given, subset, strata, cluster, data.name) {
+  given <- Filter(Negate(is.null), given)
+  is_formula <- vapply(given, inherits, TRUE, "formula")
+  if (sum(is_formula) == 1 && length(given) <= 2) {
+    data <- if (length(given) == 2) as_data(given[!is_formula][[1]])
+    return(formula_columns(given[is_formula][[1]], data, subset, strata, cluster))
+  }
+  if (any(is_formula) || !identical(names(given), c("x", "y"))) fail(usage)
+  if (any(vapply(given, function(one) is.character(one) && length(one) == 1, TRUE))) {
+    fail("Write the formula without quotes. ", usage)
+  }
+  if (!is.null(subset$code)) fail("`subset` needs a formula. Subset `x` and `y` themselves.")
+  design <- list(strata = strata$value(), cluster = cluster$value(), data.name = data.name)
+  structure(c(lapply(given, as_sample), design), class = "prelu_samples")
+}
+
+call_test <- function(name, prepared, na.action, options) {
+  data <- list(x = prepared, na_action = na_word(na.action))
+  call_python(name, c(data, with_seed(python_names(options))))
+}
+
+# For functions that take a formula or two samples, in any of the usual orders.
+call_with_data <- function(.name, .data_name, x = NULL, y = NULL, ..., formula = NULL, data = NULL,
+                           subset = NULL, na.action = getOption("na.action"), strata = NULL,
+                           cluster = NULL, .options = list()) {
+  prepared <- test_data(
+    list(x = x, y = y, formula = formula, data = data),
+    unevaluated(substitute(subset), subset),
+    unevaluated(substitute(strata), strata),
+    unevaluated(substitute(cluster), cluster),
+    .data_name
+  )
+  call_test(.name, prepared, na.action, c(.options, list(...)))
+}

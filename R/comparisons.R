@@ -1,0 +1,54 @@
+#' Comparison tests
+#'
+#' `two.sample.test()` runs another two-sample test with the inputs, designs and result of
+#' [prelu.test()]. `compare.tests()` runs several on the same permutations. Its p-values are not
+#' adjusted, so choose the test to report before you see them.
+#'
+#' @param x,y Two samples, or a formula and a data frame.
+#' @param ... The other arguments of [prelu.test()].
+#' @param statistic One of `"prelu"`, `"relu"`, `"sigmoid"`, `"dnn"`, `"mmd"`, `"mmd_fuse"`,
+#'   `"energy"`, `"wasserstein"`, `"besov"`, `"cucconi"`, `"lepage"`, `"ks"` and `"hotelling"`.
+#' @param tests Names of statistics, `"adaptive"` or `"paper"`; or a named list of lists of options.
+#'   By default, six tests that are quick.
+#' @return An `htest` as from [prelu.test()], or a data frame with a row for each test.
+#' @examplesIf has_backend()
+#' two.sample.test(mpg + wt ~ am, data = mtcars, statistic = "energy", seed = 1)
+#' compare.tests(mpg + wt ~ am, data = mtcars, seed = 1)[c("test", "p.value")]
+#' @export
+two.sample.test <- function(x = NULL, y = NULL, ..., statistic = "prelu") {
+  names <- sample_names(substitute(x), substitute(y))
+  call_with_data("two_sample_test", names, x, y, ..., statistic = statistic)
+}
+
+#' @rdname two.sample.test
+#' @export
+compare.tests <- function(x = NULL, y = NULL, ..., tests = NULL) {
+  call_with_data("compare_tests", "", x, y, ..., .options = if (!is.null(tests)) list(tests = tests))
+}
+
+#' More than two groups
+#'
+#' `prelu.ksample.test()` tests whether all groups come from one distribution.
+#' `pairwise.prelu.test()` tests every pair, or each group against a reference, and adjusts the
+#' p-values.
+#'
+#' @param formula,data A formula and a data frame, as for [prelu.test()].
+#' @param ... The other arguments of [two.sample.test()].
+#' @param reference The group against which each of the others is tested.
+#' @param p.adjust.method One of [p.adjust.methods], or a method of statsmodels' `multipletests`.
+#' @return An `htest` as from [prelu.test()], or a data frame with a row for each pair.
+#' @examplesIf has_backend()
+#' prelu.ksample.test(weight ~ group, data = PlantGrowth, seed = 1)
+#' pairwise.prelu.test(weight ~ group, data = PlantGrowth, reference = "ctrl", seed = 1)
+#' @export
+prelu.ksample.test <- function(formula, data = NULL, ...) {
+  call_with_data("prelu_ksample_test", "", formula, data, ...)
+}
+
+#' @rdname prelu.ksample.test
+#' @export
+pairwise.prelu.test <- function(formula, data = NULL, ..., reference = NULL,
+                                p.adjust.method = "holm") {
+  options <- list(reference = reference, p.adjust = p.adjust.method)
+  call_with_data("pairwise_prelu_test", "", formula, data, ..., .options = options)
+}

@@ -1,0 +1,11 @@
+#' prelutst: the PReLU two-sample test
+#'
+#' Do two groups come from the same distribution, and if not, how do they differ? Run
+#' [install_backend()] once, and then start with [prelu.test()] or `vignette("prelutst")`.
+#'
+#' Errors from the package have class `prelu_error`, and warnings `prelu_warning`.
+#'
+#' @name prelutst-package
+#' @aliases prelutst
+#' @keywords internal
+NULL

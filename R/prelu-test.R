@@ -1,0 +1,107 @@
+#' The PReLU two-sample test
+#'
+#' Tests whether two groups come from the same distribution, in one variable or in many. The
+#' statistic is the largest gap in group means that one PReLU neuron can find.
+#'
+#' On the left of a formula, `+` lists the variables and never sums them. `cbind(a, b)`,
+#' transformations, `.` for all other columns and `. - id` work too. After the group, `| site`
+#' names strata.
+#'
+#' Factors and characters are categories. Ordered factors count by position, logicals as 0 and 1,
+#' and dates in days. A labelled column is a category if every value has a label, and else a number.
+#'
+#' The test needs its Python engine: see [install_backend()].
+#'
+#' @param x,y Two samples with a row for each observation: vectors, matrices, or data frames, which
+#'   are matched by column name.
+#' @param formula `variables ~ group`, or `variables ~ group | stratum`.
+#' @param data A data frame, in which the formula, `subset`, `strata` and `cluster` are evaluated.
+#' @param subset The rows to use.
+#' @param na.action `na.omit` drops incomplete rows and counts them by group; `na.fail` refuses
+#'   them.
+#' @param ... For the formula method, the options of the default method.
+#' @param calibration `"permutation"` is exact, `"asymptotic"` uses the limiting Gaussian process,
+#'   and `"bound"` is a conservative finite-sample bound.
+#' @param variant `"standard"`; `"adaptive"`, which fuses several robust views; or `"paper"`,
+#'   Algorithm 1 as printed.
+#' @param alpha The level.
+#' @param n.resamples The number of permutations or Gaussian paths.
+#' @param scale `"columns"` (each to unit variance, the default), `"common"` (for columns in one
+#'   unit), `"whiten"`, `"ball"` (the default of the paper variant) or `"none"`.
+#' @param slopes The range of the neuron's negative slope. By default `c(-1, 0.5)`.
+#' @param n.starts,n.steps,learning.rate The effort of the search. The defaults depend on `variant`.
+#' @param levels The two groups to compare, in order.
+#' @param strata,cluster A column, or its name. Labels are permuted within strata (pairs are strata
+#'   of two), and clusters move as wholes. With two samples, give a name or a list of two vectors.
+#' @param early.stop Whether to stop resampling once the p-value is clearly large. It stays valid.
+#' @param seed Gives what `rng` gives in Python. Without it, [set.seed()] governs the run.
+#' @param device A torch device. By default CUDA if there is one, or else the CPU.
+#' @param n.jobs A number of worker processes. By default, threads use every core.
+#' @param progress `TRUE`, `FALSE`, or `"auto"` for a bar once an interactive run is long.
+#' @return An object of class `c("prelu_htest", "htest")`. It needs no Python to be printed, tidied
+#'   or saved, and it holds the rows that were tested. Besides the usual fields it has:
+#'   \item{alpha, threshold, threshold.rule, reject}{The level, the critical value, its rule in
+#'     words, and the decision.}
+#'   \item{monte.carlo.interval}{A 95% interval for the p-value that endless resampling would give.}
+#'   \item{groups, n.dropped}{The rows used and left out, by group.}
+#'   \item{design, view, notes}{The design, what decided an adaptive test, and remarks on the data.}
+#'   \item{null.distribution}{The resampled statistics.}
+#'   \item{witness}{The best neuron's `coefficients`, `intercept`, `slope` and `sign`.}
+#'   \item{seed, options, versions}{What replays the run.}
+#' @references Park, Y. and Kim, Y. A nonparametric two-sample test using a parametric integral
+#'   probability metric.
+#' @seealso [summary.prelu_htest()], [plot.prelu_htest()] and [prelu.report()] for how the groups
+#'   differ; [prelu.ksample.test()] for more groups; [power.study()] for planning.
+#' @examplesIf has_backend()
+#' prelu.test(len ~ supp, data = ToothGrowth, seed = 1)
+#'
+#' # Within each dose.
+#' prelu.test(len ~ supp | dose, data = ToothGrowth, seed = 1)
+#'
+#' prelu.test(. ~ Species, data = iris, subset = Species != "setosa", variant = "adaptive")
+#' @export
+prelu.test <- function(x, ...) {
+  UseMethod("prelu.test")
+}
+
+#' @rdname prelu.test
+#' @export
+prelu.test.default <- function(x = NULL, y = NULL, ..., calibration = "permutation",
+                               variant = "standard", alpha = 0.05, n.resamples = 999, scale = NULL,
+                               slopes = NULL, n.starts = NULL, n.steps = NULL, learning.rate = NULL,
+                               levels = NULL, early.stop = FALSE, seed = NULL, device = "auto",
+                               n.jobs = NULL, progress = "auto") {
+  options <- mget(setdiff(names(formals()), c("x", "y", "...")))
+  names <- sample_names(substitute(x), substitute(y))
+  call_with_data("prelu_test", names, x, y, ..., .options = options)
+}
+
+#' @rdname prelu.test
+#' @export
+prelu.test.formula <- function(formula, data = NULL, subset = NULL,
+                               na.action = getOption("na.action"), ..., strata = NULL,
+                               cluster = NULL) {
+  prepared <- formula_columns(
+    formula, as_data(data),
+    unevaluated(substitute(subset), subset),
+    unevaluated(substitute(strata), strata),
+    unevaluated(substitute(cluster), cluster)
+  )
+  call_test("prelu_test", prepared, na.action, list(...))
+}
+
+#' The PReLU distance
+#'
+#' The statistic of [prelu.test()], without the test. It is measured on the scaled rows, and is
+#' above zero even for two samples of one distribution.
+#'
+#' @param x,y Two samples, or a formula and a data frame.
+#' @param ... The data arguments of [prelu.test()], and those that shape the statistic: `variant`,
+#'   `scale`, `slopes`, `n.starts`, `n.steps`, `learning.rate`, `seed` and `device`.
+#' @return A number.
+#' @examplesIf has_backend()
+#' prelu.ipm(len ~ supp, data = ToothGrowth)
+#' @export
+prelu.ipm <- function(x = NULL, y = NULL, ...) {
+  call_with_data("prelu_ipm", "", x, y, ...)
+}
