@@ -35,16 +35,20 @@ TESTS = [{"statistic": name} for name in STATISTICS if name != "dnn"] + [
 ]
 
 
+def assert_deliberate(error):
+    origin = traceback.extract_tb(error.__traceback__)[-1]
+    assert "prelutst" in origin.filename
+    assert origin.line.startswith("raise"), "an accident, not a message"
+    assert "overflowed" not in str(error)
+
+
 def outcome(function, *args, **options):
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)
             result = function(*args, **options)
     except (ValueError, TypeError) as error:
-        origin = traceback.extract_tb(error.__traceback__)[-1]
-        assert "prelutst" in origin.filename
-        assert origin.line.startswith("raise"), "an accident, not a message"
-        assert "overflowed" not in str(error)
+        assert_deliberate(error)
         return None
     assert 0 < result.p_value <= 1
     assert np.isfinite(result.null_distribution).all()

@@ -1,5 +1,7 @@
 """Independent answers, by brute force, and tolerances from the binomial distribution."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.stats import binom
@@ -26,7 +28,7 @@ def one_variable_ipm(x, y, slopes=(-1, 0.5)):
 
     best = 0
     for slope in slopes:
-        for low, high in zip(kinks[:-1], kinks[1:], strict=True):
+        for low, high in pairwise(kinks):
             found = minimize_scalar(
                 lambda angle, slope=slope: -gap(angle, slope), bounds=(low, high), method="bounded"
             )

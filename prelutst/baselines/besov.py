@@ -14,7 +14,7 @@ _LARGEST_EXPONENT = 40
 
 
 class Besov(pairwise.KernelStatistic):
-    """With smoothness d/4, sharing a dyadic cell of level l adds about 2^(l d / 2) to the kernel."""
+    """With smoothness d/4, sharing a dyadic cell of level l adds about 2^(l d / 2)."""
 
     def __init__(
         self, matrix: Floats, search: None, rng: np.random.Generator, device: torch.device

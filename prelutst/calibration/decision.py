@@ -30,7 +30,7 @@ def reach(null: Floats, rounding: float) -> Floats:
     return null + RELATIVE_ROUNDING * np.abs(null) + rounding
 
 
-def as_large(null: Floats, observed: float, rounding: float) -> Mask:
+def as_large(null: Floats, observed: float | Floats, rounding: float) -> Mask:
     return reach(null, rounding) >= observed
 
 

@@ -44,7 +44,8 @@ def _without(frame: pd.DataFrame, excluded: list[str]) -> pd.DataFrame:
 def _one_file(flags: argparse.Namespace) -> tuple[Source, list[str]]:
     text = unicodedata.normalize("NFC", flags.other)
     formula = parse_formula(text)
-    table = _read(flags.file, flags, [a or b for a, b in re.findall(r"`([^`]+)`|([\w.]+)", text)])
+    names = [a or b for a, b in re.findall(r"`([^`]+)`|([\w.]++)(?!\()", text)]
+    table = _read(flags.file, flags, [*names, *filter(None, (flags.strata, flags.cluster))])
     frame = _without(table.frame, flags.exclude)
     terms = [*listed_terms(formula, list(frame.columns), set())[0], formula.group, formula.stratum]
     used = {name for term in terms if term for name in columns_in(term, frame)}

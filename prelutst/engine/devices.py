@@ -11,7 +11,7 @@ def resolve_device(device: object) -> torch.device:
         # Apple's GPU is left to an explicit request: small problems run faster on the CPU.
         return torch.device("cuda" if torch.cuda.is_available() else "cpu")
     try:
-        resolved = torch.device(device)  # type: ignore[arg-type]
+        resolved = torch.device(device)  # type: ignore[call-overload]
         torch.ones(1, device=resolved).cpu()
     except (RuntimeError, AssertionError, TypeError, ImportError) as error:
         cause = str(error).partition("\n")[0]

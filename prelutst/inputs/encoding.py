@@ -96,7 +96,7 @@ class Encoding:
 def is_constant(variable: Variable) -> bool:
     """Differences in the last bit or two, as between 0.1 + 0.2 and 0.3, do not count."""
     low, high = float(variable.values.min()), float(variable.values.max())
-    return high - low <= 2 * np.finfo(np.float64).eps * max(abs(low), abs(high))
+    return high - low <= 2 * float(np.finfo(np.float64).eps) * max(abs(low), abs(high))
 
 
 def _moments(variable: Variable, robust: bool) -> tuple[Floats, float]:

@@ -169,7 +169,7 @@ def pool(source: Source, levels: Any, na_action: str, seed: int, *, many: bool =
         variables, groups, tuple(labels), _blocks(source.strata), _blocks(source.cluster)
     )
     notes: list[str] = []
-    rows = np.flatnonzero(_complete_rows(source, whole, na_action, notes))
+    rows: Integers = np.flatnonzero(_complete_rows(source, whole, na_action, notes))
     _check_clusters(source, whole, rows)
     rows = _informative_rows(whole, rows, notes)
     sizes = np.bincount(groups[rows], minlength=len(labels))

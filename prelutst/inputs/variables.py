@@ -13,10 +13,10 @@ from prelutst.messages import listing
 
 Kind = Literal["number", "boolean", "date", "duration", "ordered", "category"]
 
-MISSING_SPELLINGS = frozenset(
-    ["", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "none", "missing"]
-    + [".", "..", "-", "--", "–", "—", "?", "#div/0!", "#value!", "#ref!", "#num!", "#null!"]
-)
+MISSING_SPELLINGS = frozenset([
+    "", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "none", "missing",
+    ".", "..", "-", "--", "–", "—", "?", "#div/0!", "#value!", "#ref!", "#num!", "#null!",
+])  # fmt: skip
 _ID_NAME = re.compile(r"(?i:(^|[\W_])(id|index|key|rownames?)$|^id[\W_]|^unnamed: \d)|[a-z]I[dD]$")
 _NUMBER_KINDS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
 _FEW_LEVELS = 10
@@ -76,7 +76,7 @@ def _days(durations: pd.Series) -> Floats:
 
 
 def holds_measurements(numbers: list[str]) -> bool:
-    """Whether these distinct numerals are measured values, and not the codes of a few categories."""
+    """Whether these distinct numerals are measured values, not the codes of a few categories."""
     return len(numbers) > _FEW_LEVELS or any("." in text or "," in text for text in numbers)
 
 

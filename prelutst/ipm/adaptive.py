@@ -37,7 +37,7 @@ _WITNESS_CLIP = 4
 
 
 class AdaptiveViews(Statistic):
-    """`encoded` is robustly scaled. Everything is fitted on all its rows, and kept for `distinct`."""
+    """`encoded` is robustly scaled. All is fitted on all its rows, and kept for `distinct`."""
 
     def __init__(
         self,

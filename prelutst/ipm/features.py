@@ -21,7 +21,7 @@ def column_polynomials(matrix: Floats) -> list[Floats]:
     scores = np.empty(matrix.shape, order="F")
     for j, column in enumerate(matrix.T):
         scores[:, j] = normal_scores(column)
-    polynomials = [scores]
+    polynomials: list[Floats] = [scores]
     while len(polynomials) < N_DEGREES:
         higher = polynomials[-1] * scores
         for lower in polynomials[-2:]:

@@ -60,7 +60,7 @@ def _rpy2() -> Any:
 
 @functools.cache
 def _helpers() -> dict[str, Any]:
-    helpers = _rpy2().evalr(_HELPERS, _rpy2().baseenv)
+    helpers = _rpy2().evalr(_HELPERS, envir=_rpy2().baseenv)
     return dict(zip(helpers.do_slot("names"), helpers, strict=True))
 
 

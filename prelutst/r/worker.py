@@ -81,7 +81,7 @@ def _call(request: bytes, channel: _Channel) -> RObject:
     os.chdir(parts["directory"])
     module, _, name = f"prelutst.{parts['name']}".rpartition(".")
     function = getattr(importlib.import_module(module), name)
-    with contextlib.redirect_stderr(_Console(channel, parts["watched"])):  # type: ignore[type-var]
+    with contextlib.redirect_stderr(_Console(channel, parts["watched"])):
         return export(function(**parts["arguments"]))
 
 

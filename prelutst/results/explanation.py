@@ -94,8 +94,10 @@ def _table(
 def _cells(result: "HTestResult", table: pd.DataFrame, summaries: dict[str, Summary]) -> Cells:
     header = ["Variable", "Summary", *map(str, result.groups), "Contribution", "p", "Adjusted p"]
     rows = [
-        [row.variable, summaries[row.variable].measure, *summaries[row.variable].cells]
-        + [
+        [
+            row.variable,
+            summaries[row.variable].measure,
+            *summaries[row.variable].cells,
             f"{row.contribution:.0%}",
             *(f"{p:.{3 + (p < 0.001)}f}" for p in (row.p_value, row.p_adjusted)),
         ]

@@ -1,4 +1,4 @@
-"""Power analysis: the paper's scenarios, simulated power, and the sample size that a power needs."""
+"""Power analysis: the paper's scenarios, simulated power, and sample sizes."""
 
 from prelutst.simulation.planning import SampleSize, sample_size
 from prelutst.simulation.plots import plot_power

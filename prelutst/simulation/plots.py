@@ -59,7 +59,8 @@ def plot_power(study: pd.DataFrame, *, ax: Any = None) -> Any:
     axes = np.ravel(ax)[: len(cells)]
     if len(axes) < len(cells):
         raise ValueError(f"`ax` has {len(axes)} axes, and the study needs {len(cells)}.")
-    tests, lines = list(study["test"].unique()), {}
+    tests = list(study["test"].unique())
+    lines: dict[str, Any] = {}
     for cell, each in zip(cells, axes, strict=True):
         lines |= _draw(cell, tests, each)
     entries = [lines[test] for test in tests], [literal(test) for test in tests]

@@ -63,10 +63,10 @@ class Sampler(NamedTuple):
             and max(n / len(tables[0]), m / len(tables[1])) > _SAFE_SHARE_OF_A_PILOT
         ):
             warn(
-                f"Samples of {n:,} and {m:,} rows are large beside pilots of {len(tables[0]):,} and "
-                f"{len(tables[1]):,}. Chance differences between the pilots then count as real, so "
-                "power is overstated and sample sizes are too small. Use pilots ten times as "
-                "large, or a sampler with the smallest effect that matters."
+                f"Samples of {n:,} and {m:,} rows are large beside pilots of {len(tables[0]):,} "
+                f"and {len(tables[1]):,}. Chance differences between the pilots then count as "
+                "real, so power is overstated and sample sizes are too small. Use pilots ten times "
+                "as large, or a sampler with the smallest effect that matters."
             )
 
 

@@ -1,1 +1,1 @@
-"""Data files as people really save them. What cannot be told from the file is asked, not guessed."""
+"""Data files as people really save them. What a file leaves open is asked, not guessed."""

@@ -11,6 +11,7 @@ from prelutst.inputs.variables import MISSING_SPELLINGS, holds_measurements
 # In a column of words, these may well be answers.
 _WORDS_NOT_MISSING = frozenset(["none", "missing"])
 _DECORATION = re.compile(r"""^'|^="|"$|[$€£¥₹]|(?<=\d)[ \u00a0\u2009\u202f'’](?=\d{3}(?!\d))""")
+_AS_ASCII = str.maketrans("−－＋．，０１２３４５６７８９", "--+.,0123456789")
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?((([1-9]\d{{0,2}}(\{other}\d{{2,3}})*\{other}\d{{3}}|\d+)(\{mark}\d*)?|\{mark}\d+)"
@@ -36,8 +37,9 @@ class _Doubt(Exception):
 
 
 def _bare(text: str) -> str:
-    """Without currency signs, spaces between thousands, or an accountant's brackets."""
-    bare = _DECORATION.sub("", text).replace("−", "-").removesuffix("%").strip()
+    """Without currency signs, spaces between thousands, or an accountant's way of negating."""
+    bare = _DECORATION.sub("", text.translate(_AS_ASCII)).removesuffix("%").strip()
+    bare = re.sub(r"^([\d.,]+)-$", r"-\1", bare)
     return f"-{bare[1:-1].strip()}" if bare[:1] + bare[-1:] == "()" else re.sub(r"^-\s+", "-", bare)
 
 

@@ -26,6 +26,7 @@ _DELIMITERS = "\t;|,"
 _ROWS_SNIFFED = 200
 _BYTES_SNIFFED = 4096
 _ONE_COLUMN = "\x1f"
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def _unicode_encoding(raw: bytes) -> str:
@@ -53,6 +54,25 @@ def _code_page(raw: bytes, expected: tuple[str, ...]) -> str:
     return max(found, key=lambda page: found[page])
 
 
+def _in_code_page(raw: bytes, expected: tuple[str, ...], notes: list[str]) -> str:
+    page = _code_page(raw, expected)
+    notes.append(f"It is not UTF-8, and was read as {page}. If names look wrong, give `encoding`.")
+    return raw.decode(page)
+
+
+def _mostly_utf8(raw: bytes, notes: list[str]) -> str | None:
+    """UTF-8 into which a few bytes of another encoding were pasted."""
+    text = raw.decode(errors="surrogateescape")
+    strays = list(_STRAY_BYTE.finditer(text))
+    if len(re.findall(r"[^\x00-\x7f]", text)) < 3 * len(strays):
+        return None
+    line = text.count("\n", 0, strays[0].start()) + 1
+    notes.append(f"Bytes that are not UTF-8, first in line {line}, were read as cp1252.")
+    return _STRAY_BYTE.sub(
+        lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
+    )
+
+
 def decode(raw: bytes, options: FileOptions, notes: list[str]) -> str:
     encoding = options.encoding or _unicode_encoding(raw)
     try:
@@ -63,15 +83,11 @@ def decode(raw: bytes, options: FileOptions, notes: list[str]) -> str:
         if options.encoding or encoding != "utf-8":
             raise ValueError(f"It is not {encoding} text. Name its `encoding`.") from None
         raw = raw.removeprefix(codecs.BOM_UTF8)
-        encoding = _code_page(raw, options.expected)
-        text = raw.decode(encoding)
-        notes.append(
-            f"It is not UTF-8, and was read as {encoding}. If names look wrong, give `encoding`."
-        )
+        text = _mostly_utf8(raw, notes) or _in_code_page(raw, options.expected, notes)
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if re.search(r"[\x00-\x08]", text[:_BYTES_SNIFFED]):
         raise ValueError(
-            "It is not text, nor an Excel, Parquet, Stata, SPSS or RDS file. Save it as one of those."
+            "It is not text, nor an Excel, Parquet, Stata, SPSS or RDS file. Save it as CSV."
         )
     return unicodedata.normalize("NFC", text)
 

@@ -1,6 +1,7 @@
 """Finding the table among a file's rows: titles, blank rows and footers are set aside."""
 
 import re
+from collections import Counter
 
 import pandas as pd
 
@@ -10,7 +11,8 @@ from prelutst.messages import counted
 
 _ROWS_SEARCHED = 200
 _TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
-_INVISIBLE = re.compile("[\u200b-\u200f\u2060\u00ad]")
+# Joiners count only between letters, where they are part of the spelling.
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\u00ad]|^[\u200c\u200d]+|[\u200c\u200d]+$")
 
 
 def _filled(row: Row) -> list[str]:
@@ -82,6 +84,18 @@ def _without_footer(body: list[Row], width: int, notes: list[str]) -> list[Row]:
     return body[:end]
 
 
+def _spelt_as_expected(names: list[str], expected: tuple[str, ...]) -> list[str]:
+    """A name that differs from an expected one by case alone takes its spelling."""
+    absent = {name.casefold(): name for name in expected if name not in names}
+    folded = Counter(name.casefold() for name in names)
+    return [
+        absent.get(name.casefold(), name)
+        if folded[name.casefold()] == 1 and name not in expected
+        else name
+        for name in names
+    ]
+
+
 def table_from_rows(
     rows: list[Row], options: FileOptions, notes: list[str], usual_decimal: str | None
 ) -> FileTable:
@@ -98,14 +112,14 @@ def table_from_rows(
     # Files joined end to end repeat their header.
     body = [row for row in rows[position + 1 :] if row.cells != header.cells]
     body = _without_footer(body, len(_filled(header)), notes)
-    names = [" ".join(name.split()) for name in header.cells]
+    names = _spelt_as_expected([" ".join(name.split()) for name in header.cells], options.expected)
     if body and all(len(row.cells) == len(names) + 1 and row.cells[-1] for row in body):
         names.insert(0, "")  # R's write.table gives the row names no cell in the header.
     for row in body:
         if any(row.cells[len(names) :]):
             raise ValueError(
-                f"Row {row.number} has {len(row.cells)} cells, and the header has {len(names)}. Put "
-                "quotes around a cell that holds the separator, or give `delimiter`."
+                f"Row {row.number} has {len(row.cells)} cells, and the header has {len(names)}. "
+                "Put quotes around a cell that holds the separator, or give `delimiter`."
             )
     grid = pd.DataFrame([row.cells for row in body], [row.number for row in body], dtype=object)
     grid = grid.reindex(columns=range(len(names))).fillna("")

@@ -1,0 +1,62 @@
+import subprocess
+import sys
+
+import pytest
+
+from prelutst import prelu_test
+from prelutst.cli import main
+from prelutst.cli.flags import make_parser
+from prelutst.options import TEST_OPTIONS
+
+
+@pytest.fixture
+def path(table, tmp_path):
+    table.to_csv(tmp_path / "a.csv", index=False)
+    return tmp_path / "a.csv"
+
+
+def test_it_prints_explains_and_reports(path, tmp_path, capsys):
+    report = tmp_path / "out.md"
+    assert main([str(path), "x1 ~ period", "--explain", "--report", str(report)]) == 0
+    assert 'group "after" has higher x1' in " ".join(capsys.readouterr().out.split())
+    assert "# Comparison of x1 by period" in report.read_text()
+
+
+def test_every_option_has_a_flag_and_flags_reach_the_test(path, table, run):
+    assert set(TEST_OPTIONS) <= set(vars(make_parser().parse_args(["a", "b"])))
+    printed = run(path, "x1 ~ period", "--slopes", "-0.5", "0", "--strata", "colour")
+    expected = prelu_test(table, "x1 ~ period | colour", slopes=(-0.5, 0), rng=1, n_resamples=39)
+    assert printed["threshold"] == expected.threshold
+
+
+def test_two_files_are_compared_on_their_shared_columns(table, tmp_path, run):
+    x, y = (rows.drop(columns="period") for _, rows in table.groupby("period"))
+    x.assign(extra=1).to_csv(tmp_path / "a.csv", index=False)
+    y[y.columns[::-1]].to_csv(tmp_path / "b.csv", index=False, sep=";", decimal=",")
+    printed = run(tmp_path / "a.csv", tmp_path / "b.csv")
+    assert printed["threshold"] == prelu_test(x, y, rng=1, n_resamples=39).threshold
+    assert [group["label"] for group in printed["groups"]] == ["a.csv", "b.csv"]
+    assert any("'extra'" in note for note in printed["notes"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["x1 ~ perod"], "Did you mean 'period'?"),
+        (["x1 ~ colour"], "--k-sample"),
+        (["x1 ~ period", "--n-resamples", "0"], "--n-resamples"),
+        (["x1 ~ period", "--sed", "1"], "Did you mean --seed?"),
+        (["x1 ~ period", "--report", "a.pdf"], "must end in"),
+        (["absent.csv"], "cannot be opened"),
+        (["x1"], "neither a file nor a formula"),
+    ],
+)
+def test_errors_are_one_line_in_terms_of_flags(path, arguments, cause, refusal):
+    assert cause in refusal(path, *arguments)
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "prelutst", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "--report" in done.stdout
+    assert "numpy" not in done.stderr

@@ -1,0 +1,4 @@
+library(testthat)
+library(prelutst)
+
+test_check("prelutst")

@@ -1,0 +1,17 @@
+# Where R is required, as in CI, a skip would hide a fault.
+needs <- function(..., backend = TRUE) {
+  absent <- Filter(function(name) !requireNamespace(name, quietly = TRUE), c(...))
+  absent <- c(absent, if (backend && !has_backend()) "the Python engine")
+  if (length(absent) > 0) {
+    give_up <- if (nzchar(Sys.getenv("PRELUTST_REQUIRE_R"))) stop else testthat::skip
+    give_up(paste("Needs", toString(absent)))
+  }
+}
+
+figures <- function(result) {
+  unname(c(result$statistic, result$p.value, result$null.distribution))
+}
+
+worker_process <- function() {
+  idle_workers[[as.character(Sys.getpid())]]$process
+}
