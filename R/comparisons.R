@@ -23,7 +23,8 @@ two.sample.test <- function(x = NULL, y = NULL, ..., statistic = "prelu") {
 #' @rdname two.sample.test
 #' @export
 compare.tests <- function(x = NULL, y = NULL, ..., tests = NULL) {
-  call_with_data("compare_tests", "", x, y, ..., .options = if (!is.null(tests)) list(tests = tests))
+  options <- if (!is.null(tests)) list(tests = tests)
+  call_with_data("compare_tests", "", x, y, ..., .options = options)
 }
 
 #' More than two groups

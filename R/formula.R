@@ -119,7 +119,9 @@ chosen_rows <- function(subset, row_names) {
 }
 
 take_rows <- function(columns, rows) {
-  take <- function(column) if (length(dim(column)) == 2) column[rows, , drop = FALSE] else column[rows]
+  take <- function(column) {
+    if (length(dim(column)) == 2) column[rows, , drop = FALSE] else column[rows]
+  }
   for (role in c("variables", "group", "strata", "cluster")) {
     columns[[role]][] <- lapply(columns[[role]], take)
   }

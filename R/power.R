@@ -17,6 +17,16 @@ is_table <- function(value) {
   is.data.frame(value) || (is.atomic(value) && length(value) > 1)
 }
 
+study_options <- function(options) {
+  options <- python_names(options)
+  if (is.null(options[["checkpoint"]])) {
+    return(with_seed(options))
+  }
+  options[["checkpoint"]] <- path.expand(options[["checkpoint"]])
+  # A checkpoint remembers the seed of the study that began it.
+  if (file.exists(options[["checkpoint"]])) options else with_seed(options)
+}
+
 call_study <- function(name, source, options) {
   samplers <- list()
   describe <- function(source) {
@@ -31,14 +41,10 @@ call_study <- function(name, source, options) {
     if (is_pair) unname(source) else lapply(source, describe)
   }
   source <- describe(source)
-  options <- python_names(options)
+  options <- study_options(options)
   if (length(samplers) > 0 && !all(options[["n_jobs"]] == 1)) {
     fail("A sampler written in R runs in this R process. Leave out `n.jobs`.")
   }
-  checkpoint <- options[["checkpoint"]]
-  if (!is.null(checkpoint)) options[["checkpoint"]] <- path.expand(checkpoint)
-  # A checkpoint remembers the seed of the study that began it.
-  if (is.null(checkpoint) || !file.exists(checkpoint)) options <- with_seed(options)
   answer <- function(asked) draw_from(samplers[[asked[1]]], asked[2], asked[3], asked[4])
   call_python(paste0("simulation.", name), c(list(source = source), options), answer)
 }

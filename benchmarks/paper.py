@@ -6,9 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import torch
 
 from benchmarks.harness import SEED, Experiment, by_test, make_parser, markdown, with_intervals
 from prelutst import prelu_ipm
+from prelutst.baselines.interpoint import Cucconi
+from prelutst.calibration.design import Design
+from prelutst.calibration.resamples import Resamples
 from prelutst.simulation import scenario
 
 Tests = Mapping[str, Mapping[str, Any]]
@@ -34,6 +38,7 @@ PRINTED_HIGH_DIMENSION = {
     "S3": (0.665, 0.369),
     "XOR2": (0.996, 0.119),
 }
+PRINTED_CUCCONI = {"L1": 0.082, "S1": 0.180, "S3": 0.166}
 
 
 def rival_tests(names: Sequence[str], scale: str = "ball") -> Tests:
@@ -75,12 +80,12 @@ def _power_curves(
 
 
 def curves(experiment: Experiment, full: bool) -> pd.DataFrame:
-    return _power_curves(experiment, full, LIGHT_TAILED, _SIZES, ([2, 8], [100, 200, 300]))
+    return _power_curves(experiment, full, LIGHT_TAILED, _SIZES, ([8], [100, 200, 300]))
 
 
 def small_samples(experiment: Experiment, full: bool) -> pd.DataFrame:
     sizes = [5, 10, 15, 20, 25]
-    return _power_curves(experiment, full, _ADJUSTABLE, sizes, ([2, 8], sizes[::2]), "small_sample")
+    return _power_curves(experiment, full, _ADJUSTABLE, sizes, ([8], sizes[::2]), "small_sample")
 
 
 def heavy_tails(experiment: Experiment, full: bool) -> pd.DataFrame:
@@ -127,7 +132,7 @@ def permutations(experiment: Experiment, full: bool) -> pd.DataFrame:
         for label, options in _PRELU.items()
         for count in (200, 1000)
     }
-    source = _scenarios(LIGHT_TAILED, _DIMENSIONS if full else [4])
+    source = _scenarios(LIGHT_TAILED, _DIMENSIONS) if full else _scenarios(["L1", "XOR2"], [4])
     sizes, effort = (_SIZES, FULL) if full else ([100], REDUCED)
     study = experiment.save([experiment.study(source, sizes, tests=tests, **effort)])
     return by_test(study, ["scenario", "d", "n"], study["power"].map("{:.2f}".format))
@@ -151,8 +156,28 @@ def starts(experiment: Experiment, full: bool) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["d", "starts", "mean log D", "SD", "ms"])
 
 
+def anchors(experiment: Experiment, full: bool) -> pd.DataFrame:
+    """Which form of the interpoint tests the paper's figures resemble: one anchor, or all."""
+    rng, rows, count = np.random.default_rng(SEED), [], 1000 if full else 300
+    design = Design(np.repeat([0, 1], 100))
+    for name, printed in PRINTED_CUCCONI.items():
+        rejections = np.zeros(2)
+        for seed in range(count):
+            matrix = np.vstack(scenario(name, 256, setting="high_dimension")(100, 100, rng))
+            weights = torch.from_numpy(
+                next(Resamples(design, "permutation", 64, seed).weights(range(1)))
+            )
+            for i, n_anchors in enumerate((1, None)):
+                values = Cucconi(matrix, None, rng, torch.device("cpu"), n_anchors)(weights).values
+                rejections[i] += int((values[:60] >= values[0]).sum()) <= 3
+        rows.append([name, printed, *(f"{each / count:.2f}" for each in rejections)])
+    return pd.DataFrame(rows, columns=["scenario", "printed", "one anchor", "all anchors"])
+
+
 def main() -> None:
-    functions = (curves, small_samples, high_dimensions, heavy_tails, slopes, starts, permutations)
+    functions = (
+        curves, small_samples, high_dimensions, heavy_tails, slopes, starts, permutations, anchors
+    )  # fmt: skip
     experiments = {each.__name__.replace("_", "-"): each for each in functions}
     parser = make_parser(__doc__)
     parser.add_argument("experiment", choices=experiments)

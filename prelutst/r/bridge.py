@@ -22,7 +22,11 @@ from prelutst.results.htest import HTestResult
 _SHAPE = "Write it as `x1 + x2 ~ group`, or `x1 + x2 ~ group | stratum`."
 # rpy2 would evaluate a term that is handed to R bare, so each travels in a list of one.
 _HELPERS = """list(
-  bytes = function(x) serialize(x, NULL, xdr = FALSE, version = 2, refhook = function(e) ""),
+  bytes = function(x) {
+    # As integers, whose memory rpy2 can hand over at once.
+    bytes <- serialize(x, NULL, xdr = FALSE, version = 2, refhook = function(e) "")
+    readBin(c(bytes, raw(3)), "integer", (length(bytes) + 3) %/% 4)
+  },
   object = function(bytes) unserialize(bytes),
   sides = function(formula) lapply(as.list(formula)[-1], list),
   operator = function(box) if (is.call(box[[1]])) deparse1(box[[1]][[1]]) else "",
