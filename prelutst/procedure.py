@@ -135,6 +135,7 @@ def run_test(pooled: Pooled, options: Options) -> HTestResult:
         method=_method(options, resamples, len(decision.null_distribution)),
         alternative="the two distributions differ" if is_two else "some distributions differ",
         data_name=pooled.data_name,
+        group_name=pooled.group_name,
         parameter=parameter | {"d": len(encoded.encoding.blocks)},
         alpha=options.alpha,
         threshold=decision.threshold,

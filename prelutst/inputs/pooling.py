@@ -28,6 +28,7 @@ from prelutst.streams import Stream, stream
 class Pooled:
     sample: Sample
     data_name: str
+    group_name: str
     n_dropped: tuple[int, ...]
     notes: tuple[str, ...]
 
@@ -183,4 +184,6 @@ def pool(source: Source, levels: Any, na_action: str, seed: int, *, many: bool =
     for variable in sample.variables:
         _check_variable(source, variable, rows, notes)
     n_dropped = np.bincount(groups[groups >= 0]) - sizes
-    return Pooled(sample, source.data_name, tuple(n_dropped.tolist()), tuple(notes))
+    return Pooled(
+        sample, source.data_name, str(source.group.name), tuple(n_dropped.tolist()), tuple(notes)
+    )

@@ -48,7 +48,7 @@ class PaperSearch(Statistic):
             starts = np.column_stack([inside, outside, starts[:, -1]])
             matrix = np.pad(self._span.matrix, ((0, 0), (0, 1)))
         self._rows = with_offset_column(matrix, device)
-        batch = slab_length(16 * BLOCK * starts.shape[1], device)
+        batch = slab_length(6 * BLOCK * starts.shape[1], device)
         self._starts = to_device(starts[:, :, None], device).split(batch)
         self._shares = to_device(shares[:, None, None], device).split(batch)
         self.floats_per_labelling = 6 * min(batch, len(starts)) * starts.shape[1] + len(starts)

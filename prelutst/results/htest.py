@@ -44,8 +44,8 @@ class HTestResult:
         The level, and the critical value with its rule in words.
     p_value_interval
         A 95% interval for the p-value that endless resampling would give; None if it is exact.
-    groups, n_dropped
-        For each label, the rows used and the rows left out.
+    group_name, groups, n_dropped
+        What defines the groups; and for each label, the rows used and the rows left out.
     design
         Independent rows, strata, pairs or clusters, in words.
     view
@@ -70,6 +70,7 @@ class HTestResult:
     threshold: float | None = None
     threshold_rule: str = "reject if the p-value is at most alpha"
     p_value_interval: tuple[float, float] | None = None
+    group_name: str = ""
     groups: Mapping[Any, int] = field(default_factory=dict)
     n_dropped: Mapping[Any, int] = field(default_factory=dict)
     design: str | None = None

@@ -8,6 +8,7 @@ import numpy as np
 from prelutst.arrays import Floats
 from prelutst.options import check_choice
 from prelutst.results.reading import Reading, read_result, why_unreadable
+from prelutst.results.sentences import group_label
 
 if TYPE_CHECKING:
     from prelutst.results.htest import HTestResult
@@ -92,14 +93,13 @@ def _witness_panel(result: "HTestResult", reading: Reading) -> Panel:
         along, hinge = (along - witness.intercept) / slope, -witness.intercept / slope
         x_label = _short(block.name)
     members = reading.sample.groups == reading.sample.labels.index(result.focus)
-    rest = [label for label in result.groups if label != result.focus]
+    names = {label: _short(group_label(result, label, quote="")) for label in result.groups}
+    focus, rest = names.pop(result.focus), list(names.values())
     edges = _edges(along, min(members.sum(), (~members).sum()))
     first, second = _outline(along[members], edges), _outline(along[~members], edges)
     curves = (
-        Curve(_short(result.focus), *first, BLUE, "solid", filled=True),
-        Curve(
-            _short(rest[0]) if len(rest) == 1 else "other groups", *second, ORANGE, "dashed", True
-        ),
+        Curve(focus, *first, BLUE, "solid", filled=True),
+        Curve(rest[0] if len(rest) == 1 else "other groups", *second, ORANGE, "dashed", True),
         _upright("hinge", hinge, 1.05 * max(first[1].max(), second[1].max()), BLACK, "dotted"),
     )
     caption = (

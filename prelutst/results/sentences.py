@@ -1,5 +1,6 @@
 """A result in prose. A test that does not reject is never worded as proof of equality."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -41,24 +42,29 @@ def joined(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
-def _quoted(label: object) -> str:
-    return f'"{label}"' if isinstance(label, str) else str(label)
+def group_label(result: "HTestResult", label: object, quote: str = '"') -> str:
+    """A number or a truth value says little alone, so it comes with its column: `vote = 1`."""
+    if not re.fullmatch(r"-?[\d.]+|true|false", str(label), re.IGNORECASE):
+        return f"{quote}{label}{quote}"
+    name = re.sub(r"^I\((.*)\)$", r"\1", result.group_name)
+    return f"({name}) = {label}" if re.search("[<>=]", name) else f"{name} = {label}"
 
 
 def sides(result: "HTestResult", focus: object) -> tuple[str, str]:
     """The focus group and the rest, as they are named in a sentence."""
     others = [label for label in result.groups if label != focus]
-    rest = f"group {_quoted(others[0])}" if len(others) == 1 else "the other groups"
-    return f"group {_quoted(focus)}", rest
+    rest = f"group {group_label(result, others[0])}" if len(others) == 1 else "the other groups"
+    return f"group {group_label(result, focus)}", rest
 
 
 def finding(result: "HTestResult") -> str:
-    sizes = [f"{_quoted(label)} (n = {size:,})" for label, size in result.groups.items()]
+    sizes = [
+        f"{group_label(result, label)} (n = {size:,})" for label, size in result.groups.items()
+    ]
     subject = f"groups {joined(sizes)}" if sizes else "the groups"
     test = result.method.partition(" (")[0]
-    figures = (
-        f"{test}, {result.statistic_name} = {result.statistic:.3g}, p {format_p(result.p_value, 3)}"
-    )
+    statistic = f"{result.statistic:#.3g}".removesuffix(".")
+    figures = f"{test}, {result.statistic_name} = {statistic}, p {format_p(result.p_value, 3)}"
     if result.reject:
         return f"The distributions of {subject} differed ({figures})."
     return (
@@ -135,12 +141,13 @@ def difference(
 
 def witness_formula(witness: Witness) -> str:
     coefficients = list(witness.coefficients.items())
-    shown = sorted(range(len(coefficients)), key=lambda j: -abs(witness.direction[j]))[:_MOST_TERMS]
+    used = sorted(witness.direction.nonzero()[0], key=lambda j: -abs(witness.direction[j]))
+    shown = used[:_MOST_TERMS]
     terms = "".join(
         f" {'-' if size < 0 else '+'} {abs(size):.4g} * {name}"
         for name, size in (coefficients[j] for j in shown)
     )
-    if n_hidden := len(coefficients) - len(shown):
+    if n_hidden := len(used) - len(shown):
         terms += f" + {counted(n_hidden, 'smaller term')}"
     shape = {-1: "|u|", 0: "max(u, 0)"}.get(witness.slope, f"max(u, {witness.slope:g} u)")  # type: ignore[call-overload]
     return f"{'-' * (witness.sign < 0)}{shape}, where u = {witness.intercept:.4g}{terms}"

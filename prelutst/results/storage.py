@@ -26,7 +26,7 @@ FORMAT_VERSION = 1
 _FLOATS = ("statistic", "p_value", "alpha", "threshold")
 _PLAIN = (
     "method", "statistic_name", "alternative", "data_name", "threshold_rule", "design", "view",
-    "focus", "seed",
+    "group_name", "focus", "seed",
 )  # fmt: skip
 
 

@@ -86,6 +86,11 @@ def test_other_tests_and_many_groups_are_explained_too(frame):
     assert 'group "red" has higher x2' in sentence
 
 
+def test_a_numbered_group_is_named_with_its_column(frame):
+    frame["wave"] = (frame["period"] == "after") + 1
+    assert "group wave = 1 has lower x1" in prelu_test(frame, "x1 ~ wave").explain().sentence
+
+
 def test_a_result_without_rows_says_how_to_keep_them(frame):
     shared = HTestResult.from_json(prelu_test(frame, "x1 ~ period").to_json())
     with pytest.raises(ValueError, match="include_data"):
