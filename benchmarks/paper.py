@@ -113,6 +113,17 @@ def high_dimensions(experiment: Experiment, full: bool) -> pd.DataFrame:
     return table
 
 
+def wide_search(experiment: Experiment, full: bool) -> pd.DataFrame:
+    """On wide data, a longer search for changes of spread costs power against shifts."""
+    changes = {"slope 0.5 alone": {"slopes": (0.5, 0.5)}}
+    changes |= {f"{count} steps": {"n_steps": count} for count in (4, 12)}
+    tests = {label: {**_PRELU["standard"], **change} for label, change in changes.items()}
+    source = _scenarios(["L1", "L2", "S3"], [256, 512], "high_dimension")
+    effort = FULL if full else REDUCED
+    study = experiment.save([experiment.study(source, 100, tests=tests, **effort)])
+    return by_test(study, ["scenario", "d"], study["power"].map("{:.2f}".format))
+
+
 def slopes(experiment: Experiment, full: bool) -> pd.DataFrame:
     """The paper's figure does not survive in its source, so the upper slopes here are ours."""
     tests = {
@@ -176,7 +187,8 @@ def anchors(experiment: Experiment, full: bool) -> pd.DataFrame:
 
 def main() -> None:
     functions = (
-        curves, small_samples, high_dimensions, heavy_tails, slopes, starts, permutations, anchors
+        curves, small_samples, high_dimensions, wide_search, heavy_tails, slopes, starts,
+        permutations, anchors,
     )  # fmt: skip
     experiments = {each.__name__.replace("_", "-"): each for each in functions}
     parser = make_parser(__doc__)
