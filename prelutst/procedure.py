@@ -15,7 +15,11 @@ from prelutst.calibration.resamples import Resamples, plan_resamples
 from prelutst.catalogue import CATALOGUE, build_statistic
 from prelutst.engine.statistic import Statistic
 from prelutst.engine.threads import one_core
-from prelutst.inputs.diagnostics import constant_column_notes, heavy_tail_notes
+from prelutst.inputs.diagnostics import (
+    constant_column_notes,
+    doubt_about_the_limit,
+    heavy_tail_notes,
+)
 from prelutst.inputs.encoding import Encoded, encode
 from prelutst.inputs.pooling import Pooled
 from prelutst.inputs.sample import Sample
@@ -98,15 +102,6 @@ def _unreachable_note(resamples: Resamples, smallest: float, alpha: float) -> st
     )
 
 
-def _few_rows_notes(sample: Sample, options: Options) -> list[str]:
-    if options.calibration != "asymptotic" or min(sample.sizes) >= 50:
-        return []
-    return [
-        "With under 50 rows in a group the asymptotic p-value may be too small. "
-        '`calibration="permutation"` is exact, and no slower.'
-    ]
-
-
 def run_test(pooled: Pooled, options: Options) -> HTestResult:
     sample = pooled.sample
     design = Design(*sample.codes)
@@ -117,7 +112,9 @@ def run_test(pooled: Pooled, options: Options) -> HTestResult:
     observed, decision = calibrate(statistic, resamples, encoded.matrix, options)
 
     notes = [*pooled.notes, *constant_column_notes(sample.variables, encoded.encoding)]
-    notes += _few_rows_notes(sample, options)
+    if options.calibration == "asymptotic" and (doubt := doubt_about_the_limit(sample)):
+        notes.append(doubt)
+        warn(doubt)
     if options.statistic == "prelu" and options.variant != "adaptive":
         notes += heavy_tail_notes(sample.variables)
     if decision.smallest_p_value > options.alpha:

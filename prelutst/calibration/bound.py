@@ -9,7 +9,7 @@ from prelutst.calibration.decision import Decision
 
 # Two routes to P(D > (N / K) (mean * rho + R * t) / sqrt(k)) <= union * exp(-t^2 / 2), as
 # (mean, union). Neither uses the labels, so the better of the two holds as well.
-_ROUTES = ((2, 4), (5, 1))
+_ROUTES = ((2, 3), (5, 1))
 
 
 def bound_decision(

@@ -37,7 +37,7 @@ def as_large(null: Floats, observed: float | Floats, rounding: float) -> Mask:
 def stopping_count(alpha: float, n_resamples: int) -> int:
     """How many resamples as large as the observed value end a sequential run.
 
-    Up to 20, this is the count that settles the full test, so no decision changes.
+    No decision changes if this count exceeds alpha * n_resamples, as it does for 199 at 5%.
     """
     return min(20, max(10, _n_within(alpha, n_resamples + 1)))
 

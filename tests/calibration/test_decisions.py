@@ -120,7 +120,7 @@ def test_the_bound_follows_its_formula_and_can_reject(rng):
     x, y = rng.choice([-1.0, 1.0], 3000, p=[0.9, 0.1]), rng.choice([-1.0, 1.0], 2000)
     result = prelu_test(x, y, calibration="bound", scale="none")
     radius = 1 + abs(np.r_[x, y].mean())
-    expected = 5 / 3 * (2 * math.sqrt(2) + radius * math.sqrt(2 * math.log(80))) / math.sqrt(2000)
+    expected = 5 / 3 * (2 * math.sqrt(2) + radius * math.sqrt(2 * math.log(60))) / math.sqrt(2000)
     assert result.threshold == pytest.approx(expected)
     assert result.reject
     assert 0 < result.p_value < 1e-6
@@ -155,3 +155,11 @@ def test_an_invalid_calibration_is_refused_with_the_reason(frame, options, reaso
 def test_many_groups_need_permutations(frame):
     with pytest.raises(ValueError, match="for two groups"):
         prelu_ksample_test(frame, "x1 ~ colour", calibration="asymptotic")
+
+
+@pytest.mark.parametrize("values", [(1, 0), ("ill", "well")])
+def test_a_rare_event_in_unequal_groups_casts_doubt_on_the_asymptotic_p_value(values, rng):
+    rare, usual = values
+    with pytest.warns(UserWarning, match="rare or extreme values in 'x'"):
+        prelu_test([rare] + [usual] * 49, [usual] * 450, calibration="asymptotic")
+    assert not prelu_test(rng.normal(size=50), rng.normal(size=450), calibration="asymptotic").notes
