@@ -85,9 +85,11 @@ def decode(raw: bytes, options: FileOptions, notes: list[str]) -> str:
         raw = raw.removeprefix(codecs.BOM_UTF8)
         text = _mostly_utf8(raw, notes) or _in_code_page(raw, options.expected, notes)
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
-    if re.search(r"[\x00-\x08]", text[:_BYTES_SNIFFED]):
+    if control := re.search(r"[\x00-\x08]", text[:_BYTES_SNIFFED]):
+        line = text.count("\n", 0, control.start()) + 1
         raise ValueError(
-            "It is not text, nor an Excel, Parquet, Stata, SPSS or RDS file. Save it as CSV."
+            f"Line {line} has a control character, so it is not text; nor is it an Excel, Parquet, "
+            "Stata, SPSS or RDS file. Remove the character, or save it as CSV."
         )
     return unicodedata.normalize("NFC", text)
 
