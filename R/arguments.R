@@ -70,10 +70,10 @@ test_data <- function(given, subset, strata, cluster, data.name) {
     data <- if (length(given) == 2) as_data(given[!is_formula][[1]])
     return(formula_columns(given[is_formula][[1]], data, subset, strata, cluster))
   }
-  if (any(is_formula) || !identical(names(given), c("x", "y"))) fail(usage)
   if (any(vapply(given, function(one) is.character(one) && length(one) == 1, TRUE))) {
-    fail("Write the formula without quotes. ", usage)
+    fail("Write the formula without quotes, or use `as.formula()`. ", usage)
   }
+  if (any(is_formula) || !identical(names(given), c("x", "y"))) fail(usage)
   if (!is.null(subset$code)) fail("`subset` needs a formula. Subset `x` and `y` themselves.")
   design <- list(strata = strata$value(), cluster = cluster$value(), data.name = data.name)
   structure(c(lapply(given, as_sample), design), class = "prelu_samples")

@@ -8,6 +8,7 @@
 #' @param ... The other arguments of [prelu.test()].
 #' @param statistic One of `"prelu"`, `"relu"`, `"sigmoid"`, `"dnn"`, `"mmd"`, `"mmd_fuse"`,
 #'   `"energy"`, `"wasserstein"`, `"besov"`, `"cucconi"`, `"lepage"`, `"ks"` and `"hotelling"`.
+#'   `"cucconi"`, `"lepage"` and `"ks"` compare distances between rows, so `"ks"` is not [ks.test()].
 #' @param tests Names of statistics, `"adaptive"` or `"paper"`; or a named list of lists of options.
 #'   By default, six tests that are quick.
 #' @return An `htest` as from [prelu.test()], or a data frame with a row for each test.
@@ -48,8 +49,10 @@ prelu.ksample.test <- function(formula, data = NULL, ...) {
 
 #' @rdname prelu.ksample.test
 #' @export
-pairwise.prelu.test <- function(formula, data = NULL, ..., reference = NULL,
-                                p.adjust.method = "holm") {
+pairwise.prelu.test <- function(formula, data = NULL, reference = NULL, p.adjust.method = "holm",
+                                ...) {
+  spelt_out <- stats::p.adjust.methods[pmatch(p.adjust.method[1], stats::p.adjust.methods)]
+  if (!is.na(spelt_out)) p.adjust.method <- spelt_out
   options <- list(reference = reference, p.adjust = p.adjust.method)
   call_with_data("pairwise_prelu_test", "", formula, data, ..., .options = options)
 }

@@ -69,7 +69,7 @@ group_terms <- function(side) {
     if (is.atomic(term) || identical(term, quote(.)) || is_call_to(term, c("+", "-", "*", ":"))) {
       fail(
         "After the `~` the formula takes one grouping variable, such as `period` or ",
-        "`I(year >= 2008)`; the variables to compare go before it. ", formula_shape
+        "`interaction(a, b)`; the variables to compare go before it. ", formula_shape
       )
     }
   }
@@ -96,11 +96,19 @@ in_data <- function(argument, data, scope) {
   if (any(all.vars(argument$code) %in% names(data))) {
     return(evaluate_term(argument$code, data, scope))
   }
-  argument$value()
+  tryCatch(argument$value(), error = function(error) {
+    fail(
+      quoted(short_label(argument$code)), " cannot be computed: ", conditionMessage(error),
+      ". Inside a function of your own, give a column's name in quotes."
+    )
+  })
 }
 
 design_column <- function(argument, data, scope) {
   value <- in_data(argument, data, scope)
+  if (inherits(value, "formula") && length(value) == 2) {
+    return(lapply(group_terms(value[[2]]), evaluate_term, data, environment(value)))
+  }
   if (is.character(value) && length(value) == 1) {
     return(stats::setNames(list(evaluate_term(as.name(value), data, scope)), value))
   }
@@ -172,5 +180,6 @@ formula_columns <- function(formula, data, subset, strata, cluster) {
   check_lengths(columns)
   chosen <- in_data(subset, data, scope)
   if (!is.null(chosen)) columns <- take_rows(columns, chosen_rows(chosen, columns$rows))
+  if (n_rows > 0 && length(columns$rows) == 0) fail("`subset` leaves no rows. Check it.")
   structure(columns, class = "prelu_formula_columns")
 }

@@ -28,6 +28,9 @@ study_options <- function(options) {
 }
 
 call_study <- function(name, source, options) {
+  if (inherits(source, "formula")) {
+    fail("`source` cannot be a formula. For a pilot, give `split(data[variables], data$group)`.")
+  }
   samplers <- list()
   describe <- function(source) {
     if (is.function(source)) {

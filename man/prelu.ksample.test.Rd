@@ -10,9 +10,9 @@ prelu.ksample.test(formula, data = NULL, ...)
 pairwise.prelu.test(
   formula,
   data = NULL,
-  ...,
   reference = NULL,
-  p.adjust.method = "holm"
+  p.adjust.method = "holm",
+  ...
 )
 }
 \arguments{

@@ -6,7 +6,8 @@
 \title{prelutst: the PReLU two-sample test}
 \description{
 Do two groups come from the same distribution, and if not, how do they differ? Run
-\code{\link[=install_backend]{install_backend()}} once, and then start with \code{\link[=prelu.test]{prelu.test()}} or \code{vignette("prelutst")}.
+\code{\link[=install_backend]{install_backend()}} once, and then start with \code{\link[=prelu.test]{prelu.test()}}. If the package was installed
+with \code{build_vignettes = TRUE}, \code{vignette("prelutst")} has worked examples.
 }
 \details{
 Errors from the package have class \code{prelu_error}, and warnings \code{prelu_warning}.

@@ -15,7 +15,8 @@ compare.tests(x = NULL, y = NULL, ..., tests = NULL)
 \item{...}{The other arguments of \code{\link[=prelu.test]{prelu.test()}}.}
 
 \item{statistic}{One of \code{"prelu"}, \code{"relu"}, \code{"sigmoid"}, \code{"dnn"}, \code{"mmd"}, \code{"mmd_fuse"},
-\code{"energy"}, \code{"wasserstein"}, \code{"besov"}, \code{"cucconi"}, \code{"lepage"}, \code{"ks"} and \code{"hotelling"}.}
+\code{"energy"}, \code{"wasserstein"}, \code{"besov"}, \code{"cucconi"}, \code{"lepage"}, \code{"ks"} and \code{"hotelling"}.
+\code{"cucconi"}, \code{"lepage"} and \code{"ks"} compare distances between rows, so \code{"ks"} is not \code{\link[=ks.test]{ks.test()}}.}
 
 \item{tests}{Names of statistics, \code{"adaptive"} or \code{"paper"}; or a named list of lists of options.
 By default, six tests that are quick.}

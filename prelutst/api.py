@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from prelutst.inputs.pooling import pool
-from prelutst.inputs.source import Source, read_source
+from prelutst.inputs.source import Source, is_formula, read_source
 from prelutst.options import TEST_OPTIONS, checks_option_names, resolve_options
 from prelutst.results.htest import HTestResult
 
@@ -28,6 +28,14 @@ def split_source(x: Any, y: Any, options: dict[str, Any]) -> Source:
     """Read the data, taking the options that describe them out of `options`."""
     names = ("formula", "data", "strata", "cluster")
     return read_source(x, y, *(options.pop(name, None) for name in names))
+
+
+def grouped_source(x: Any, y: Any, options: dict[str, Any]) -> Source:
+    """As `split_source`. Values and their groups would pass for two samples, so those are refused."""
+    is_formula_call = any(map(is_formula, (x, y, options.get("formula"))))
+    if not (is_formula_call or (isinstance(x, Source) and not x.is_two_samples)):
+        raise TypeError("Give a formula such as `value ~ group` and a data frame, not samples.")
+    return split_source(x, y, options)
 
 
 @checks_option_names()
@@ -152,7 +160,7 @@ def prelu_ksample_test(x: Any = None, y: Any = None, **options: Any) -> HTestRes
     >>> result.parameter["k"], result.reject
     (7, True)
     """
-    return run_on_source(split_source(x, y, options), many=True, **options)
+    return run_on_source(grouped_source(x, y, options), many=True, **options)
 
 
 @checks_option_names(

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from prelutst.api import DATA_OPTIONS, run_on_source, split_source
+from prelutst.api import DATA_OPTIONS, grouped_source, run_on_source, split_source
 from prelutst.inputs.groups import choose_groups, find_level
 from prelutst.messages import warn
 from prelutst.options import (
@@ -107,7 +107,7 @@ def pairwise_prelu_test(
     """
     method = check_choice("p_adjust", p_adjust, (*_ADJUSTMENTS, *_R_ADJUSTMENTS))
     method = _R_ADJUSTMENTS.get(method, method)
-    source = split_source(x, y, options)
+    source = grouped_source(x, y, options)
     labels = choose_groups(source.group, options.pop("levels", None), many=True)[1]
     if reference is None:
         pairs = list(itertools.combinations(labels, 2))

@@ -218,8 +218,14 @@ _OTHER_NAMES = {
     "permutations": "n_resamples",
     "n_permutations": "n_resamples",
     "reps": "n_resamples",
-    "paired": "strata",
     "workers": "n_jobs",
+    "conf_level": "alpha",
+    "nan_policy": "na_action",
+}
+_NOT_OFFERED = {
+    "paired": "Name the pairs as `strata`, or in the formula: `y ~ time | subject`.",
+    "alternative": "The test looks for any difference, so it has no one-sided form.",
+    "weights": "Give one row for each observation.",
 }
 
 
@@ -229,9 +235,8 @@ def refuse_unknown(given: Iterable[str], known: Collection[str]) -> None:
             match = _OTHER_NAMES.get(name)
             match = match if match in known else str(nearest(name, known) or "")
             advice = "The options are " + ", ".join(f"`{option}`" for option in known) + "."
-            raise TypeError(
-                f"There is no option `{name}`. {f'Did you mean `{match}`?' if match else advice}"
-            )
+            advice = _NOT_OFFERED.get(name, f"Did you mean `{match}`?" if match else advice)
+            raise TypeError(f"There is no option `{name}`. {advice}")
 
 
 def checks_option_names(

@@ -86,3 +86,9 @@ def test_the_bar_shows_only_when_asked_or_watched(capsys):
     assert capsys.readouterr().err == ""
     prelu_test(range(20), range(20), progress=True)
     assert "/1000" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("function", [prelutst.prelu_ksample_test, prelutst.pairwise_prelu_test])
+def test_values_and_their_groups_are_not_taken_for_two_samples(function):
+    with pytest.raises(TypeError, match="value ~ group"):
+        function([1.5, 2.5, 3.5, 4.5], [0, 0, 1, 1])

@@ -67,6 +67,8 @@ def choose_groups(column: pd.Series, levels: Any, *, many: bool) -> tuple[Intege
     )
     if len(labels) < 2:
         raise ValueError(f"{found}. A comparison needs two groups; check the data and `levels`.")
+    if len(labels) > max(10, len(codes) / 2) and not many:
+        raise ValueError(f"{found}. The group goes after the `~`, and the variables before it.")
     if len(labels) > 2 and not many:
         raise ValueError(
             f"{found}. Choose two with `levels`, or compare them all with `prelu_ksample_test`."

@@ -185,7 +185,7 @@ def _from_samples(x: Any, y: Any, strata: Any, cluster: Any) -> Source:
     )
 
 
-def _is_formula(value: Any) -> bool:
+def is_formula(value: Any) -> bool:
     return isinstance(value, str) or (is_r_object(value) and "formula" in tuple(value.rclass))
 
 
@@ -195,13 +195,13 @@ def read_source(
     if isinstance(x, Source):
         return x
     given = [value for value in (x, y, formula, data) if value is not None]
-    formulas = [value for value in given if _is_formula(value)]
-    others = [value for value in given if not _is_formula(value)]
+    formulas = [value for value in given if is_formula(value)]
+    others = [value for value in given if not is_formula(value)]
     if len(formulas) == 1 and is_r_object(formulas[0]):
         from prelutst.r.bridge import from_r_formula
 
         return from_r_formula(formulas[0], others[0] if others else None, strata, cluster)
-    if formula is not None and not _is_formula(formula):
+    if formula is not None and not is_formula(formula):
         raise TypeError(f"`formula` must be text, not a {type(formula).__name__}. {_USAGE}")
     if len(formulas) == len(others) == 1:
         return _from_formula(formulas[0], others[0], strata, cluster)

@@ -76,6 +76,10 @@ def is_table(value: RObject) -> bool:
 
 
 def _matrix(value: RObject, name: str) -> pd.DataFrame:
+    if value.inherits("Surv"):
+        raise TypeError(
+            f"{name!r} holds censored times, which this test cannot allow for. Use a log-rank test."
+        )
     shape = value.attribute("dim")
     if len(shape) != 2:
         raise TypeError(f"{name!r} has {len(shape)} dimensions. Give a row for each observation.")

@@ -7,6 +7,7 @@ from prelutst.messages import restate_code
 _WHOLE = {
     'na_action="omit"': "na.action = na.omit",
     "to_json(include_data=True)": "saveRDS()",
+    "p_adjust": "p.adjust.method",
     "prelu_test": "prelu.test()",
     "prelu_ksample_test": "prelu.ksample.test()",
 }
@@ -28,4 +29,6 @@ def as_r_code(code: str) -> str:
 
 
 def in_r_words(message: str) -> str:
+    # Messages quote a refused value after these words.
+    message = re.sub(r"(?:(?<= not )|(?<= be ))(True|False|None)(?=\.)", _restate_token, message)
     return restate_code(message, as_r_code)

@@ -46,6 +46,8 @@ def group_label(result: "HTestResult", label: object, quote: str = '"') -> str:
     """A number or a truth value says little alone, so it comes with its column: `vote = 1`."""
     if not re.fullmatch(r"-?[\d.]+|true|false", str(label), re.IGNORECASE):
         return f"{quote}{label}{quote}"
+    if result.group_name.casefold() == "group":
+        return str(label)
     name = re.sub(r"^I\((.*)\)$", r"\1", result.group_name)
     return f"({name}) = {label}" if re.search("[<>=]", name) else f"{name} = {label}"
 
@@ -157,9 +159,14 @@ def effect_size(result: "HTestResult", effect: "Effect | None") -> str:
     if effect is None:
         return "There are too few rows, pairs or clusters to hold some out for an effect size."
     focus, rest = sides(result, effect.group)
+    is_within = result._sample is not None and result._sample.strata is not None
+    rest += " in the same pair or stratum" * is_within
+    switched = len(result.groups) > 2 and effect.group != result.focus
     return (
         f"Fitted on half of the data and measured on the other {effect.n_held_out:,} rows, the "
         f"witness has a Cliff's delta of {effect.estimate:.2f} ({100 * effect.confidence:g}% "
         f"interval {effect.low:.2f} to {effect.high:.2f}): it scores a row of {focus} above one "
         f"of {rest} {(1 + effect.estimate) / 2:.0%} of the time, where 50% is chance."
+        + f" In the half used for fitting, it was {focus} that stood out most."
+        * switched
     )

@@ -61,9 +61,8 @@ def _run_batch(
                 two_sample_test(x, y, rng=rng, n_jobs=n_jobs, progress=False, **cell.options)
             )
     unreachable = all(result.threshold == np.inf for result in results)
-    return [result.p_value for result in results], list(
-        results[0].notes[-1:]
-    ) if unreachable else []
+    cautions = list(results[0].notes[-1:]) if unreachable else []
+    return [result.p_value for result in results], cautions
 
 
 def _run_batches(
@@ -82,6 +81,17 @@ def _run_batches(
             yield from parallel(
                 delayed(_run_batch)(cell, seed, numbers, 1) for cell, numbers in wave
             )
+
+
+def _too_few_resamples(options: dict[str, Any]) -> list[str]:
+    """A test that stops early never gets far enough to say so itself."""
+    smallest, alpha = 1 / (options["n_resamples"] + 1), options.get("alpha", 0.05)
+    if smallest <= alpha or options.get("calibration") == "bound":
+        return []
+    return [
+        f"The smallest possible p-value is {smallest:.3g}, so the test cannot reject at level "
+        f"{alpha:g}. Raise `n_resamples`."
+    ]
 
 
 def _counts(name: str, values: Any, least: int) -> list[int]:
@@ -181,7 +191,7 @@ def power_study(
         range(n_simulations)[first : first + _BATCH] for first in range(0, n_simulations, _BATCH)
     ]
     batches = [(c, r) for c in cells for r in ranges if c.key(seed, r) not in store.batches]
-    cautions: set[str] = set()
+    cautions = {caution for options in chosen.values() for caution in _too_few_resamples(options)}
     with progress_bar(sum(len(numbers) for _, numbers in batches), progress, "tests") as advance:
         outcomes = _run_batches(batches, seed, n_jobs)
         for (cell, numbers), (p_values, notes) in zip(batches, outcomes, strict=True):

@@ -48,6 +48,11 @@ class Sampler(NamedTuple):
     def describe(self, n: int, m: int) -> tuple[int, str]:
         """The number of columns, and a fingerprint by which a checkpoint knows the sampler."""
         tables = [as_table(each, "sample")[0] for each in self.pair(n, m, np.random.default_rng(0))]
+        if len(tables[0]) + len(tables[1]) != n + m:
+            warn(
+                f"Asked for {n:,} and {m:,} rows, the sampler {self.label!r} gave "
+                f"{len(tables[0]):,} and {len(tables[1]):,}. The study lists the sizes asked for."
+            )
         tables += self.draw.tables if isinstance(self.draw, Subsamples) else ()
         digest = hashlib.sha256(
             repr(self.draw).encode() if isinstance(self.draw, Scenario) else b""

@@ -65,6 +65,7 @@ def test_the_table_follows_the_design(rng):
     data = pd.DataFrame({"y": 4 * site + rng.normal(size=120), "group": group, "site": site})
     ignored, used = (prelu_test(data, f"y ~ group{end}", rng=1) for end in ("", " | site"))
     assert ignored.explain().table["p_value"].item() == 0.001
+    assert "in the same pair or stratum" in " ".join(repr(used.explain()).split())
     assert used.explain().table["p_value"].item() == used.p_value > 0.001
 
 

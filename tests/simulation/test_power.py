@@ -43,6 +43,13 @@ def test_a_power_out_of_reach_is_an_error():
         sample_size("null", max_n=16, rng=1, **SMALL)
 
 
+def test_a_study_that_cannot_mean_what_it_says_warns():
+    with pytest.warns(UserWarning, match="cannot reject at level 0.001"):
+        power_study("null", 20, alpha=0.001, n_simulations=2, rng=1)
+    with pytest.warns(UserWarning, match="gave 9 and 9"):
+        power_study(lambda n, m, rng: tuple(rng.normal(size=(2, 9))), 50, n_simulations=2, rng=1)
+
+
 def test_the_number_of_workers_changes_nothing():
     alone, shared = (power_study("L1", [20, 40], rng=1, n_jobs=n, **SMALL) for n in (1, 2))
     pd.testing.assert_frame_equal(alone, shared)

@@ -55,8 +55,8 @@ test_that("reports go to R's working directory or into knitr, in R's words", {
 })
 
 test_that("pairwise p-values are adjusted as p.adjust does it", {
-  table <- pairwise.prelu.test(weight ~ group, PlantGrowth, p.adjust.method = "BH", seed = 1)
-  expect_equal(table$p.adjusted, p.adjust(table$p.value, "BH"))
+  table <- pairwise.prelu.test(weight ~ group, PlantGrowth, p.adj = "hoch", seed = 1)
+  expect_equal(table$p.adjusted, p.adjust(table$p.value, "hochberg"))
   expect_identical(prelu.ksample.test(weight ~ group, PlantGrowth)$parameter[["k"]], 3L)
 })
 
