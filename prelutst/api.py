@@ -31,7 +31,7 @@ def split_source(x: Any, y: Any, options: dict[str, Any]) -> Source:
 
 
 def grouped_source(x: Any, y: Any, options: dict[str, Any]) -> Source:
-    """As `split_source`. Values and their groups would pass for two samples, so those are refused."""
+    """As `split_source`, but not two samples: values and their groups would pass for those."""
     is_formula_call = any(map(is_formula, (x, y, options.get("formula"))))
     if not (is_formula_call or (isinstance(x, Source) and not x.is_two_samples)):
         raise TypeError("Give a formula such as `value ~ group` and a data frame, not samples.")
