@@ -107,8 +107,11 @@ def overheads() -> pd.DataFrame:
         "`prelutst --help`": in_new_process("-m", "prelutst", "--help"),
         "importing torch and pandas": in_new_process("-c", "import torch, pandas"),
         "a first test in a new process": in_new_process("-c", first_call),
-        "1,000 rows, 16 columns, in Python": seconds(lambda: prelu_test(frame, ". ~ g"), 8),
-        "the same from R": r_seconds(setup, "prelutst::prelu.test(. ~ g, d)", 60),
+        # Few permutations, so that the test's own jitter does not hide the difference.
+        "1,000 rows, 16 columns, 19 permutations": seconds(
+            lambda: prelu_test(frame, ". ~ g", n_resamples=19)
+        ),
+        "the same from R": r_seconds(setup, "prelutst::prelu.test(. ~ g, d, n.resamples = 19)", 60),
     }
     return pd.DataFrame({"what": list(times), "seconds": [f"{t:.3f}" for t in times.values()]})
 

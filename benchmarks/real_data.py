@@ -51,6 +51,8 @@ def run(flags: argparse.Namespace) -> pd.DataFrame:
     sizes = [total // 2 for total in _TOTALS[flags.like]]
     power, null = {"power": (first, second)}, {"type I, first": first, "type I, second": second}
     rivals = paper.rival_tests([name for name in paper.RIVALS if name != "besov"], flags.scale)
+    # On a few standardised rows the network separates any labelling, and so has no power.
+    rivals = {**rivals, "dnn, ball": {"statistic": "dnn", "scale": "ball"}}
     if flags.full:
         tests = {**_STANDARD, **_OTHER_VARIANTS, **rivals}
         studies = [experiment.study(power | null, sizes, tests=tests, **paper.FULL)]

@@ -1,5 +1,6 @@
 """The default test, with 999 permutations, beside its peers. Needs R with energy and prelutst."""
 
+import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -28,6 +29,8 @@ def autograd(x: Floats, y: Floats) -> float:
 
 def hyppo_mmd(x: Floats, y: Floats) -> float:
     from hyppo.ksample import MMD
+
+    warnings.filterwarnings("ignore", "The number of replications is low")
 
     def time_of(count: int) -> float:
         return seconds(lambda: MMD().test(x, y, reps=count, auto=False), 4)

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-_SECONDS_BEFORE_A_RUN_IS_LONG = 2.0
+_SECONDS_BEFORE_A_RUN_IS_LONG = 1.0
 
 
 def _someone_is_watching() -> bool:

@@ -15,6 +15,7 @@ from prelutst.procedure import measure
 from prelutst.streams import Stream, stream
 
 _FEWEST_HELD_OUT_UNITS = 4
+_FEW_UNITS = 10
 _JACKKNIFE_FOLDS = 100
 
 
@@ -110,6 +111,8 @@ def held_out_effect(sample: Sample, options: Options) -> Effect | None:
         for kept in (folds != fold for fold in range(n_folds))
     ]
     delta, variance = cliffs_delta(scores, members, strata), (n_folds - 1) * float(np.var(without))
-    quantile = float(stdtrit(min(n_folds, 2 * n_units) - 1, 1 - options.alpha / 2))
+    # Wilson's form already allows for an estimated variance, unless the units are very few.
+    degrees = min(n_folds, 2 * n_units) - 1 if n_units < _FEW_UNITS else math.inf
+    quantile = float(stdtrit(degrees, 1 - options.alpha / 2))
     low, high = _interval(delta, variance, n_units, quantile)
     return Effect(delta, low, high, 1 - options.alpha, sample.labels[focus], int(held.sum()))
