@@ -8,7 +8,7 @@
 #' @param ... The other arguments of [prelu.test()].
 #' @param statistic One of `"prelu"`, `"relu"`, `"sigmoid"`, `"dnn"`, `"mmd"`, `"mmd_fuse"`,
 #'   `"energy"`, `"wasserstein"`, `"besov"`, `"cucconi"`, `"lepage"`, `"ks"` and `"hotelling"`.
-#'   `"cucconi"`, `"lepage"` and `"ks"` compare distances between rows, so `"ks"` is not [ks.test()].
+#'   `"cucconi"`, `"lepage"` and `"ks"` work on distances between rows: `"ks"` is not [ks.test()].
 #' @param tests Names of statistics, `"adaptive"` or `"paper"`; or a named list of lists of options.
 #'   By default, six tests that are quick.
 #' @return An `htest` as from [prelu.test()], or a data frame with a row for each test.

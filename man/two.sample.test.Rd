@@ -16,7 +16,7 @@ compare.tests(x = NULL, y = NULL, ..., tests = NULL)
 
 \item{statistic}{One of \code{"prelu"}, \code{"relu"}, \code{"sigmoid"}, \code{"dnn"}, \code{"mmd"}, \code{"mmd_fuse"},
 \code{"energy"}, \code{"wasserstein"}, \code{"besov"}, \code{"cucconi"}, \code{"lepage"}, \code{"ks"} and \code{"hotelling"}.
-\code{"cucconi"}, \code{"lepage"} and \code{"ks"} compare distances between rows, so \code{"ks"} is not \code{\link[=ks.test]{ks.test()}}.}
+\code{"cucconi"}, \code{"lepage"} and \code{"ks"} work on distances between rows: \code{"ks"} is not \code{\link[=ks.test]{ks.test()}}.}
 
 \item{tests}{Names of statistics, \code{"adaptive"} or \code{"paper"}; or a named list of lists of options.
 By default, six tests that are quick.}

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -18,7 +19,9 @@ def skip_or_fail(reason):
 @pytest.fixture(scope="session")
 def r():
     try:
-        from rpy2 import robjects
+        # Starting R changes LD_LIBRARY_PATH, after which new processes load the wrong libpython.
+        with mock.patch.dict(os.environ):
+            from rpy2 import robjects
     except Exception:
         skip_or_fail("the bridge needs R and rpy2")
     return robjects.r

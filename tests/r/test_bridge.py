@@ -44,6 +44,7 @@ def table():
     return table
 
 
+@pytest.mark.filterwarnings("ignore:With under 50 rows")
 def test_r_python_and_the_bridge_agree_to_the_bit(r, rscript, table, tmp_path):
     saved = (tmp_path / "results.rds").as_posix()
     rscript(f"""{IN_R}
