@@ -8,7 +8,8 @@ R_TEST_PACKAGES := 'processx', 'testthat', 'withr', 'knitr', 'rmarkdown'
 demo: .venv/installed
 	mkdir -p build
 	$(BIN)/python -c "from statsmodels.datasets import anes96; \
-		anes96.load_pandas().data.to_csv('build/anes96.csv', index=False)"
+		data = anes96.load_pandas().data; data['vote'] = data['vote'].map({0: 'Clinton', 1: 'Dole'}); \
+		data.to_csv('build/anes96.csv', index=False)"
 	$(BIN)/prelutst build/anes96.csv "age + income + educ ~ vote" --seed 1 --explain \
 		--report build/anes96.html
 

@@ -166,7 +166,7 @@ def effect_size(result: "HTestResult", effect: "Effect | None") -> str:
         f"Fitted on half of the data and measured on the other {effect.n_held_out:,} rows, the "
         f"witness has a Cliff's delta of {effect.estimate:.2f} ({100 * effect.confidence:g}% "
         f"interval {effect.low:.2f} to {effect.high:.2f}): it scores a row of {focus} above one "
-        f"of {rest} {(1 + effect.estimate) / 2:.0%} of the time, where 50% is chance."
+        f"of {rest} in {(1 + effect.estimate) / 2:.0%} of comparisons, where 50% is chance."
         + f" In the half used for fitting, it was {focus} that stood out most."
         * switched
     )
