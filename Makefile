@@ -38,8 +38,8 @@ lint: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	Rscript -e "pkgload::load_all(quiet = TRUE, helpers = FALSE); print(found <- lintr::lint_package()); \
-		quit(status = length(found) > 0)"
+	Rscript -e "pkgload::load_all(quiet = TRUE, helpers = FALSE)" \
+		-e "print(found <- lintr::lint_package())" -e "quit(status = length(found) > 0)"
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
