@@ -88,7 +88,7 @@ evaluate_term <- function(term, data, scope) {
   if (inherits(value, "error")) {
     fail("The term ", quoted(label), " cannot be computed: ", conditionMessage(value))
   }
-  if (inherits(value, "POSIXlt")) as.POSIXct(value) else value
+  as_sample(value)
 }
 
 # An argument that mentions a column is looked up in the data, as `weights` is by lm().

@@ -12,6 +12,9 @@ import warnings
 from collections.abc import Callable, Iterable
 from types import ModuleType
 
+# What the package raises for a mistake that the user can mend.
+USER_ERRORS = (ValueError, TypeError, OSError, ImportError, MemoryError)
+
 _QUOTED_OR_CODE = re.compile(r"""(?<!\w)'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*"|`([^`]+)`""")
 
 
@@ -38,6 +41,18 @@ def suggestion(name: object, known: Iterable[object]) -> str:
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def cannot_reject(smallest: float, alpha: float, *, enumerated: bool = False) -> str:
+    remedy = (
+        "There are too few rows, strata or clusters, or too many ties."
+        if enumerated
+        else "Raise `n_resamples`."
+    )
+    return (
+        f"The smallest possible p-value is {smallest:.3g}, so the test cannot reject at level "
+        f"{alpha:g}. {remedy}"
+    )
 
 
 def restate_code(message: str, restate: Callable[[str], str]) -> str:

@@ -23,7 +23,7 @@ from prelutst.inputs.diagnostics import (
 from prelutst.inputs.encoding import Encoded, encode
 from prelutst.inputs.pooling import Pooled
 from prelutst.inputs.sample import Sample
-from prelutst.messages import counted, warn
+from prelutst.messages import cannot_reject, counted, warn
 from prelutst.options import Options
 from prelutst.results.htest import HTestResult
 from prelutst.results.witness import Witness
@@ -90,18 +90,6 @@ def measure(sample: Sample, options: Options) -> Measurement:
     return Measurement(observed.value, witness, _focus(design, observed))
 
 
-def _unreachable_note(resamples: Resamples, smallest: float, alpha: float) -> str:
-    remedy = (
-        "There are too few rows, strata or clusters, or too many ties."
-        if resamples.kind == "enumeration"
-        else "Raise `n_resamples`."
-    )
-    return (
-        f"The smallest possible p-value is {smallest:.3g}, so the test cannot reject at level "
-        f"{alpha:g}. {remedy}"
-    )
-
-
 def run_test(pooled: Pooled, options: Options) -> HTestResult:
     sample = pooled.sample
     design = Design(*sample.codes)
@@ -118,7 +106,8 @@ def run_test(pooled: Pooled, options: Options) -> HTestResult:
     if options.statistic == "prelu" and options.variant != "adaptive":
         notes += heavy_tail_notes(sample.variables)
     if decision.smallest_p_value > options.alpha:
-        notes.append(_unreachable_note(resamples, decision.smallest_p_value, options.alpha))
+        enumerated = resamples.kind == "enumeration"
+        notes.append(cannot_reject(decision.smallest_p_value, options.alpha, enumerated=enumerated))
         warn(notes[-1])
 
     sizes, is_two = sample.sizes, design.n_groups == 2

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from prelutst.cli.flags import in_flags, make_parser
+from prelutst.messages import USER_ERRORS
 
 _USAGE_ERROR, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
 
@@ -33,7 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Or Python would complain again as it flushes on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _BROKEN_PIPE
-    except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+    except USER_ERRORS as error:
         say("error", error)
         return _USAGE_ERROR
     return 0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from prelutst import limits
 from prelutst.messages import suggestion
 
-_SHAPE = "Write it as `x1 + x2 ~ group`, or `x1 + x2 ~ group | stratum`."
+FORMULA_SHAPE = "Write it as `x1 + x2 ~ group`, or `x1 + x2 ~ group | stratum`."
 _TEXT_OR_MARK = re.compile(r"""`[^`]*`|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[][(){},]""")
 
 
@@ -49,7 +49,7 @@ def _tokens(text: str) -> Iterator[Term | str]:
         tokens = list(tokenize(text))
     except FormulaicError as error:
         cause = str(error).partition("\n")[0]
-        raise ValueError(f"The formula cannot be read: {cause} {_SHAPE}") from None
+        raise ValueError(f"The formula cannot be read: {cause} {FORMULA_SHAPE}") from None
     for token in tokens:
         kind = token.kind.value if token.kind else "name"
         if kind in ("operator", "context"):
@@ -71,7 +71,7 @@ def _bound_columns(term: Term) -> list[Term]:
     for argument in _arguments(call[1]):
         parts = list(_tokens(argument))
         if not parts:
-            raise ValueError(f"`cbind` has an empty argument. {_SHAPE}")
+            raise ValueError(f"`cbind` has an empty argument. {FORMULA_SHAPE}")
         single = parts[0] if len(parts) == 1 else None
         terms += (
             _bound_columns(single) if isinstance(single, Term) else [Term(argument.strip(), True)]
@@ -102,7 +102,7 @@ def _variables(tokens: Sequence[Term | str]) -> tuple[list[Term], list[Term]]:
                 "signs."
             )
     if sign or len(bracket_signs) > 1:
-        raise ValueError(f"The left side of the formula is incomplete. {_SHAPE}")
+        raise ValueError(f"The left side of the formula is incomplete. {FORMULA_SHAPE}")
     return added, removed
 
 
@@ -119,7 +119,7 @@ def parse_formula(text: str) -> Formula:
         )
     tokens = list(_tokens(text))
     if tokens.count("~") != 1:
-        raise ValueError(f"The formula needs exactly one `~`. {_SHAPE}")
+        raise ValueError(f"The formula needs exactly one `~`. {FORMULA_SHAPE}")
     tilde = tokens.index("~")
     added, removed = _variables(tokens[:tilde])
     match tokens[tilde + 1 :]:
@@ -129,7 +129,7 @@ def parse_formula(text: str) -> Formula:
             return Formula(added, removed, group, stratum)
     raise ValueError(
         "After the `~` the formula takes one grouping variable, such as `period` or "
-        f"`I(year >= 2008)`; the variables to compare go before it. {_SHAPE}"
+        f"`I(year >= 2008)`; the variables to compare go before it. {FORMULA_SHAPE}"
     )
 
 

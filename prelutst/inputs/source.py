@@ -36,7 +36,7 @@ def describe_variables(names: list[str]) -> str:
     )
 
 
-def _design_column(value: Any, argument: str, frame: pd.DataFrame) -> pd.Series | None:
+def design_column(value: Any, argument: str, frame: pd.DataFrame) -> pd.Series | None:
     if value is None or isinstance(value, str):
         return None if value is None else column_of(frame, value)
     table = as_table(value, argument)[0]
@@ -64,8 +64,8 @@ def _from_formula(text: str, data: Any, strata: Any, cluster: Any) -> Source:
     if formula.stratum:
         strata_column = evaluate(formula.stratum, frame).rename(formula.stratum.text)
     else:
-        strata_column = _design_column(strata, "strata", frame)
-    cluster_column = _design_column(cluster, "cluster", frame)
+        strata_column = design_column(strata, "strata", frame)
+    cluster_column = design_column(cluster, "cluster", frame)
     used = {str(column.name) for column in (strata_column, cluster_column) if column is not None}
     for term in filter(None, (formula.group, formula.stratum)):
         used |= columns_in(term, frame)
@@ -146,11 +146,11 @@ def _design_of_samples(value: Any, argument: str, tables: list[pd.DataFrame]) ->
         return stack_columns(parts[0], parts[1], value).rename(value)
     if isinstance(value, tuple | list) and len(value) == 2:
         first, second = (
-            _design_column(part, argument, table) for part, table in zip(value, tables, strict=True)
+            design_column(part, argument, table) for part, table in zip(value, tables, strict=True)
         )
         return stack_columns(first, second, argument).rename(argument)
     values = value.array if isinstance(value, pd.Series) else value
-    return _design_column(values, argument, pd.DataFrame(index=range(sum(map(len, tables)))))
+    return design_column(values, argument, pd.DataFrame(index=range(sum(map(len, tables)))))
 
 
 def _from_samples(x: Any, y: Any, strata: Any, cluster: Any) -> Source:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prelutst.inputs.formula import DOT, Formula, Term, listed_terms
-from prelutst.inputs.source import Source
-from prelutst.inputs.tables import as_table, is_r_object
+from prelutst.inputs.formula import DOT, FORMULA_SHAPE, Formula, Term, listed_terms
+from prelutst.inputs.source import Source, design_column
+from prelutst.inputs.tables import is_r_object
 from prelutst.messages import suggestion
 from prelutst.r import serial
 from prelutst.r.arguments import stored_result
@@ -19,7 +19,6 @@ from prelutst.r.serial import RObject, Type
 from prelutst.r.sources import from_columns
 from prelutst.results.htest import HTestResult
 
-_SHAPE = "Write it as `x1 + x2 ~ group`, or `x1 + x2 ~ group | stratum`."
 # rpy2 would evaluate a term that is handed to R bare, so each travels in a list of one.
 _HELPERS = """list(
   bytes = function(x) {
@@ -151,11 +150,13 @@ class _FormulaReader:
     def parse(self) -> Formula:
         sides = list(_r("sides", self._formula))
         if len(sides) != 2:
-            raise ValueError(f"The formula needs two sides. {_SHAPE}")
+            raise ValueError(f"The formula needs two sides. {FORMULA_SHAPE}")
         right = list(_r("operands", sides[1])) if _r("operator", sides[1])[0] == "|" else sides[1:]
         group, *strata = terms = [self._term(box) for box in right]
         if DOT in terms or any(_r("operator", box)[0] in ("+", "-", "*", ":") for box in right):
-            raise ValueError(f"After the `~` the formula takes one grouping variable. {_SHAPE}")
+            raise ValueError(
+                f"After the `~` the formula takes one grouping variable. {FORMULA_SHAPE}"
+            )
         signed = list(self._signed_terms(sides[0], 1))
         added, removed = ([term for term, sign in signed if sign == side] for side in (1, -1))
         return Formula(added, removed, group, next(iter(strata), None))
@@ -181,13 +182,11 @@ class _FormulaReader:
             raise ValueError(f"The term {term.text!r} cannot be computed: {cause}")
         return _read(value)
 
-    def design_column(self, value: Any, argument: str) -> pd.Series | None:
-        if value is None:
-            return None
+    def design(self, value: Any, argument: str, n_rows: int) -> pd.Series | None:
         if isinstance(value, str | Term):
             term = Term(value) if isinstance(value, str) else value
             return read_column(self.evaluate(term), term.text)
-        return as_table(value, argument)[0].iloc[:, 0].rename(argument)
+        return design_column(value, argument, pd.DataFrame(index=range(n_rows)))
 
 
 def from_r_formula(formula: Any, data: Any, strata: Any, cluster: Any) -> Source:
@@ -201,11 +200,12 @@ def from_r_formula(formula: Any, data: Any, strata: Any, cluster: Any) -> Source
     used = reader.names_in(parsed.group) | reader.names_in(parsed.stratum)
     used |= {name for name in (strata, cluster) if isinstance(name, str)}
     terms, unnamed = listed_terms(parsed, reader.columns, used)
+    group = reader.evaluate(parsed.group)
     return from_columns(
         {term.text: reader.evaluate(term) for term in terms},
-        (parsed.group.text, reader.evaluate(parsed.group)),
-        reader.design_column(parsed.stratum or strata, "strata"),
-        reader.design_column(cluster, "cluster"),
+        (parsed.group.text, group),
+        reader.design(parsed.stratum or strata, "strata", len(group.values)),
+        reader.design(cluster, "cluster", len(group.values)),
         unnamed,
         _read(_r("rows", reader.data)),
     )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prelutst.r.serial import NA_INTEGER, NULL, RObject, Type
-from prelutst.r.wording import as_r_code, in_r_words
+from prelutst.r.wording import as_r_code, in_r_words, with_r_notes
 from prelutst.results import printing, storage
 from prelutst.results.htest import HTestResult
 
@@ -61,7 +61,7 @@ def _frame(frame: pd.DataFrame) -> RObject:
 
 
 def _htest(result: HTestResult) -> RObject:
-    worded = dataclasses.replace(result, notes=tuple(map(in_r_words, result.notes)))
+    worded = with_r_notes(result)
     witness = result.witness and {
         "coefficients": _named(result.witness.coefficients),
         **{name: getattr(result.witness, name) for name in ("intercept", "slope", "sign")},
@@ -101,8 +101,6 @@ def export(value: Any) -> RObject:
             return _frame(value)
         case bytes():
             return RObject(Type.RAW, np.frombuffer(value, np.uint8))
-        case np.ndarray() if value.ndim == 2:
-            return with_attributes(export(value.ravel("F")), {"dim": value.shape})
         case np.ndarray():
             return RObject(Type.DOUBLE, value)
         case np.generic():

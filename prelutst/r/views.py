@@ -1,10 +1,9 @@
 """What R's `summary` and `prelu.report` ask of a result."""
 
-import dataclasses
 import re
 from typing import Any
 
-from prelutst.r.wording import as_r_code, in_r_words
+from prelutst.r.wording import as_r_code, with_r_notes
 from prelutst.results.htest import HTestResult
 from prelutst.results.report import report_text, write_report
 
@@ -17,7 +16,7 @@ def explanation(result: HTestResult) -> dict[str, Any]:
 
 def report(result: HTestResult, path: str | None, title: str | None) -> str:
     """Without a path, Markdown whose headings fit under those of the user's own document."""
-    worded = dataclasses.replace(result, notes=tuple(map(in_r_words, result.notes)))
+    worded = with_r_notes(result)
     if path is None:
         return re.sub(r"(?m)^#", "##", report_text(worded, "md", title, as_r_code))
     return str(write_report(worded, path, title, as_r_code))

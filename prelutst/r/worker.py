@@ -18,13 +18,12 @@ from typing import Any, TextIO
 
 import psutil
 
+from prelutst.messages import USER_ERRORS
 from prelutst.r import serial
 from prelutst.r.arguments import read_argument
 from prelutst.r.export import export
 from prelutst.r.serial import RObject
 from prelutst.r.wording import in_r_words
-
-_USER_ERRORS = (ValueError, TypeError, OSError, ImportError, MemoryError)
 
 
 class _Channel:
@@ -92,7 +91,7 @@ def _describe(error: Exception) -> str:
             "`prelutst::install_backend()`, or install prelutst into the Python that "
             "PRELUTST_PYTHON names."
         )
-    if isinstance(error, _USER_ERRORS):
+    if isinstance(error, USER_ERRORS):
         return in_r_words(str(error))
     return f"The Python engine failed unexpectedly ({type(error).__name__}: {error})."
 

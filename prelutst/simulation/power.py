@@ -15,7 +15,7 @@ import pandas as pd
 import prelutst
 from prelutst.api import two_sample_test
 from prelutst.comparisons import Tests, options_by_test
-from prelutst.messages import warn
+from prelutst.messages import cannot_reject, warn
 from prelutst.options import TEST_OPTIONS, check_count, check_n_jobs, checks_option_names
 from prelutst.progress import progress_bar
 from prelutst.simulation.checkpoint import Checkpoint
@@ -88,10 +88,7 @@ def _too_few_resamples(options: dict[str, Any]) -> list[str]:
     smallest, alpha = 1 / (options["n_resamples"] + 1), options.get("alpha", 0.05)
     if smallest <= alpha or options.get("calibration") == "bound":
         return []
-    return [
-        f"The smallest possible p-value is {smallest:.3g}, so the test cannot reject at level "
-        f"{alpha:g}. Raise `n_resamples`."
-    ]
+    return [cannot_reject(smallest, alpha)]
 
 
 def _counts(name: str, values: Any, least: int) -> list[int]:

@@ -86,6 +86,14 @@ def test_a_faulty_r_formula_gets_a_clear_error(r, formula, cause):
         prelu_test(r(formula), data=r["mtcars"])
 
 
+def test_strata_given_as_values_beside_an_r_formula_are_checked(r):
+    formula, cars, vs = r("mpg ~ am"), r["mtcars"], np.array(r("mtcars$vs"))
+    by_value, by_name = (prelu_test(formula, cars, strata=s, rng=1) for s in (vs, "vs"))
+    assert by_value.threshold == by_name.threshold
+    with pytest.raises(ValueError, match="one value for each"):
+        prelu_test(formula, cars, strata=np.column_stack([vs, vs]))
+
+
 def test_r_matrices_are_read_by_column_with_their_nas(r):
     x = np.arange(1.0, 21).reshape(2, 10).T
     x[2, 0] = np.nan
