@@ -38,6 +38,7 @@ lint: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 	Rscript -e "pkgload::load_all(quiet = TRUE, helpers = FALSE)" \
 		-e "print(found <- lintr::lint_package())" -e "quit(status = length(found) > 0)"
 

@@ -60,7 +60,7 @@ draw_panels <- function(panels, draw, layout) {
 #' plot(prelu.test(mpg + hp + wt + qsec ~ am, data = mtcars, seed = 1))
 #' @export
 plot.prelu_htest <- function(x, which = "all", ...) {
-  panels <- call_python("results.panels.panels", list(result = x, which = which))
+  panels <- call_python("reporting.panels.panels", list(result = x, which = which))
   size <- grDevices::dev.size()
   draw_panels(
     panels,

@@ -11,7 +11,7 @@ from scipy.stats import binom
 from benchmarks import null_data
 from benchmarks.harness import SEED, Experiment, by_test, make_parser, markdown
 from prelutst import prelu_ksample_test
-from prelutst.options import CALIBRATIONS, STATISTICS
+from prelutst.statistics.methods import CALIBRATIONS, STATISTICS
 
 N_DATA_SETS = 2000
 _NULLS = [

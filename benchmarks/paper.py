@@ -10,10 +10,12 @@ import torch
 
 from benchmarks.harness import SEED, Experiment, by_test, make_parser, markdown, with_intervals
 from prelutst import prelu_ipm
-from prelutst.baselines.interpoint import Cucconi
-from prelutst.calibration.design import Design
-from prelutst.calibration.resamples import Resamples
+from prelutst.designs.exchangeable import Exchangeable
+from prelutst.inputs.encoding import Encoded, Encoding
+from prelutst.nulls.resamples import Resamples
 from prelutst.simulation import scenario
+from prelutst.statistics.base import Problem
+from prelutst.statistics.baselines.interpoint import Cucconi
 
 Tests = Mapping[str, Mapping[str, Any]]
 
@@ -170,16 +172,16 @@ def starts(experiment: Experiment, full: bool) -> pd.DataFrame:
 def anchors(experiment: Experiment, full: bool) -> pd.DataFrame:
     """Which form of the interpoint tests the paper's figures resemble: one anchor, or all."""
     rng, rows, count = np.random.default_rng(SEED), [], 1000 if full else 300
-    design = Design(np.repeat([0, 1], 100))
+    design = Exchangeable(np.repeat([0, 1], 100))
     for name, printed in PRINTED_CUCCONI.items():
         rejections = np.zeros(2)
         for seed in range(count):
             matrix = np.vstack(scenario(name, 256, setting="high_dimension")(100, 100, rng))
-            weights = torch.from_numpy(
-                next(Resamples(design, "permutation", 64, seed).weights(range(1)))
-            )
+            weights = torch.from_numpy(next(Resamples(design, 64, seed).weights(range(1))))
+            unscaled = Encoded(matrix, Encoding((), np.empty(0), np.empty(0)), None)
+            problem = Problem(unscaled, None, rng, torch.device("cpu"))
             for i, n_anchors in enumerate((1, None)):
-                values = Cucconi(matrix, None, rng, torch.device("cpu"), n_anchors)(weights).values
+                values = Cucconi(problem, n_anchors)(weights).values
                 rejections[i] += int((values[:60] >= values[0]).sum()) <= 3
         rows.append([name, printed, *(f"{each / count:.2f}" for each in rejections)])
     return pd.DataFrame(rows, columns=["scenario", "printed", "one anchor", "all anchors"])

@@ -12,8 +12,8 @@ from scipy.io import loadmat
 
 from benchmarks import paper
 from benchmarks.harness import Experiment, by_test, make_parser, markdown, with_intervals
-from prelutst.inputs.files.formats import read_file
-from prelutst.inputs.files.reading import FileOptions
+from prelutst.files.formats import read_file
+from prelutst.files.reading import FileOptions
 
 # The paper's n + m for each of its data sets.
 _TOTALS = {

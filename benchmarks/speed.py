@@ -12,7 +12,7 @@ from benchmarks.harness import markdown
 from benchmarks.timing import r_seconds, samples, scaled_to_999, seconds
 from prelutst import prelu_test, two_sample_test
 from prelutst.arrays import Floats
-from prelutst.ipm.paper import draw_starts
+from prelutst.statistics.neuron.paper import draw_starts
 
 
 def autograd(x: Floats, y: Floats) -> float:

@@ -6,7 +6,7 @@ The names below and `prelutst.simulation` are the public interface. Other module
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from prelutst.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from prelutst import simulation
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from prelutst.comparisons import compare_tests, pairwise_prelu_test
     from prelutst.results.explanation import Explanation
     from prelutst.results.htest import HTestResult
-    from prelutst.results.witness import Witness
+    from prelutst.witness import Witness
 
 __all__ = [
     "Explanation",
@@ -33,7 +33,7 @@ __all__ = [
 _HOMES = {
     "Explanation": "results.explanation",
     "HTestResult": "results.htest",
-    "Witness": "results.witness",
+    "Witness": "witness",
     "compare_tests": "comparisons",
     "pairwise_prelu_test": "comparisons",
 }

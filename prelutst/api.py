@@ -5,29 +5,27 @@ from typing import Any, Literal
 
 import numpy as np
 
+from prelutst.checks import checks_option_names
+from prelutst.inputs.calls import is_formula, read_source
 from prelutst.inputs.pooling import pool
-from prelutst.inputs.source import Source, is_formula, read_source
-from prelutst.options import TEST_OPTIONS, checks_option_names, resolve_options
-from prelutst.results.htest import HTestResult
+from prelutst.inputs.source import Source
+from prelutst.options import TEST_OPTIONS, Options, resolve_options
+from prelutst.results.htest import HTestResult, as_result
 
-DATA_OPTIONS = ("formula", "data", "levels", "na_action", "strata", "cluster")
+DATA_OPTIONS = ("formula", "data", "strata", "cluster")
 
 
-def run_on_source(
-    source: Source, *, many: bool = False, levels: Any = None, na_action: str = "omit", **given: Any
-) -> HTestResult:
-    options = resolve_options(**given)
-    pooled = pool(source, levels, na_action, options.seed, many=many)
+def run_on_source(source: Source, options: Options, *, many: bool = False) -> HTestResult:
+    pooled = pool(source, options.levels, options.na_action, options.seed, many=many)
     # After the checks, so that a mistake is reported before torch takes its seconds to load.
     from prelutst.procedure import run_test
 
-    return run_test(pooled, options)
+    return as_result(run_test(pooled, options))
 
 
 def split_source(x: Any, y: Any, options: dict[str, Any]) -> Source:
     """Read the data, taking the options that describe them out of `options`."""
-    names = ("formula", "data", "strata", "cluster")
-    return read_source(x, y, *(options.pop(name, None) for name in names))
+    return read_source(x, y, *(options.pop(name, None) for name in DATA_OPTIONS))
 
 
 def grouped_source(x: Any, y: Any, options: dict[str, Any]) -> Source:
@@ -124,8 +122,25 @@ def prelu_test(
     >>> result.p_value, result.groups
     (0.001, {0: 551, 1: 393})
     """
-    options = dict(locals())
-    return run_on_source(split_source(options.pop("x"), options.pop("y"), options), **options)
+    options = resolve_options(
+        calibration=calibration,
+        variant=variant,
+        alpha=alpha,
+        n_resamples=n_resamples,
+        scale=scale,
+        slopes=slopes,
+        n_starts=n_starts,
+        n_steps=n_steps,
+        learning_rate=learning_rate,
+        levels=levels,
+        na_action=na_action,
+        early_stop=early_stop,
+        rng=rng,
+        device=device,
+        n_jobs=n_jobs,
+        progress=progress,
+    )
+    return run_on_source(read_source(x, y, formula, data, strata, cluster), options)
 
 
 @checks_option_names(*DATA_OPTIONS, *TEST_OPTIONS)
@@ -143,7 +158,8 @@ def two_sample_test(
     >>> two_sample_test([1, 2, 3, 4, 5], [6, 7, 8, 9, 10], statistic="energy").method
     'Energy two-sample test (exact, all 252 labellings)'
     """
-    return run_on_source(split_source(x, y, options), statistic=statistic, **options)
+    source = split_source(x, y, options)
+    return run_on_source(source, resolve_options(statistic=statistic, **options))
 
 
 @checks_option_names(*DATA_OPTIONS, *TEST_OPTIONS)
@@ -160,20 +176,14 @@ def prelu_ksample_test(x: Any = None, y: Any = None, **options: Any) -> HTestRes
     >>> result.parameter["k"], result.reject
     (7, True)
     """
-    return run_on_source(grouped_source(x, y, options), many=True, **options)
+    source = grouped_source(x, y, options)
+    return run_on_source(source, resolve_options(**options), many=True)
 
 
 @checks_option_names(
-    *DATA_OPTIONS,
-    "variant",
-    "scale",
-    "slopes",
-    "n_starts",
-    "n_steps",
-    "learning_rate",
-    "rng",
-    "device",
-)
+    *DATA_OPTIONS, "levels", "na_action", "variant", "scale", "slopes", "n_starts", "n_steps",
+    "learning_rate", "rng", "device",
+)  # fmt: skip
 def prelu_ipm(x: Any = None, y: Any = None, **options: Any) -> float:
     """The PReLU distance between two samples: the statistic of `prelu_test`, without the test.
 
@@ -186,14 +196,13 @@ def prelu_ipm(x: Any = None, y: Any = None, **options: Any) -> float:
     1.0
     """
     source = split_source(x, y, options)
-    levels, na_action = options.pop("levels", None), options.pop("na_action", "omit")
     resolved = resolve_options(**options)
-    if resolved.variant == "adaptive":
+    if resolved.method.is_fused:
         raise ValueError(
-            "The adaptive statistic is standardised by permutations, and is not a distance. "
-            "Use `prelu_test`, or another `variant`."
+            f"The {resolved.method.name} statistic is standardised by permutations, and is not a "
+            "distance. Use `prelu_test`, or another `variant`."
         )
-    sample = pool(source, levels, na_action, resolved.seed).sample
+    sample = pool(source, resolved.levels, resolved.na_action, resolved.seed).sample
     from prelutst.procedure import measure
 
     return measure(sample, resolved).statistic

@@ -7,24 +7,19 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from prelutst.api import DATA_OPTIONS, grouped_source, run_on_source, split_source
+from prelutst.checks import check_choice, checks_option_names, refuse_unknown
 from prelutst.inputs.groups import choose_groups, find_level
 from prelutst.messages import warn
-from prelutst.options import (
-    STATISTICS,
-    TEST_OPTIONS,
-    check_choice,
-    checks_option_names,
-    refuse_unknown,
-    resolve_options,
-)
+from prelutst.options import TEST_OPTIONS, resolve_options
 from prelutst.results.htest import HTestResult
+from prelutst.statistics.methods import STATISTICS, VARIANTS
 from prelutst.streams import resolve_seed
 
 Tests: TypeAlias = str | Sequence[str] | Mapping[str, Mapping[str, Any]]
 
 _QUICK_TESTS = ("prelu", "adaptive", "mmd", "energy", "mmd_fuse", "hotelling")
 _NAMED_TESTS = {name: {"statistic": name} for name in STATISTICS} | {
-    variant: {"variant": variant} for variant in ("adaptive", "paper")
+    name: {"variant": name} for name in VARIANTS[1:]
 }
 _ADJUSTMENTS = (
     "holm", "bonferroni", "sidak", "holm-sidak", "simes-hochberg", "hommel", "fdr_bh", "fdr_by",
@@ -72,7 +67,9 @@ def compare_tests(
     """
     source = split_source(x, y, options)
     chosen = options_by_test(tests, options | {"rng": resolve_seed(options.get("rng"))})
-    results = [run_on_source(source, many=True, **each) for each in chosen.values()]
+    results = [
+        run_on_source(source, resolve_options(**each), many=True) for each in chosen.values()
+    ]
     fields = ("statistic", "p_value", "threshold", "reject", "method")
     rows = [
         {"test": label} | {name: getattr(result, name) for name in fields}
@@ -115,7 +112,7 @@ def pairwise_prelu_test(
         first = labels[find_level(reference, labels, str(source.group.name))]
         pairs = [(first, other) for other in labels if other != first]
     options["rng"] = resolve_seed(options.get("rng"))
-    results = [run_on_source(source, levels=pair, **options) for pair in pairs]
+    results = [run_on_source(source, resolve_options(levels=pair, **options)) for pair in pairs]
     alpha, n_resamples = results[0].alpha, results[0].options["n_resamples"]
     floor = [result.p_value_interval is not None and result.p_value for result in results]
     adjusted = _adjusted([result.p_value for result in results], method, alpha)

@@ -8,6 +8,7 @@ import difflib
 import importlib
 import inspect
 import re
+import textwrap
 import warnings
 from collections.abc import Callable, Iterable
 from types import ModuleType
@@ -15,6 +16,7 @@ from types import ModuleType
 # What the package raises for a mistake that the user can mend.
 USER_ERRORS = (ValueError, TypeError, OSError, ImportError, MemoryError)
 
+_WIDTH = 88
 _QUOTED_OR_CODE = re.compile(r"""(?<!\w)'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*"|`([^`]+)`""")
 
 
@@ -41,6 +43,10 @@ def suggestion(name: object, known: Iterable[object]) -> str:
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def wrap(line: str) -> str:
+    return textwrap.fill(line, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def cannot_reject(smallest: float, alpha: float, *, enumerated: bool = False) -> str:

@@ -1,4 +1,4 @@
-"""One test from end to end: pooled sample, matrix, statistic, calibration, result."""
+"""One test from end to end: pooled sample, matrix, statistic, null distribution, outcome."""
 
 import functools
 import platform
@@ -8,25 +8,26 @@ import numpy as np
 import pandas as pd
 import torch
 
-import prelutst
-from prelutst.calibration.calibrate import Observed, calibrate, observe
-from prelutst.calibration.design import Design
-from prelutst.calibration.resamples import Resamples, plan_resamples
-from prelutst.catalogue import CATALOGUE, build_statistic
-from prelutst.engine.statistic import Statistic
+from prelutst.designs.base import Design
+from prelutst.designs.choice import design_for
+from prelutst.engine.devices import resolve_device
 from prelutst.engine.threads import one_core
-from prelutst.inputs.diagnostics import (
-    constant_column_notes,
-    doubt_about_the_limit,
-    heavy_tail_notes,
-)
+from prelutst.inputs import diagnostics
 from prelutst.inputs.encoding import Encoded, encode
 from prelutst.inputs.pooling import Pooled
 from prelutst.inputs.sample import Sample
-from prelutst.messages import cannot_reject, counted, warn
+from prelutst.messages import cannot_reject, warn
+from prelutst.nulls import distributions
+from prelutst.nulls.calibrate import Observed, calibrate, observe
+from prelutst.nulls.decision import Decision
+from prelutst.nulls.distributions import Null
 from prelutst.options import Options
-from prelutst.results.htest import HTestResult
-from prelutst.results.witness import Witness
+from prelutst.outcome import Outcome
+from prelutst.statistics.base import Problem, Statistic
+from prelutst.statistics.building import build_statistic
+from prelutst.streams import Stream, stream
+from prelutst.version import __version__
+from prelutst.witness import Witness
 
 
 class Measurement(NamedTuple):
@@ -34,108 +35,110 @@ class Measurement(NamedTuple):
     witness: Witness | None
     focus: int
     """The group that the witness sets against the rest."""
+    view: str | None
 
 
 @functools.cache
 def _versions() -> dict[str, str]:
-    libraries = {each.__name__: str(each.__version__) for each in (prelutst, np, pd, torch)}
-    return libraries | {"python": platform.python_version()}
+    libraries = {each.__name__: str(each.__version__) for each in (np, pd, torch)}
+    return {"prelutst": __version__, **libraries, "python": platform.python_version()}
 
 
-def _method(options: Options, resamples: Resamples, n_drawn: int) -> str:
-    title = CATALOGUE[options.statistic].title
-    title = f"Adaptive {title}" if options.variant == "adaptive" else title
-    n_groups = resamples.design.n_groups
+class Procedure:
+    """A sample under a design, and a statistic built on its pooled rows without their labels."""
+
+    def __init__(self, sample: Sample, design: Design, options: Options) -> None:
+        self.sample, self.design = sample, design
+        self.encoded = encode(sample.variables, options.scale, robust=options.method.is_fused)
+        self.options = options.for_width(self.encoded.matrix.shape[1])
+        self.null = _null(design, self.encoded, self.options)
+        self.statistic = statistic_for(self.encoded, self.options)
+
+    def read(self, observed: Observed) -> Measurement:
+        contrasts, views = self.design.contrasts, self.statistic.view_weights
+        focus = int(contrasts[observed.contrast]) if len(contrasts) > 1 else 0
+        view = list(views)[observed.view] if views else None
+        return Measurement(observed.value, self._witness(observed, focus), focus, view)
+
+    def _witness(self, observed: Observed, focus: int) -> Witness | None:
+        weights = self.design.observed_weights(focus)
+        with one_core():
+            neuron = self.statistic.witness(observed.clues, observed.view, weights)
+        if neuron is None:
+            return None
+        direction = self.encoded.before_whitening(neuron.direction)
+        names = tuple(variable.name for variable in self.sample.variables)
+        return Witness(direction, *neuron[1:], self.encoded.encoding, names)
+
+    def notes(self, decision: Decision) -> list[str]:
+        """Remarks on the data. Those that bear on the p-value are also given as warnings."""
+        sample, options = self.sample, self.options
+        notes = diagnostics.constant_column_notes(sample.variables, self.encoded.encoding)
+        is_asymptotic = isinstance(self.null, distributions.Multipliers)
+        if is_asymptotic and (doubt := diagnostics.doubt_about_the_limit(sample)):
+            notes.append(doubt)
+            warn(doubt)
+        if options.method.takes_slopes:
+            notes += diagnostics.heavy_tail_notes(sample.variables)
+        if (smallest := decision.smallest_p_value) > options.alpha:
+            notes.append(cannot_reject(smallest, options.alpha, enumerated=self.null.is_complete))
+            warn(notes[-1])
+        return notes
+
+
+def _null(design: Design, encoded: Encoded, options: Options) -> Null:
     if options.calibration == "bound":
-        calibration = "finite-sample bound"
-    elif resamples.kind == "enumeration":
-        calibration = f"exact, all {n_drawn:,} labellings"
-    elif resamples.kind == "multiplier":
-        calibration = f"asymptotic, {counted(n_drawn, 'path')}"
-    else:
-        calibration = counted(n_drawn, "permutation")
-    variant = "paper's algorithm, " if options.variant == "paper" else ""
-    return f"{title} {'two' if n_groups == 2 else n_groups}-sample test ({variant}{calibration})"
+        in_box = options.method.in_box
+        return distributions.bound(design, encoded.matrix, options.seed, in_box=in_box)
+    is_asymptotic = options.calibration == "asymptotic"
+    plan = distributions.multipliers if is_asymptotic else distributions.permutations
+    return plan(design, options.n_resamples, options.seed)
 
 
-def _focus(design: Design, observed: Observed) -> int:
-    return 0 if design.n_groups == 2 else int(design.group_of_label[observed.contrast])
-
-
-def _witness(
-    sample: Sample, encoded: Encoded, statistic: Statistic, design: Design, observed: Observed
-) -> Witness | None:
-    weights = design.weights(sample.groups[:, None] == _focus(design, observed), np.float64)[:, 0]
-    with one_core():
-        neuron = statistic.witness(observed.clues, observed.view, weights)
-    if neuron is None:
-        return None
-    direction, offset, slope, sign = neuron
-    names = tuple(variable.name for variable in sample.variables)
-    return Witness(
-        encoded.before_whitening(direction), offset, slope, sign, encoded.encoding, names
-    )
+def statistic_for(encoded: Encoded, options: Options) -> Statistic:
+    rng, device = stream(options.seed, Stream.STARTS), resolve_device(options.device)
+    return build_statistic(options.method, Problem(encoded, options.search, rng, device))
 
 
 def measure(sample: Sample, options: Options) -> Measurement:
     """The observed statistic, without a null distribution."""
-    design, encoded = (
-        Design(*sample.codes),
-        encode(sample.variables, options.scale, robust=options.variant == "adaptive"),
-    )
-    options = options.for_width(encoded.matrix.shape[1])
-    statistic = build_statistic(encoded, options)
-    observed = observe(statistic, design, options)
-    witness = _witness(sample, encoded, statistic, design, observed)
-    return Measurement(observed.value, witness, _focus(design, observed))
+    procedure = Procedure(sample, design_for(sample, options.seed), options)
+    return procedure.read(observe(procedure.statistic, procedure.design, procedure.options))
 
 
-def run_test(pooled: Pooled, options: Options) -> HTestResult:
-    sample = pooled.sample
-    design = Design(*sample.codes)
-    resamples = plan_resamples(design, options)
-    encoded = encode(sample.variables, options.scale, robust=options.variant == "adaptive")
-    options = options.for_width(encoded.matrix.shape[1])
-    statistic = build_statistic(encoded, options)
-    observed, decision = calibrate(statistic, resamples, encoded.matrix, options)
+def run_test(pooled: Pooled, options: Options) -> Outcome:
+    sample, method = pooled.sample, options.method
+    procedure = Procedure(sample, design_for(sample, options.seed), options)
+    observed, decision = calibrate(procedure.statistic, procedure.null, procedure.options)
+    measured = procedure.read(observed)
 
-    notes = [*pooled.notes, *constant_column_notes(sample.variables, encoded.encoding)]
-    if options.calibration == "asymptotic" and (doubt := doubt_about_the_limit(sample)):
-        notes.append(doubt)
-        warn(doubt)
-    if options.statistic == "prelu" and options.variant != "adaptive":
-        notes += heavy_tail_notes(sample.variables)
-    if decision.smallest_p_value > options.alpha:
-        enumerated = resamples.kind == "enumeration"
-        notes.append(cannot_reject(decision.smallest_p_value, options.alpha, enumerated=enumerated))
-        warn(notes[-1])
-
-    sizes, is_two = sample.sizes, design.n_groups == 2
+    sizes, is_two = sample.sizes, len(sample.labels) == 2
     parameter = {"n": sizes[0], "m": sizes[1]} if is_two else {"k": len(sizes), "N": sum(sizes)}
-    is_fused = not is_two or options.variant == "adaptive"
-    return HTestResult(
-        statistic=observed.value,
-        statistic_name="Z" if is_fused else CATALOGUE[options.statistic].symbol,
+    calibration = procedure.null.describe(len(decision.null_distribution))
+    remarks = "paper's algorithm, " * method.in_box + calibration
+    return Outcome(
+        statistic=measured.statistic,
+        statistic_name=method.symbol if is_two else "Z",
         p_value=decision.p_value,
         p_value_interval=decision.p_value_interval,
-        method=_method(options, resamples, len(decision.null_distribution)),
+        method=f"{method.title} {'two' if is_two else len(sizes)}-sample test ({remarks})",
         alternative="the two distributions differ" if is_two else "some distributions differ",
         data_name=pooled.data_name,
         group_name=pooled.group_name,
-        parameter=parameter | {"d": len(encoded.encoding.blocks)},
+        parameter=parameter | {"d": len(procedure.encoded.encoding.blocks)},
         alpha=options.alpha,
         threshold=decision.threshold,
         threshold_rule=decision.rule,
         groups=dict(zip(sample.labels, sizes, strict=True)),
         n_dropped=dict(zip(sample.labels, pooled.n_dropped, strict=True)),
-        design=sample.describe_design(),
-        view=list(statistic.view_weights)[observed.view] if statistic.view_weights else None,
-        focus=sample.labels[_focus(design, observed)],
+        design=procedure.design.description,
+        view=measured.view,
+        focus=sample.labels[measured.focus],
         null_distribution=decision.null_distribution,
-        witness=_witness(sample, encoded, statistic, design, observed),
-        notes=tuple(notes),
+        witness=measured.witness,
+        notes=(*pooled.notes, *procedure.notes(decision)),
         seed=options.seed,
-        options=options.for_replay(),
+        options=procedure.options.for_replay(),
         versions=_versions(),
         _sample=sample,
     )

@@ -9,7 +9,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from prelutst import HTestResult, prelu_ksample_test, prelu_test, two_sample_test
-from prelutst.options import SCALES, STATISTICS
+from prelutst.options import SCALES
+from prelutst.statistics.methods import STATISTICS
 
 COLUMNS = {
     "normal": lambda rng, n: rng.normal(size=n),

@@ -4,8 +4,8 @@ import argparse
 import re
 from typing import NoReturn
 
-import prelutst
 from prelutst.messages import nearest, restate_code
+from prelutst.version import __version__
 
 _USAGE = """\
 prelutst FILE "x1 + x2 ~ group" [options]
@@ -96,7 +96,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("file", metavar="FILE", help="a table with a row for each observation")
     parser.add_argument("other", metavar="FORMULA|FILE", help="variables ~ group, or a second file")
-    parser.add_argument("--version", action="version", version=f"prelutst {prelutst.__version__}")
+    parser.add_argument("--version", action="version", version=f"prelutst {__version__}")
     for add_flags in (_add_output_flags, _add_design_flags, _add_test_flags, _add_file_flags):
         add_flags(parser)
     return parser

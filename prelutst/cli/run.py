@@ -11,15 +11,16 @@ import pandas as pd
 
 from prelutst.api import run_on_source
 from prelutst.cli.flags import in_flags
+from prelutst.files.formats import read_file
+from prelutst.files.reading import FileOptions, FileTable
+from prelutst.inputs.calls import read_source
 from prelutst.inputs.expressions import columns_in
-from prelutst.inputs.files.formats import read_file
-from prelutst.inputs.files.reading import FileOptions, FileTable
 from prelutst.inputs.formula import listed_terms, parse_formula
-from prelutst.inputs.source import Source, describe_variables, read_source
+from prelutst.inputs.source import Source, describe_variables
 from prelutst.inputs.tables import column_of
 from prelutst.messages import listing
 from prelutst.options import TEST_OPTIONS, resolve_options
-from prelutst.results.report import check_report_path
+from prelutst.reporting.report import check_report_path
 
 
 def _read(name: str, flags: argparse.Namespace, expected: Collection[str] = ()) -> FileTable:
@@ -92,14 +93,12 @@ def _is_formula(text: str) -> bool:
 
 def run(flags: argparse.Namespace) -> None:
     given = {name: value for name, value in vars(flags).items() if value is not None}
-    options = {name: given[name] for name in TEST_OPTIONS if name in given}
     # Before a large file is read, let alone tested.
-    resolve_options(**options)
+    options = resolve_options(**{name: given[name] for name in TEST_OPTIONS if name in given})
     if flags.report is not None:
         check_report_path(flags.report)
     source, notes = (_one_file if _is_formula(flags.other) else _two_files)(flags)
-    options |= {name: given[name] for name in ("levels", "na_action") if name in given}
-    result = run_on_source(source, many=flags.k_sample, **options)
+    result = run_on_source(source, options, many=flags.k_sample)
     notes = [in_flags(note, flags) for note in (*notes, *result.notes)]
     result = dataclasses.replace(result, notes=tuple(notes))
     print(result.to_json() if flags.json else result, flush=True)

@@ -20,7 +20,6 @@ from prelutst.inputs.variables import (
     refuse_near_unique,
 )
 from prelutst.messages import counted, listing, warn
-from prelutst.options import check_choice
 from prelutst.streams import Stream, stream
 
 
@@ -158,7 +157,6 @@ def _check_variable(source: Source, variable: Variable, rows: Integers, notes: l
 
 
 def pool(source: Source, levels: Any, na_action: str, seed: int, *, many: bool = False) -> Pooled:
-    check_choice("na_action", na_action, ("omit", "fail"))
     if not source.variables:
         raise ValueError("There is no variable to compare. Give at least one column.")
     groups, labels = choose_groups(source.group, levels, many=many)

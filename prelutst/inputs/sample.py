@@ -8,7 +8,6 @@ import numpy as np
 
 from prelutst.arrays import Integers, Mask
 from prelutst.inputs.variables import Variable
-from prelutst.messages import counted
 
 
 @dataclass(frozen=True)
@@ -59,16 +58,6 @@ class Sample:
         return dataclasses.replace(
             self, groups=(~members).astype(np.intp), labels=("focus", "rest")
         )
-
-    def describe_design(self) -> str:
-        parts = []
-        if strata := self.strata:
-            are_pairs = len(self.groups) == 2 * strata.count
-            names = ("pair", "pairs") if are_pairs else ("stratum", "strata")
-            parts.append(f"{counted(strata.count, *names)} ({strata.name})")
-        if clusters := self.clusters:
-            parts.insert(0, f"{counted(clusters.count, 'cluster')} ({clusters.name})")
-        return " within ".join(parts) or "independent rows"
 
 
 def content_order(sample: Sample, rows: Integers, rng: np.random.Generator) -> Integers:

@@ -7,18 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from prelutst.inputs.r.session import from_r_data, is_r_object
 from prelutst.messages import listing, suggestion
-
-
-def is_r_object(value: object) -> bool:
-    return any(kind.__module__.startswith("rpy2.") for kind in type(value).__mro__)
 
 
 def _from_other_library(value: Any) -> Any:
     """Polars and Arrow objects, R objects and tensors, as pandas or numpy."""
     if is_r_object(value):
-        from prelutst.r.bridge import from_r_data
-
         return from_r_data(value)
     torch = sys.modules.get("torch")
     if torch is not None and isinstance(value, torch.Tensor):

@@ -1,1 +1,1 @@
-"""The rpy2 bridge, and the worker process that the R package starts."""
+"""The worker process that the R package starts."""

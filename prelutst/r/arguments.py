@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from prelutst.r import sources
-from prelutst.r.columns import is_table, read_column, read_data, read_table
-from prelutst.r.serial import RObject, Type
-from prelutst.results import storage
-from prelutst.results.htest import HTestResult
+from prelutst.inputs.r import sources
+from prelutst.inputs.r.columns import is_table, read_column, read_data, read_table
+from prelutst.inputs.r.serial import RObject, Type
+from prelutst.rvalues.bridge import stored_result
 from prelutst.simulation.scenarios import scenario
 
 AskR = Callable[[list[int]], RObject]
@@ -25,12 +24,6 @@ class RSampler:
     def __call__(self, n: int, m: int, rng: np.random.Generator) -> list[Any]:
         drawn = self._ask([self._number, n, m, int(rng.integers(2**31 - 1))])
         return [read_data(each, name) for each, name in zip(drawn.values, "xy", strict=True)]
-
-
-def stored_result(htest: RObject) -> HTestResult:
-    if "stored" not in htest.attributes:
-        raise ValueError("This result has lost its attributes. Run the test again.")
-    return storage.from_bytes(htest.attributes["stored"].values.tobytes())
 
 
 def _values(vector: RObject) -> list[Any]:

@@ -3,18 +3,19 @@
 import re
 from typing import Any
 
-from prelutst.r.wording import as_r_code, with_r_notes
-from prelutst.results.htest import HTestResult
-from prelutst.results.report import report_text, write_report
+from prelutst.explanation.account import explain
+from prelutst.outcome import Outcome
+from prelutst.reporting.report import report_text, write_report
+from prelutst.rvalues.wording import as_r_code, with_r_notes
 
 
-def explanation(result: HTestResult) -> dict[str, Any]:
-    found = result.explain()
+def explanation(result: Outcome) -> dict[str, Any]:
+    found = explain(result)
     names = ("sentence", "kind", "variables", "formula", "table", "effect")
     return {name: getattr(found, name) for name in names} | {"text": repr(found)}
 
 
-def report(result: HTestResult, path: str | None, title: str | None) -> str:
+def report(result: Outcome, path: str | None, title: str | None) -> str:
     """Without a path, Markdown whose headings fit under those of the user's own document."""
     worded = with_r_notes(result)
     if path is None:

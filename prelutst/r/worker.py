@@ -18,12 +18,12 @@ from typing import Any, TextIO
 
 import psutil
 
+from prelutst.inputs.r import serial
+from prelutst.inputs.r.serial import RObject
 from prelutst.messages import USER_ERRORS
-from prelutst.r import serial
 from prelutst.r.arguments import read_argument
-from prelutst.r.export import export
-from prelutst.r.serial import RObject
-from prelutst.r.wording import in_r_words
+from prelutst.rvalues.export import export
+from prelutst.rvalues.wording import in_r_words
 
 
 class _Channel:

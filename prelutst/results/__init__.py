@@ -1,1 +1,1 @@
-"""Results, and what is made of them: explanations, plots and reports."""
+"""The public objects. Pickles name these modules, so each keeps its name."""

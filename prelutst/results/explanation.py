@@ -1,47 +1,15 @@
-"""How the groups differ, and by how much."""
+"""The public explanation."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
 
-import pandas as pd
+from prelutst.explanation.account import Account, Cells
 
-from prelutst.results import sentences
-from prelutst.results.pattern import read_pattern
-from prelutst.results.printing import wrap
-from prelutst.results.reading import read_result, witness_options
-from prelutst.results.summaries import Summary, summarise
-
-if TYPE_CHECKING:
-    from prelutst.results.effect import Effect
-    from prelutst.results.htest import HTestResult
-
-_MOST_RESAMPLES = 9999
-_ROWS_PRINTED = 20
-
-
-class Cells(NamedTuple):
-    """A table as text. Its first `n_left` columns are words, and the rest are figures."""
-
-    header: list[str]
-    rows: list[list[str]]
-    n_left: int
-
-    def as_text(self) -> str:
-        lines = [self.header, *self.rows[:_ROWS_PRINTED]]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        text = [
-            "  ".join(
-                cell.ljust(width) if j < self.n_left else cell.rjust(width)
-                for j, (cell, width) in enumerate(zip(line, widths, strict=True))
-            )
-            for line in lines
-        ]
-        n_hidden = len(self.rows) - _ROWS_PRINTED
-        return "\n".join(text + [f"... and {n_hidden:,} more, in the table"] * (n_hidden > 0))
+# Pickles from 0.1.0 name `Cells` here.
+__all__ = ["Cells", "Explanation"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Explanation:
+class Explanation(Account):
     """What `HTestResult.explain` returns.
 
     Attributes
@@ -60,85 +28,7 @@ class Explanation:
         when there are too few rows to split.
     """
 
-    sentence: str
-    kind: str
-    variables: tuple[str, ...]
-    formula: str
-    table: pd.DataFrame
-    effect: "Effect | None"
-    _effect_sentence: str = field(repr=False)
-    _cells: Cells = field(repr=False)
-
-    def __repr__(self) -> str:
-        paragraphs = [self.sentence, f"Witness: {self.formula}", self._effect_sentence]
-        return "\n\n".join([*map(wrap, paragraphs), self._cells.as_text()])
-
     def _repr_html_(self) -> str:
-        from prelutst.results.markup import render
+        from prelutst.reporting.markup import render
 
         return render("explanation.html", explanation=self)
-
-
-def _table(
-    result: "HTestResult", summaries: dict[str, Summary], shares: dict[str, float]
-) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"variable": name, "level": summary.level}
-        | {f"mean_{g}": mean for g, mean in zip(result.groups, summary.means, strict=True)}
-        | {f"sd_{g}": sd for g, sd in zip(result.groups, summary.deviations, strict=True)}
-        | {"contribution": shares.get(name, 0.0)}
-        for name, summary in summaries.items()
-    )
-
-
-def _cells(result: "HTestResult", table: pd.DataFrame, summaries: dict[str, Summary]) -> Cells:
-    header = ["Variable", "Summary", *map(str, result.groups), "Contribution", "p", "Adjusted p"]
-    rows = [
-        [
-            row.variable,
-            summaries[row.variable].measure,
-            *summaries[row.variable].cells,
-            f"{row.contribution:.0%}",
-            *(f"{p:.{3 + (p < 0.001)}f}" for p in (row.p_value, row.p_adjusted)),
-        ]
-        for row in table.itertuples()
-    ]
-    return Cells(header, rows, n_left=2)
-
-
-def explain(result: "HTestResult") -> Explanation:
-    sample, witness, projections, weights = read_result(result)
-    from prelutst.results.by_variable import variable_tests
-    from prelutst.results.effect import held_out_effect
-
-    options = witness_options(result)
-    n_resamples = min(result.options["n_resamples"], _MOST_RESAMPLES)
-    tests = variable_tests(
-        sample, n_resamples, options.seed, on_ranks=options.variant == "adaptive"
-    )
-    summaries = {
-        variable.name: summarise(variable, sample, weights) for variable in sample.variables
-    }
-    table = _table(result, summaries, witness.contributions).join(tests)
-    table = table.sort_values(
-        ["p_adjusted", "contribution"], ascending=[True, False], ignore_index=True
-    )
-
-    pattern = read_pattern(witness, projections, weights)
-    named = table[table["variable"].isin(pattern.variables)]
-    sentence = sentences.difference(
-        result, pattern, summaries, (named["p_adjusted"] <= result.alpha).any()
-    )
-    if result.witness is None:
-        sentence += " This is what a PReLU neuron finds; the test that was run has no witness."
-    effect = held_out_effect(sample, options)
-    return Explanation(
-        sentence,
-        pattern.kind,
-        pattern.variables,
-        sentences.witness_formula(witness),
-        table,
-        effect,
-        sentences.effect_size(result, effect),
-        _cells(result, table, summaries),
-    )

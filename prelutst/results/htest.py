@@ -1,39 +1,24 @@
 """The result of a test, modelled on R's `htest`."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NoReturn
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from prelutst.arrays import Floats
-from prelutst.inputs.sample import Sample
-from prelutst.results import printing, storage
-from prelutst.results.witness import Witness
+from prelutst import storage
+from prelutst.explanation.account import explain
+from prelutst.outcome import Outcome
+from prelutst.reporting import printing
+from prelutst.results.explanation import Explanation
+from prelutst.rvalues import bridge
 
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from prelutst.results.explanation import Explanation
-
-
-class _FrozenDict(dict[Any, Any]):
-    """Prints, compares and converts to JSON as a dict does, which a mapping proxy does not."""
-
-    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
-        raise TypeError("A result cannot be changed. Copy this mapping with `dict(...)`.")
-
-    __setitem__ = __delitem__ = __ior__ = _refuse
-    clear = pop = popitem = setdefault = update = _refuse
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return dict, (dict(self),)
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class HTestResult:
+class HTestResult(Outcome):
     """An immutable test result. `reject`, `p_value <= alpha` and `statistic > threshold` agree.
 
     Attributes
@@ -59,44 +44,10 @@ class HTestResult:
         What replays the run: pass `rng=seed` and `**options` to `two_sample_test`.
     """
 
-    statistic: float
-    p_value: float
-    method: str
-    statistic_name: str = "D"
-    alternative: str = ""
-    data_name: str = ""
-    parameter: Mapping[str, float] = field(default_factory=dict)
-    alpha: float = 0.05
-    threshold: float | None = None
-    threshold_rule: str = "reject if the p-value is at most alpha"
-    p_value_interval: tuple[float, float] | None = None
-    group_name: str = ""
-    groups: Mapping[Any, int] = field(default_factory=dict)
-    n_dropped: Mapping[Any, int] = field(default_factory=dict)
-    design: str | None = None
-    view: str | None = None
-    focus: Any = None
-    null_distribution: Floats = field(default_factory=lambda: np.empty(0))
-    witness: Witness | None = None
-    notes: tuple[str, ...] = ()
-    seed: int | None = None
-    options: Mapping[str, Any] = field(default_factory=dict)
-    versions: Mapping[str, str] = field(default_factory=dict)
-    _sample: Sample | None = None
-
-    def __post_init__(self) -> None:
-        for name in ("parameter", "groups", "n_dropped", "options", "versions"):
-            object.__setattr__(self, name, _FrozenDict(getattr(self, name)))
-        self.null_distribution.flags.writeable = False
-
     @property
     def pvalue(self) -> float:
         """SciPy's spelling of `p_value`."""
         return self.p_value
-
-    @property
-    def reject(self) -> bool:
-        return self.p_value <= self.alpha
 
     def __repr__(self) -> str:
         return printing.as_text(self)
@@ -112,7 +63,7 @@ class HTestResult:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the versioned format, so that a pickle outlives changes to private classes.
-        return storage.from_state, (storage.to_state(self, include_data=True),)
+        return from_state, (storage.to_state(self, include_data=True),)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain JSON types, without the null distribution."""
@@ -136,38 +87,41 @@ class HTestResult:
     @staticmethod
     def from_json(text: str | bytes) -> "HTestResult":
         """The result that `to_json` wrote, in this release or an earlier one."""
-        return storage.from_json(text)
+        return as_result(storage.from_json(text))
 
     def to_r(self) -> Any:
         """The `htest` that the R package returns, as an rpy2 object."""
-        from prelutst.r.bridge import to_r
-
-        return to_r(self)
+        return bridge.to_r(self)
 
     @staticmethod
     def from_r(htest: Any, *, alpha: float = 0.05) -> "HTestResult":
         """Any R `htest` held through rpy2. `alpha` applies to tests that record no level."""
-        from prelutst.r.bridge import from_r_htest
+        return as_result(bridge.from_r_htest(htest, alpha))
 
-        return from_r_htest(htest, alpha)
-
-    def explain(self) -> "Explanation":
+    def explain(self) -> Explanation:
         """How the groups differ: a sentence, a table by variable, and an effect size."""
-        from prelutst.results.explanation import explain
-
-        return explain(self)
+        return Explanation(**vars(explain(self)))
 
     def plot(self, which: str = "all", *, ax: Any = None) -> Any:
         """Draw the `"witness"`, the `"contributions"`, the `"null"` distribution, or `"all"`.
 
         Takes and returns matplotlib axes: one for a single panel, or an array for `"all"`.
         """
-        from prelutst.results.plots import plot_result
+        from prelutst.reporting.plots import plot_result
 
         return plot_result(self, which, ax)
 
     def report(self, path: "str | os.PathLike[str]", *, title: str | None = None) -> "Path":
         """Write one self-contained `.html`, `.md` or `.tex` file, and return its path."""
-        from prelutst.results.report import write_report
+        from prelutst.reporting.report import write_report
 
         return write_report(self, path, title)
+
+
+def as_result(outcome: Outcome) -> HTestResult:
+    return HTestResult(**vars(outcome))
+
+
+def from_state(state: Any) -> HTestResult:
+    """Pickles name this function."""
+    return as_result(storage.from_state(state))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prelutst.options import check_count, check_probability, checks_option_names
+from prelutst.checks import check_count, check_probability, checks_option_names
 from prelutst.simulation.power import MOST_ROWS, STUDY_OPTIONS, power_study
 from prelutst.simulation.samplers import read_samplers
 from prelutst.streams import resolve_seed

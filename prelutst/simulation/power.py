@@ -12,17 +12,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-import prelutst
 from prelutst.api import two_sample_test
+from prelutst.checks import check_count, check_n_jobs, checks_option_names
 from prelutst.comparisons import Tests, options_by_test
 from prelutst.messages import cannot_reject, warn
-from prelutst.options import TEST_OPTIONS, check_count, check_n_jobs, checks_option_names
+from prelutst.options import TEST_OPTIONS
 from prelutst.progress import progress_bar
 from prelutst.simulation.checkpoint import Checkpoint
 from prelutst.simulation.samplers import Sampler, read_samplers
 from prelutst.streams import Stream, resolve_seed, stream
+from prelutst.version import __version__
 
-STUDY_OPTIONS = (*TEST_OPTIONS, "na_action", "strata", "cluster")
+STUDY_OPTIONS = (*TEST_OPTIONS, "strata", "cluster")
 MOST_ROWS = 10**8
 _BATCH = 25
 
@@ -39,7 +40,7 @@ class _Cell(NamedTuple):
     def key(self, seed: int, numbers: range) -> str:
         """Changes with anything that could change the p-values."""
         options = {name: np.asarray(value).tolist() for name, value in self.options.items()}
-        parts = [prelutst.__version__, seed, self.sampler.label, self.fingerprint, self.n, self.m]
+        parts = [__version__, seed, self.sampler.label, self.fingerprint, self.n, self.m]
         text = json.dumps(
             [*parts, options, numbers.start, numbers.stop], sort_keys=True, default=str
         )

@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from prelutst import limits
 from prelutst.arrays import Floats
-from prelutst.options import check_choice, check_count
+from prelutst.checks import check_choice, check_count
 
 _Pair = tuple[Floats, Floats]
 

@@ -3,12 +3,13 @@ import pytest
 import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 
-from prelutst import catalogue, prelu_test, two_sample_test
-from prelutst.calibration.runner import score_on_device
-from prelutst.engine.statistic import Scores, Statistic
+from prelutst import prelu_test, procedure, two_sample_test
 from prelutst.inputs.encoding import encode
 from prelutst.inputs.variables import Variable
-from prelutst.options import STATISTICS, resolve_options
+from prelutst.nulls.runner import score_on_device
+from prelutst.options import resolve_options
+from prelutst.statistics.base import Scores, Statistic
+from prelutst.statistics.methods import STATISTICS
 
 ON_DEVICE = [{"statistic": name} for name in STATISTICS if name != "wasserstein"]
 ON_DEVICE += [{"variant": "paper"}, {"variant": "adaptive"}]
@@ -35,11 +36,11 @@ class OnlyFloat32OnDevice(TorchDispatchMode):
 @pytest.mark.parametrize("options", ON_DEVICE, ids=str)
 def test_statistics_stay_on_the_device_in_float32(monkeypatch, rng, options, width):
     """The meta device holds no values, so any trip to the host raises."""
-    monkeypatch.setattr(catalogue, "resolve_device", torch.device)
+    monkeypatch.setattr(procedure, "resolve_device", torch.device)
     rows = np.repeat(rng.normal(size=(15, width)), 2, axis=0)
     encoded = encode([Variable(f"v{j}", "number", rows[:, j]) for j in range(width)], "columns")
     few_steps = {"n_steps": 2} if options in ({"statistic": "dnn"}, {"variant": "paper"}) else {}
-    statistic = catalogue.build_statistic(
+    statistic = procedure.statistic_for(
         encoded, resolve_options(device="meta", rng=0, **options, **few_steps)
     )
     weights = torch.empty(30, 64, device="meta")

@@ -9,7 +9,7 @@ import pytest
 import torch
 
 from prelutst import prelu_test
-from prelutst.calibration import runner
+from prelutst.nulls import chunks
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def test_the_number_of_workers_changes_nothing(samples, variant):
 
 def test_the_size_of_a_chunk_changes_nothing(monkeypatch, samples):
     expected = prelu_test(*samples, rng=3)
-    monkeypatch.setattr(runner, "_CPU_CHUNK_BYTES", 1)
+    monkeypatch.setattr(chunks, "_CPU_CHUNK_BYTES", 1)
     assert prelu_test(*samples, rng=3) == expected
 
 
@@ -49,7 +49,7 @@ def test_one_test_and_a_study_run_unchanged_on_a_dask_cluster(samples):
     with cluster, Client(cluster) as client:
         with joblib.parallel_config("dask"):
             on_cluster = work(n_jobs=-1)
-        assert any(client.run(lambda: "prelutst.calibration.runner" in sys.modules).values())
+        assert any(client.run(lambda: "prelutst.nulls.runner" in sys.modules).values())
     assert on_cluster == work(n_jobs=None)
 
 

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from prelutst import HTestResult, prelu_test
-from prelutst.options import CALIBRATIONS
-from prelutst.r import bridge
-from prelutst.r.wording import in_r_words
+from prelutst.inputs.r import session
+from prelutst.rvalues.wording import in_r_words
+from prelutst.statistics.methods import CALIBRATIONS
 
 # The same table twice, written out independently in each language.
 IN_R = r"""
@@ -114,7 +114,7 @@ def test_any_htest_becomes_a_result(r, call):
 
 def test_without_rpy2_the_bridge_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "rpy2", None)
-    bridge._rpy2.cache_clear()
+    session.rpy2.cache_clear()
     with pytest.raises(ImportError, match=r"rpy2-rinterface<3\.6\.6"):
         prelu_test(range(5), range(5, 10)).to_r()
 

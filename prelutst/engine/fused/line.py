@@ -1,6 +1,6 @@
 """The kernel of the exact one-variable solver: one pass along the sorted values, in float64.
 
-It follows `prelutst.ipm.line`, which explains the quantities and is its reference.
+It follows `statistics.neuron.line`, which explains the quantities and is its reference.
 """
 
 import functools
@@ -16,7 +16,17 @@ _ROWS_AHEAD = 32
 def line_kernel(lanes: int) -> Compiled:
     """Arguments: knots (N + 2, with a far one at each end), 1 / (1 + knot^2), the two linear
     shares, weights (N x B), state (4 x B, zeroed), N, B. The last row of the state receives the
-    squared statistic.
+    squared statistic:
+
+        for b in range(B):
+            shift = weights[:, b] @ knots[1:-1]
+            mass = moment = best = 0
+            for i in range(N + 1):
+                for a in shares, for h in knots[i] and the peak between it and knots[i + 1]:
+                    gap = a * abs(shift) + (1 - a) * abs(shift - moment + mass * h)
+                    best = max(best, gap**2 / (1 + h**2))
+                mass += 2 * weights[i, b]
+                moment += 2 * weights[i, b] * knots[i + 1]
     """
     code = Assembler([DOUBLE, DOUBLE, DOUBLE, FLOAT, DOUBLE], n_integers=2)
     knots, shrinkage, shares, weights, state, n_rows, n_labellings = code.arguments

@@ -110,5 +110,12 @@ class _SumsKernel:
 
 @functools.cache
 def sums_kernel(factor: Factor, leftover: int, registers: tuple[int, int]) -> Compiled:
-    """The kernel for rows whose width leaves `leftover` on division by `REGISTER_ROWS`."""
+    """The kernel for rows whose width leaves `leftover` on division by `REGISTER_ROWS`.
+
+    Called with rows (N x P), weights (N x B), neurons and sums (K x P x B), N, P, K and B:
+
+        for b in range(B), k in range(K), i in range(N):
+            u = rows[i] @ neurons[k, :, b]
+            sums[k, :, b] += weights[i, b] * {"one": 1, "projection": u, "sign": sign(u)} * rows[i]
+    """
     return _SumsKernel(factor, *registers).build(leftover)

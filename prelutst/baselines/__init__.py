@@ -1,1 +1,0 @@
-"""The comparison tests. Each is a statistic built from (matrix, search, rng, device)."""

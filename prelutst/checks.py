@@ -1,0 +1,97 @@
+"""Checks of single arguments, and of the names under which they are given."""
+
+import functools
+import inspect
+import numbers
+from collections.abc import Callable, Collection, Iterable
+from typing import Any, ParamSpec, TypeVar
+
+from prelutst.messages import nearest, suggestion
+
+Parameters = ParamSpec("Parameters")
+Returned = TypeVar("Returned")
+
+_OTHER_NAMES = {
+    "seed": "rng",
+    "random_state": "rng",
+    "permutations": "n_resamples",
+    "n_permutations": "n_resamples",
+    "reps": "n_resamples",
+    "workers": "n_jobs",
+    "conf_level": "alpha",
+    "nan_policy": "na_action",
+}
+_NOT_OFFERED = {
+    "paired": "Name the pairs as `strata`, or in the formula: `y ~ time | subject`.",
+    "alternative": "The test looks for any difference, so it has no one-sided form.",
+    "weights": "Give one row for each observation.",
+}
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"`{name}` cannot be {value!r}. {suggestion(value, choices)}")
+    return value
+
+
+def check_count(name: str, value: Any, least: int, most: int) -> int:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and least <= value <= most and value == int(value)):
+        raise ValueError(
+            f"`{name}` must be a whole number from {least:,} to {most:,}, not {value!r}."
+        )
+    return int(value)
+
+
+def check_probability(name: str, value: Any) -> float:
+    if not (isinstance(value, numbers.Real) and 0 < float(value) < 1):
+        raise ValueError(f"`{name}` must be a number between 0 and 1, not {value!r}.")
+    return float(value)
+
+
+def check_n_jobs(n_jobs: Any) -> int | None:
+    if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
+        raise ValueError(f"`n_jobs` must be a number of workers, or -1 for all, not {n_jobs!r}.")
+    return None if n_jobs is None else int(n_jobs)
+
+
+def check_flag(name: str, value: Any, *words: str) -> Any:
+    if isinstance(value, str | numbers.Integral) or getattr(value, "ndim", None) == 0:
+        if value in words:
+            return value
+        if value in (True, False):
+            return bool(value)
+    allowed = " or ".join([*(f'`"{word}"`' for word in words), "`True`", "`False`"])
+    raise ValueError(f"`{name}` must be {allowed}, not {value!r}.")
+
+
+def refuse_unknown(given: Iterable[str], known: Collection[str]) -> None:
+    for name in given:
+        if name not in known:
+            match = _OTHER_NAMES.get(name)
+            match = match if match in known else str(nearest(name, known) or "")
+            advice = "The options are " + ", ".join(f"`{option}`" for option in known) + "."
+            advice = _NOT_OFFERED.get(name, f"Did you mean `{match}`?" if match else advice)
+            raise TypeError(f"There is no option `{name}`. {advice}")
+
+
+def checks_option_names(
+    *forwarded: str,
+) -> Callable[[Callable[Parameters, Returned]], Callable[Parameters, Returned]]:
+    """Answer a misspelt keyword with the nearest name. `forwarded` may go in `**options`."""
+
+    def decorate(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
+        own = inspect.signature(function).parameters.values()
+        named = [
+            each.name for each in own if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
+        ]
+        known = dict.fromkeys([*named, *forwarded])
+
+        @functools.wraps(function)
+        def checked(*args: Parameters.args, **kwargs: Parameters.kwargs) -> Returned:
+            refuse_unknown(kwargs, known)
+            return function(*args, **kwargs)
+
+        return checked
+
+    return decorate

@@ -1,0 +1,1 @@
+"""Who may trade labels with whom. A design turns labellings into a matrix of weights."""

@@ -1,0 +1,1 @@
+"""Which variables differ, in what way, and by how much."""

@@ -1,0 +1,80 @@
+"""A test of each variable on its own, with Westfall and Young's adjustment for the family."""
+
+import dataclasses
+
+import numpy as np
+import pandas as pd
+import torch
+from torch import Tensor
+
+from prelutst.arrays import Floats
+from prelutst.designs.choice import design_for
+from prelutst.inputs.encoding import encode
+from prelutst.inputs.ranks import normal_scores
+from prelutst.inputs.sample import Sample
+from prelutst.inputs.variables import Variable
+from prelutst.limits import require_memory
+from prelutst.nulls.decision import as_large
+from prelutst.nulls.distributions import permutations
+from prelutst.nulls.fusion import spread_of_views
+from prelutst.nulls.runner import score_resamples
+from prelutst.options import resolve_options
+from prelutst.procedure import statistic_for
+from prelutst.progress import progress_bar
+from prelutst.statistics.base import Scores, Statistic
+
+
+class _EachVariable(Statistic):
+    """The standard statistic of every variable, one view each."""
+
+    def __init__(self, variables: list[Variable], seed: int) -> None:
+        options = resolve_options(rng=seed, device="cpu")
+        self.device = torch.device("cpu")
+        # Sorted, a variable's ties are neighbours and get merged.
+        orders = [np.argsort(variable.values, kind="stable") for variable in variables]
+        self._orders = [torch.from_numpy(order) for order in orders]
+        self._parts = [
+            statistic_for(encode([variable.take(order)], "columns"), options)
+            for variable, order in zip(variables, orders, strict=True)
+        ]
+        self.rounding = max(part.rounding for part in self._parts)
+        self.floats_per_labelling = max(part.floats_per_labelling for part in self._parts)
+
+    def __call__(self, weights: Tensor) -> Scores:
+        parts = zip(self._parts, self._orders, strict=True)
+        return Scores(torch.stack([part(weights.index_select(0, o)).values for part, o in parts]))
+
+
+def step_down(values: Floats, rounding: float) -> tuple[Floats, Floats]:
+    """Raw and adjusted p-values from variables x labellings, the observed labelling first."""
+    order = np.argsort(values[:, 0], kind="stable")
+    raw = as_large(values, values[:, :1], rounding).mean(axis=1)
+    largest_of_the_weaker = np.maximum.accumulate(values[order], axis=0)
+    stepwise = as_large(largest_of_the_weaker, values[order, :1], rounding).mean(axis=1)
+    adjusted = np.empty_like(raw)
+    adjusted[order] = np.maximum.accumulate(stepwise[::-1])[::-1]
+    return raw, adjusted
+
+
+def variable_tests(sample: Sample, n_resamples: int, seed: int, *, on_ranks: bool) -> pd.DataFrame:
+    variables = [
+        dataclasses.replace(variable, values=normal_scores(variable.values))
+        if on_ranks and variable.kind != "category"
+        else variable
+        for variable in sample.variables
+    ]
+    resamples = permutations(design_for(sample, seed), n_resamples, seed)
+    n_values = len(variables) * len(resamples.design.contrasts) * resamples.count
+    require_memory(48 * n_values, "The table by variable", "Use fewer variables or resamples.")
+    statistic, chunks = _EachVariable(variables, seed), []
+    with progress_bar(resamples.count, "auto", "resamples") as advance:
+        for chunk in score_resamples(statistic, resamples, n_jobs=None):
+            chunks.append(chunk.values)
+            advance(chunk.values.shape[-1])
+    values = np.concatenate(chunks, axis=-1)
+    # Over all labellings, the observed one too, so that they stay exchangeable.
+    mean, spread, rounding = spread_of_views(values, statistic.rounding)
+    raw, adjusted = step_down(((values - mean) / spread).max(axis=0), rounding)
+    return pd.DataFrame(
+        {"statistic": values[:, :, 0].max(axis=0), "p_value": raw, "p_adjusted": adjusted}
+    )

@@ -1,0 +1,130 @@
+"""Finding the table among a file's rows: titles, blank rows and footers are set aside."""
+
+import re
+from collections import Counter
+
+import pandas as pd
+
+from prelutst.files.cells import is_number, typed_table
+from prelutst.files.reading import FileOptions, FileTable, Row
+from prelutst.messages import counted
+
+_ROWS_SEARCHED = 200
+_TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
+# Joiners count only between letters, where they are part of the spelling.
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\u00ad]|^[\u200c\u200d]+|[\u200c\u200d]+$")
+
+
+def _filled(row: Row) -> list[str]:
+    return [cell for cell in row.cells if cell]
+
+
+def _first_filled(row: Row) -> int:
+    return next(position for position, cell in enumerate(row.cells) if cell)
+
+
+def _trimmed(rows: list[Row]) -> list[Row]:
+    """Without stray spaces, and without the rows that have nothing else."""
+    trimmed = (
+        Row(number, [c.strip() if c.isascii() else _INVISIBLE.sub("", c).strip() for c in cells])
+        for number, cells in rows
+    )
+    return [row for row in trimmed if any(row.cells)]
+
+
+def _header_position(rows: list[Row], header_row: int | None) -> int:
+    if header_row is not None:
+        if header_row not in (numbers := [row.number for row in rows]):
+            raise ValueError(f"Row {header_row} is empty or past the end. Check `header_row`.")
+        return numbers.index(header_row)
+    first = rows[:_ROWS_SEARCHED]
+    full = sorted(len(_filled(row)) for row in first)[int(0.9 * (len(first) - 1) + 0.5)]
+    margin = min(_first_filled(row) for row in first[len(first) // 2 :])
+    for position, row in enumerate(first):
+        # A first column of row names has no name of its own.
+        lacks_first = _first_filled(row) == margin + 1 or (
+            len(row.cells) == full - 1 > 1 and not any(map(is_number, row.cells))
+        )
+        is_remark = re.match(r"#+ \w|#{2,}", row.cells[0]) and len(_filled(row)) != full
+        if len(_filled(row)) + lacks_first > 0.75 * full and not is_remark:
+            if all(map(is_number, _filled(row))):
+                raise ValueError(
+                    f"Row {row.number} holds numbers where the column names should be. Add a row "
+                    "of names, or point to it with `header_row`."
+                )
+            is_title = full == 1 and len(rows) > position + 2
+            if not (
+                is_title
+                and not is_number(rows[position + 1].cells[margin])
+                and _ends_in_numbers(first)
+            ):
+                return position
+    raise ValueError("It has no row of column names. Point to one with `header_row`.")
+
+
+def _ends_in_numbers(rows: list[Row]) -> bool:
+    return all(is_number(_filled(row)[0]) for row in rows[-3:])
+
+
+def _is_footer(row: Row, above: Row) -> bool:
+    filled = _filled(row)
+    if _TOTAL.fullmatch(filled[0]) and filled[0] not in above.cells:
+        return True
+    return len(filled) == 1 and not is_number(filled[0]) and (" " in filled[0] or ":" in filled[0])
+
+
+def _without_footer(body: list[Row], width: int, notes: list[str]) -> list[Row]:
+    end = len(body)
+    while width > 1 and end > 1 and _is_footer(body[end - 1], body[end - 2]):
+        end -= 1
+    if end < len(body):
+        notes.append(
+            f"Left out the footer, from row {body[end].number}: {_filled(body[end])[0]!r}."
+        )
+    return body[:end]
+
+
+def _spelt_as_expected(names: list[str], expected: tuple[str, ...]) -> list[str]:
+    """A name that differs from an expected one by case alone takes its spelling."""
+    absent = {name.casefold(): name for name in expected if name not in names}
+    folded = Counter(name.casefold() for name in names)
+    return [
+        absent.get(name.casefold(), name)
+        if folded[name.casefold()] == 1 and name not in expected
+        else name
+        for name in names
+    ]
+
+
+def table_from_rows(
+    rows: list[Row], options: FileOptions, notes: list[str], usual_decimal: str | None
+) -> FileTable:
+    rows = _trimmed(rows)
+    if len(rows) < 2:
+        raise ValueError("It has no data. Give a row of column names, and a row for each case.")
+    position = _header_position(rows, options.header_row)
+    header = rows[position]
+    if position and options.header_row is None:
+        notes.append(
+            f"Took the column names from row {header.number}, and left out "
+            f"{counted(position, 'row')} above. If that is wrong, give `header_row`."
+        )
+    # Files joined end to end repeat their header.
+    body = [row for row in rows[position + 1 :] if row.cells != header.cells]
+    body = _without_footer(body, len(_filled(header)), notes)
+    names = _spelt_as_expected([" ".join(name.split()) for name in header.cells], options.expected)
+    if body and all(len(row.cells) == len(names) + 1 and row.cells[-1] for row in body):
+        names.insert(0, "")  # R's write.table gives the row names no cell in the header.
+    for row in body:
+        if any(row.cells[len(names) :]):
+            raise ValueError(
+                f"Row {row.number} has {len(row.cells)} cells, and the header has {len(names)}. "
+                "Put quotes around a cell that holds the separator, or give `delimiter`."
+            )
+    grid = pd.DataFrame([row.cells for row in body], [row.number for row in body], dtype=object)
+    grid = grid.reindex(columns=range(len(names))).fillna("")
+    named = [position for position, name in enumerate(names) if name]
+    if n_unnamed := sum((grid[j] != "").any() for j, name in enumerate(names) if not name):
+        notes.append(f"Left out {counted(n_unnamed, 'column')} with no name.")
+    grid = grid[named].set_axis([names[j] for j in named], axis=1)
+    return typed_table(grid, options, notes, usual_decimal)

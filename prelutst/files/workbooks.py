@@ -1,0 +1,83 @@
+"""From an Excel workbook to the rows of cells of one sheet."""
+
+import datetime
+import io
+import re
+import unicodedata
+import warnings
+from typing import Any
+
+import pandas as pd
+
+from prelutst.files.reading import FileOptions, Row
+from prelutst.messages import import_extra, listing, suggestion
+
+Sheets = dict[str, list[Row]]
+_ROWS_SEARCHED = 50
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, float):
+        text = repr(int(value) if value.is_integer() and abs(value) < 1e15 else value)
+        # With exactly three decimals, the point could pass for a mark of thousands.
+        return text + "0" * bool(re.search(r"\.\d{3}$", text))
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return "" if value is None else unicodedata.normalize("NFC", str(value))
+
+
+def _as_rows(values: Any) -> list[Row]:
+    return [Row(number, list(map(_as_text, cells))) for number, cells in enumerate(values, 1)]
+
+
+def _sheet_rows(sheet: Any) -> list[Row]:
+    rows = _as_rows(sheet.iter_rows(min_row=1, min_col=1, values_only=True))
+    # A label merged down a column belongs to each row that it spans.
+    for merged in sheet.merged_cells.ranges:
+        column = merged.min_col - 1
+        for row in rows[merged.min_row : merged.max_row] if merged.size["columns"] == 1 else ():
+            row.cells[column] = rows[merged.min_row - 1].cells[column]
+    return rows
+
+
+def read_xlsx(raw: bytes, options: FileOptions) -> Sheets:
+    import openpyxl
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # About styles and validation rules.
+        book = openpyxl.load_workbook(io.BytesIO(raw), data_only=True)
+    return {
+        sheet.title: _sheet_rows(sheet)
+        for sheet in book.worksheets
+        if sheet.sheet_state == "visible" or sheet.title == options.sheet
+    }
+
+
+def read_xls(raw: bytes, options: FileOptions) -> Sheets:
+    import_extra("xlrd", "files", "Reading an .xls file")
+    book = pd.read_excel(io.BytesIO(raw), None, header=None, dtype=object, na_filter=False)
+    return {name: _as_rows(sheet.to_numpy()) for name, sheet in book.items()}
+
+
+def choose_sheet(sheets: Sheets, options: FileOptions, notes: list[str]) -> list[Row]:
+    if options.sheet is not None:
+        if options.sheet not in sheets:
+            raise ValueError(
+                f"It has no `sheet` {options.sheet!r}. {suggestion(options.sheet, sheets)}"
+            )
+        return sheets[options.sheet]
+
+    def fit(rows: list[Row]) -> tuple[int, bool]:
+        """The most expected names in one row, and whether the sheet could be a table at all."""
+        filled = [cells for row in rows if (cells := {c.strip() for c in row.cells} - {""})]
+        found = (len(cells.intersection(options.expected)) for cells in filled[:_ROWS_SEARCHED])
+        return max(found, default=0), len(filled) > 2
+
+    fits = {name: fit(rows) for name, rows in sheets.items()}
+    first, *others = (name for name in fits if fits[name] == max(fits.values()))
+    if others and fits[first][1]:
+        raise ValueError(f"The sheets {listing([first, *others])} hold data. Choose a `sheet`.")
+    if len(sheets) > 1:
+        notes.append(f"Read the sheet {first!r}. For another, give `sheet`.")
+    return sheets[first]

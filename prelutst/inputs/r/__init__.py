@@ -1,0 +1,1 @@
+"""R objects as inputs: their serialisation, their classes, and their formulas."""

@@ -1,0 +1,46 @@
+"""How many labellings to score at once, and on how many threads, so that memory stays bounded."""
+
+from typing import NamedTuple
+
+import torch
+
+from prelutst.engine.products import BLOCK
+from prelutst.limits import require_memory
+from prelutst.nulls.resamples import Resamples
+from prelutst.statistics.base import Statistic
+
+_CPU_CHUNK_BYTES = 2**23
+_CPU_CHUNK_BLOCKS = (1, 2, 4, 8)
+_DEVICE_CHUNK_BYTES = 2**29
+_ALL_THREADS_BYTES = 2**30
+
+
+class Plan(NamedTuple):
+    chunks: list[range]
+    """Runs of blocks. Where they are cut never depends on the number of threads or workers."""
+    n_threads: int
+
+
+def plan_chunks(
+    statistic: Statistic, resamples: Resamples, *, in_threads: bool, may_stop: bool
+) -> Plan:
+    design = resamples.design
+    weight_bytes = design.bytes_per_weight * design.n_rows
+    block_bytes = BLOCK * (weight_bytes + 4 * statistic.floats_per_labelling)
+    on_cpu = statistic.device.type == "cpu"
+    if may_stop:
+        length = 1
+    elif on_cpu:
+        length = max(n for n in _CPU_CHUNK_BLOCKS if n == 1 or n * block_bytes <= _CPU_CHUNK_BYTES)
+    else:
+        length = max(1, _DEVICE_CHUNK_BYTES // block_bytes)
+    blocks = range(resamples.n_blocks)
+    chunks = [blocks[first : first + length] for first in blocks[::length]]
+    n_threads = torch.get_num_threads() if on_cpu and in_threads else 1
+    n_threads = max(1, min(n_threads, len(chunks), _ALL_THREADS_BYTES // (length * block_bytes)))
+    require_memory(
+        n_threads * length * block_bytes,
+        f"Resampling {design.n_rows:,} rows",
+        "Take a random sample of the rows, or lower `n_starts`.",
+    )
+    return Plan(chunks, n_threads)

@@ -1,0 +1,100 @@
+"""Showing a statistic all the labellings of a run, in threads or in workers."""
+
+import itertools
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from prelutst.arrays import Floats
+from prelutst.engine.products import BLOCK
+from prelutst.engine.threads import map_in_threads
+from prelutst.nulls.chunks import plan_chunks
+from prelutst.nulls.resamples import Resamples
+from prelutst.statistics.base import Scores, Statistic
+
+_TASKS_PER_WORKER = 4
+
+
+class Chunk(NamedTuple):
+    values: Floats
+    """contrasts x views x labellings"""
+    clues: list[Floats]
+    """For each contrast, what attained the values of the chunk's first labelling."""
+
+
+def _is_out_of_memory(error: RuntimeError) -> bool:
+    return isinstance(error, torch.OutOfMemoryError) or "out of memory" in str(error).lower()
+
+
+def score_on_device(statistic: Statistic, weights: Tensor) -> Scores:
+    """Scores on the host. If the device runs out of memory, each half is tried on its own."""
+    try:
+        values, clues = statistic(weights.to(statistic.device))
+        return Scores(values.cpu(), None if clues is None else clues.cpu())
+    except RuntimeError as error:
+        if not _is_out_of_memory(error):
+            raise
+    # Outside the handler, whose traceback would keep the failed attempt's tensors alive.
+    if weights.shape[1] == 1:
+        raise MemoryError(
+            f'The device {str(statistic.device)!r} cannot hold one resample. Use `device="cpu"`.'
+        )
+    first, second = (score_on_device(statistic, half) for half in weights.tensor_split(2, dim=1))
+    return Scores(torch.cat([first.values, second.values], dim=-1), first.clues)
+
+
+def _score_chunk(statistic: Statistic, resamples: Resamples, blocks: range) -> Chunk:
+    wanted = min(len(blocks) * BLOCK, resamples.count - blocks.start * BLOCK)
+    shown = len(blocks) * BLOCK if statistic.prefers_whole_blocks else wanted
+    values, clues = [], []
+    with torch.no_grad():
+        for weights in resamples.weights(blocks):
+            scores = score_on_device(statistic, torch.from_numpy(weights)[:, :shown])
+            values.append(np.atleast_2d(scores.values.numpy())[:, :wanted])
+            clues.append(np.empty(0) if scores.clues is None else scores.clues.numpy())
+    stacked = np.array(values, dtype=np.float64)
+    if not np.isfinite(stacked).all():
+        # A NaN compares as smaller than the observed value, which would shrink the p-value.
+        raise ValueError("The statistic overflowed. Use the default `scale` and `learning_rate`.")
+    stacked[np.abs(stacked) <= statistic.rounding] = 0
+    return Chunk(stacked, [each.astype(np.float64) for each in clues])
+
+
+def _score_in_threads(
+    statistic: Statistic, resamples: Resamples, chunks: list[range], n_threads: int
+) -> Generator[Chunk, None, None]:
+    return map_in_threads(lambda each: _score_chunk(statistic, resamples, each), chunks, n_threads)
+
+
+def _score_task(statistic: Statistic, resamples: Resamples, chunks: list[range]) -> list[Chunk]:
+    return list(_score_in_threads(statistic, resamples, chunks, n_threads=1))
+
+
+def _score_in_workers(
+    statistic: Statistic, resamples: Resamples, chunks: list[range], n_jobs: int
+) -> Iterator[Chunk]:
+    """In waves, which every joblib backend supports and an early stop can leave cleanly."""
+    from joblib import Parallel, delayed, effective_n_jobs
+
+    n_workers = max(1, effective_n_jobs(n_jobs))
+    length = -(-len(chunks) // (n_workers * _TASKS_PER_WORKER))
+    tasks = (chunks[first : first + length] for first in range(0, len(chunks), length))
+    with Parallel(n_jobs=n_jobs) as parallel:
+        while wave := list(itertools.islice(tasks, n_workers)):
+            for scored in parallel(delayed(_score_task)(statistic, resamples, t) for t in wave):
+                yield from scored
+
+
+def score_resamples(
+    statistic: Statistic, resamples: Resamples, n_jobs: int | None, *, may_stop: bool = False
+) -> Generator[Chunk, None, None]:
+    """Chunks in order."""
+    in_threads = n_jobs is None
+    chunks, n_threads = plan_chunks(statistic, resamples, in_threads=in_threads, may_stop=may_stop)
+    if n_jobs is None or n_jobs == 1 or len(chunks) == 1:
+        yield from _score_in_threads(statistic, resamples, chunks, n_threads)
+    else:
+        yield from _score_in_workers(statistic, resamples, chunks, n_jobs)

@@ -1,0 +1,61 @@
+"""What a test found, as a plain record. `HTestResult` describes the fields, and adds methods."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+import numpy as np
+
+from prelutst.arrays import Floats
+from prelutst.inputs.sample import Sample
+from prelutst.witness import Witness
+
+
+class _FrozenDict(dict[Any, Any]):
+    """Prints, compares and converts to JSON as a dict does, which a mapping proxy does not."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("A result cannot be changed. Copy this mapping with `dict(...)`.")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Outcome:
+    statistic: float
+    p_value: float
+    method: str
+    statistic_name: str = "D"
+    alternative: str = ""
+    data_name: str = ""
+    parameter: Mapping[str, float] = field(default_factory=dict)
+    alpha: float = 0.05
+    threshold: float | None = None
+    threshold_rule: str = "reject if the p-value is at most alpha"
+    p_value_interval: tuple[float, float] | None = None
+    group_name: str = ""
+    groups: Mapping[Any, int] = field(default_factory=dict)
+    n_dropped: Mapping[Any, int] = field(default_factory=dict)
+    design: str | None = None
+    view: str | None = None
+    focus: Any = None
+    null_distribution: Floats = field(default_factory=lambda: np.empty(0))
+    witness: Witness | None = None
+    notes: tuple[str, ...] = ()
+    seed: int | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    versions: Mapping[str, str] = field(default_factory=dict)
+    _sample: Sample | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("parameter", "groups", "n_dropped", "options", "versions"):
+            object.__setattr__(self, name, _FrozenDict(getattr(self, name)))
+        self.null_distribution.flags.writeable = False
+
+    @property
+    def reject(self) -> bool:
+        return self.p_value <= self.alpha

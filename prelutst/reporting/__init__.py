@@ -1,0 +1,1 @@
+"""A result for a reader: console text, prose, plots and documents."""

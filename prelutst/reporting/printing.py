@@ -1,0 +1,65 @@
+"""A result as console text, in the layout of R's `htest`, and as a notebook table."""
+
+import html
+
+from prelutst.messages import counted, wrap
+from prelutst.outcome import Outcome
+
+
+def format_p(p_value: float, digits: int = 4) -> str:
+    """With its sign of relation, as in "= 0.012"."""
+    return "< 2.2e-16" if p_value < 2.2e-16 else f"= {p_value:.{digits}g}"
+
+
+def headline(result: Outcome) -> str:
+    figures = {result.statistic_name: result.statistic, **result.parameter}
+    parts = [f"{k} = {v if isinstance(v, int) else format(v, '.5g')}" for k, v in figures.items()]
+    return ", ".join([*parts, f"p-value {format_p(result.p_value)}"])
+
+
+def details(result: Outcome) -> list[tuple[str, str]]:
+    """What follows the lines of a plain `htest`, as headings and text."""
+    groups = [
+        f"{label} ({counted(size, 'row')}"
+        + (f", {dropped:,} left out)" if (dropped := result.n_dropped[label]) else ")")
+        for label, size in result.groups.items()
+    ]
+    interval, threshold = result.p_value_interval, result.threshold
+    verdict = "reject" if result.reject else "do not reject"
+    lines = [
+        ("groups", ", ".join(groups)),
+        ("design", result.design),
+        ("most distinct group", str(result.focus) if len(groups) > 2 else None),
+        ("deciding view", result.view),
+        ("Monte Carlo 95% interval for p", interval and f"{interval[0]:.2g} to {interval[1]:.2g}"),
+        ("threshold", None if threshold is None else f"{threshold:.5g} ({result.threshold_rule})"),
+        ("decision", f"{verdict} the null hypothesis at level {result.alpha:g}"),
+        *(("note", note) for note in result.notes),
+    ]
+    return [(heading, text) for heading, text in lines if text]
+
+
+def as_text(result: Outcome) -> str:
+    lines = [f"data:  {result.data_name}", headline(result)]
+    lines += [f"alternative hypothesis: {result.alternative}"] * bool(result.alternative)
+    lines += [f"{heading}: {text}" for heading, text in details(result)]
+    return "\n".join(["", f"\t{result.method}", "", *map(wrap, lines), ""])
+
+
+def as_html(result: Outcome) -> str:
+    rows = [
+        ("data", result.data_name),
+        ("result", headline(result)),
+        ("alternative hypothesis", result.alternative),
+        *details(result),
+    ]
+    left = 'style="text-align:left"'
+    cells = "".join(
+        f"<tr><th {left}>{html.escape(heading)}</th><td {left}>{html.escape(text)}</td></tr>"
+        for heading, text in rows
+    )
+    # The classes stop a notebook from reading dollar signs in names as mathematics.
+    return (
+        '<table class="tex2jax_ignore mathjax_ignore">'
+        f"<caption {left}><b>{html.escape(result.method)}</b></caption>{cells}</table>"
+    )

@@ -1,0 +1,56 @@
+"""An `htest` to and from R."""
+
+from typing import Any
+
+import numpy as np
+
+from prelutst import storage
+from prelutst.inputs.r import serial
+from prelutst.inputs.r.columns import read_column
+from prelutst.inputs.r.serial import RObject, Type
+from prelutst.inputs.r.session import call_r, from_rpy2, is_r_object, to_rpy2
+from prelutst.outcome import Outcome
+from prelutst.rvalues.export import export
+
+
+def stored_result(htest: RObject) -> Outcome:
+    if "stored" not in htest.attributes:
+        raise ValueError("This result has lost its attributes. Run the test again.")
+    return storage.from_bytes(htest.attributes["stored"].values.tobytes())
+
+
+def to_r(result: Outcome) -> Any:
+    htest = to_rpy2(export(result))
+    from rpy2.robjects import ListVector
+
+    return ListVector(htest)
+
+
+def from_r_htest(htest: Any, alpha: float) -> Outcome:
+    if not (is_r_object(htest) and "htest" in tuple(htest.rclass)):
+        raise TypeError("`htest` must be the value of an R test, held through rpy2.")
+    kept = from_rpy2(call_r("htest", htest))
+    if "prelu_htest" in tuple(htest.rclass):
+        return stored_result(kept)
+
+    def figures(field: str) -> dict[str, float]:
+        vector = kept.members.get(field, serial.NULL)
+        if vector.type not in (Type.DOUBLE, Type.INTEGER, Type.LOGICAL):
+            return {}
+        values = read_column(vector, field).astype(float).tolist()
+        return dict(zip(vector.attribute("names") or [field] * len(values), values, strict=True))
+
+    def words(field: str) -> str:
+        return " ".join(" ".join(map(str, kept.members.get(field, serial.NULL).values)).split())
+
+    name, statistic = next(iter(figures("statistic").items()), ("statistic", np.nan))
+    return Outcome(
+        statistic=statistic,
+        statistic_name=name,
+        p_value=next(iter(figures("p.value").values()), np.nan),
+        parameter=figures("parameter"),
+        method=words("method"),
+        alternative=words("alternative"),
+        data_name=words("data.name"),
+        alpha=alpha,
+    )

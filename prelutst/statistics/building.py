@@ -1,0 +1,35 @@
+"""A method's statistic, built on the pooled rows."""
+
+import dataclasses
+import pkgutil
+
+import torch
+from torch import Tensor
+
+from prelutst.engine.threads import one_core
+from prelutst.statistics.base import Problem, Scores, Statistic
+from prelutst.statistics.methods import Method
+from prelutst.statistics.ties import MergedTies, distinct_rows
+
+
+class _NothingVaries(Statistic):
+    device = torch.device("cpu")
+
+    def __call__(self, weights: Tensor) -> Scores:
+        return Scores(weights.new_zeros(weights.shape[1]))
+
+
+def build_statistic(method: Method, problem: Problem) -> Statistic:
+    if problem.matrix.shape[1] == 0:
+        return _NothingVaries()
+    module, _, name = method.builder.rpartition(".")
+    build = pkgutil.resolve_name(f"prelutst.statistics.{module}:{name}")
+    if not method.has_witness:
+        return build(problem)
+    starts = distinct_rows(problem.matrix)
+    # torch's idle threads would spin beside ours for most of a short test.
+    with one_core():
+        if starts is None:
+            return build(problem)
+        on_distinct = build(dataclasses.replace(problem, distinct=starts))
+    return MergedTies(on_distinct, starts, len(problem.matrix))

@@ -1,0 +1,47 @@
+"""Identical rows taken as one, with their weights added.
+
+Labellings that differ only by trading identical rows then get the very same statistic, as they
+should, and discrete data cost less.
+"""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from prelutst.arrays import Floats, Integers
+from prelutst.statistics.base import Neuron, Scores, Statistic
+
+# In a large sample, a handful of repeats changes no p-value and is not worth a pass.
+_ROWS_PER_REPEAT = 50
+_ALWAYS_MERGE_BELOW = 500
+_SLAB_ROWS = 4096
+
+
+def distinct_rows(matrix: Floats) -> Integers | None:
+    """Where each run of identical rows starts, or None if there is too little to merge."""
+    starts = np.flatnonzero(np.r_[True, (matrix[1:] != matrix[:-1]).any(axis=1)])
+    n_repeats = len(matrix) - len(starts)
+    least = 1 if len(matrix) < _ALWAYS_MERGE_BELOW else len(matrix) / _ROWS_PER_REPEAT
+    return starts if n_repeats >= least else None
+
+
+class MergedTies(Statistic):
+    def __init__(self, on_distinct: Statistic, starts: Integers, n_rows: int) -> None:
+        self._inner, self._starts = on_distinct, starts
+        self.device, self.rounding = on_distinct.device, on_distinct.rounding
+        self.view_weights = on_distinct.view_weights
+        self.floats_per_labelling = on_distinct.floats_per_labelling + 3 * len(starts)
+        runs = np.repeat(np.arange(len(starts)), np.diff(starts, append=n_rows))
+        self._runs = torch.from_numpy(runs).to(self.device)
+
+    def __call__(self, weights: Tensor) -> Scores:
+        # Sums of float32 weights are exact in float64, so their order cannot matter.
+        dtype = torch.float64 if self.device.type == "cpu" else torch.float32
+        merged = weights.new_zeros(len(self._starts), weights.shape[1], dtype=dtype)
+        for runs, slab in zip(self._runs.split(_SLAB_ROWS), weights.split(_SLAB_ROWS), strict=True):
+            merged.scatter_add_(0, runs[:, None].expand_as(slab), slab.to(dtype))
+        merged = merged.float()
+        return self._inner(merged)
+
+    def witness(self, clues: Floats, view: int, weights: Floats) -> Neuron | None:
+        return self._inner.witness(clues, view, np.add.reduceat(weights, self._starts))

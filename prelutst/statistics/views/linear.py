@@ -1,0 +1,72 @@
+"""Views of the first two moments of the rows, once the far ones are pulled in."""
+
+import dataclasses
+
+import numpy as np
+from torch import Tensor
+
+from prelutst.arrays import Floats
+from prelutst.engine.devices import to_device
+from prelutst.engine.products import second_moment_times
+from prelutst.statistics.base import Scores
+from prelutst.statistics.neuron.sphere import SphereSearch
+from prelutst.statistics.views.robust import RobustRows
+from prelutst.statistics.views.view import View
+
+# With more columns, the change of covariance is measured along this many random directions.
+_MOST_PROBES = 24
+
+
+class Location(View):
+    name, weight = "location", 3.0
+
+    def __init__(self, pooled: RobustRows) -> None:
+        self.features, self._width = pooled.plain.for_shifts(), pooled.width
+
+    def direction(self, clues: Floats, weights: Floats) -> Floats:
+        return clues[: self._width]
+
+
+class WhitenedLocation(View):
+    name, weight = "location across correlated columns", 2.0
+
+    def __init__(self, pooled: RobustRows) -> None:
+        self.features, self._width = pooled.white.for_shifts(), pooled.width
+        self._whiten = pooled.whiten
+
+    def direction(self, clues: Floats, weights: Floats) -> Floats:
+        return self._whiten(clues[: self._width])
+
+
+class Covariance(View):
+    name, weight = "scale and dependence", 3.0
+
+    def __init__(self, pooled: RobustRows) -> None:
+        problem, width = pooled.problem, pooled.width
+        probes = np.linalg.qr(problem.rng.standard_normal((width, min(width, _MOST_PROBES))))[0].T
+        self._probes = to_device(probes[:, :, None], problem.device)
+        self._rows = to_device(pooled.white.for_scatter[problem.distinct], problem.device)
+        self.floats_per_labelling = 2 * probes.size
+
+    def score(self, gaps: Tensor, weights: Tensor) -> Scores:
+        probes = self._probes.expand(-1, -1, weights.shape[1])
+        change = second_moment_times(self._rows, weights, probes).flatten(end_dim=1)
+        return super().score(change, weights)._replace(clues=None)
+
+
+class SpreadAlongOneDirection(View):
+    name, weight, lends_direction = "spread along one direction", 1.0, True
+
+    def __init__(self, pooled: RobustRows) -> None:
+        problem, self._whiten = pooled.problem, pooled.whiten
+        folded = dataclasses.replace(problem.search, slopes=(-1, -1))
+        rows = pooled.white.for_scatter[problem.distinct]
+        self._search = SphereSearch(rows, folded, problem.rng, problem.device)
+        self.rounding = self._search.rounding
+        self.floats_per_labelling = self._search.floats_per_labelling
+
+    def score(self, gaps: Tensor, weights: Tensor) -> Scores:
+        return self._search(weights)
+
+    def direction(self, clues: Floats, weights: Floats) -> Floats:
+        return self._whiten(self._search.witness(clues, 0, weights).direction)

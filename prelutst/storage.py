@@ -1,0 +1,200 @@
+"""The stored form of a result, shared by JSON, pickles and R objects. See docs/reference.md.
+
+To change the form, raise `FORMAT_VERSION` and have `from_state` migrate the earlier ones.
+"""
+
+import io
+import json
+import math
+import zipfile
+from typing import Any
+
+import numpy as np
+
+from prelutst.inputs.encoding import Block, Encoding
+from prelutst.inputs.sample import Blocks, Sample
+from prelutst.inputs.variables import Variable
+from prelutst.outcome import Outcome
+from prelutst.witness import Witness
+
+FORMAT = "prelutst-result"
+FORMAT_VERSION = 1
+
+_FLOATS = ("statistic", "p_value", "alpha", "threshold")
+_PLAIN = (
+    "method", "statistic_name", "alternative", "data_name", "threshold_rule", "design", "view",
+    "group_name", "focus", "seed",
+)  # fmt: skip
+
+
+def _number(value: float | None) -> float | str | None:
+    """JSON has no infinity or NaN, so they are spelt out; `float` reads them back."""
+    return value if value is None or math.isfinite(value) else str(value)
+
+
+def _scalars(result: Outcome) -> dict[str, Any]:
+    interval = result.p_value_interval
+    return {
+        **{name: _number(getattr(result, name)) for name in _FLOATS},
+        "reject": result.reject,
+        **{name: getattr(result, name) for name in _PLAIN},
+        "parameter": {name: _number(value) for name, value in result.parameter.items()},
+        "p_value_interval": list(interval) if interval else None,
+        "notes": list(result.notes),
+        "options": {k: list(v) if isinstance(v, tuple) else v for k, v in result.options.items()},
+        "versions": dict(result.versions),
+    }
+
+
+def to_summary(result: Outcome) -> dict[str, Any]:
+    names = ("coefficients", "intercept", "slope", "sign")
+    return _scalars(result) | {
+        "groups": {str(label): size for label, size in result.groups.items()},
+        "n_dropped": {str(label): size for label, size in result.n_dropped.items()},
+        "witness": result.witness and {name: getattr(result.witness, name) for name in names},
+    }
+
+
+def _describe(column: Block | Variable) -> dict[str, Any]:
+    levels = list(column.levels)
+    return {"name": column.name, "kind": column.kind, "levels": levels, "is_code": column.is_code}
+
+
+def _described(state: dict[str, Any]) -> dict[str, Any]:
+    return {key: state[key] for key in ("name", "kind", "is_code")} | {
+        "levels": tuple(state["levels"])
+    }
+
+
+def _witness_state(witness: Witness) -> dict[str, Any]:
+    encoding = witness._encoding
+    return {
+        **{name: getattr(witness, name) for name in ("direction", "offset", "slope", "sign")},
+        "centre": encoding.centre,
+        "spread": encoding.spread,
+        "blocks": [_describe(block) | {"width": block.width} for block in encoding.blocks],
+        "variable_names": list(witness._variable_names),
+    }
+
+
+def _witness_from(state: dict[str, Any]) -> Witness:
+    direction, centre, spread = (
+        np.array(state[k], float) for k in ("direction", "centre", "spread")
+    )
+    blocks = tuple(Block(**_described(block), width=block["width"]) for block in state["blocks"])
+    encoding, names = Encoding(blocks, centre, spread), tuple(state["variable_names"])
+    return Witness(direction, state["offset"], state["slope"], state["sign"], encoding, names)
+
+
+def _sample_state(sample: Sample) -> dict[str, Any]:
+    return {
+        "variables": [_describe(each) | {"values": each.values} for each in sample.variables],
+        "groups": sample.groups,
+        **{
+            key: blocks and {"name": blocks.name, "codes": blocks.codes}
+            for key, blocks in (("strata", sample.strata), ("clusters", sample.clusters))
+        },
+    }
+
+
+def _sample_from(state: dict[str, Any], labels: tuple[Any, ...]) -> Sample:
+    variables = tuple(
+        Variable(**_described(each), values=np.array(each["values"], float))
+        for each in state["variables"]
+    )
+    strata, clusters = (
+        blocks and Blocks(blocks["name"], np.array(blocks["codes"], np.intp))
+        for blocks in (state["strata"], state["clusters"])
+    )
+    return Sample(variables, np.array(state["groups"], np.intp), labels, strata, clusters)
+
+
+def to_state(result: Outcome, *, include_data: bool) -> dict[str, Any]:
+    """Built-in types, with numpy vectors in place of long lists."""
+    sample = result._sample if include_data else None
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        **_scalars(result),
+        "groups": [
+            {"label": label, "rows": size, "dropped": result.n_dropped[label]}
+            for label, size in result.groups.items()
+        ],
+        "witness": result.witness and _witness_state(result.witness),
+        "null_distribution": result.null_distribution,
+        "data": sample and _sample_state(sample),
+    }
+
+
+def from_state(state: Any) -> Outcome:
+    if not isinstance(state, dict) or state.get("format") != FORMAT:
+        raise ValueError("This is not a saved prelutst result. Give the text that `to_json` wrote.")
+    if state.get("format_version") != FORMAT_VERSION:
+        raise ValueError(
+            f"This result has format version {state.get('format_version')!r}, and this release "
+            f"reads up to {FORMAT_VERSION}. Upgrade prelutst."
+        )
+    try:
+        groups = {group["label"]: group["rows"] for group in state["groups"]}
+        fields: dict[str, Any] = {name: state[name] for name in _PLAIN}
+        fields |= {name: None if state[name] is None else float(state[name]) for name in _FLOATS}
+        return Outcome(
+            **fields,
+            parameter={
+                k: float(v) if isinstance(v, str) else v for k, v in state["parameter"].items()
+            },
+            p_value_interval=state["p_value_interval"] and tuple(state["p_value_interval"]),
+            groups=groups,
+            n_dropped={group["label"]: group["dropped"] for group in state["groups"]},
+            null_distribution=np.array(state["null_distribution"], float),
+            witness=state["witness"] and _witness_from(state["witness"]),
+            notes=tuple(state["notes"]),
+            options={
+                k: tuple(v) if isinstance(v, list) else v for k, v in state["options"].items()
+            },
+            versions=state["versions"],
+            _sample=state["data"] and _sample_from(state["data"], tuple(groups)),
+        )
+    except (KeyError, TypeError, AttributeError) as error:
+        raise ValueError(f"This saved result is damaged ({error!r}). Run the test again.") from None
+
+
+def to_json(result: Outcome, *, include_data: bool) -> str:
+    state = to_state(result, include_data=include_data)
+    return json.dumps(state, default=lambda array: array.tolist(), allow_nan=False)
+
+
+def from_json(text: str | bytes) -> Outcome:
+    try:
+        state = json.loads(text)
+    except (ValueError, TypeError) as error:
+        raise ValueError(
+            f"This is not JSON ({error}). Give the text that `to_json` wrote, not a file's name."
+        ) from None
+    return from_state(state)
+
+
+def to_bytes(result: Outcome) -> bytes:
+    """What an R result carries: a NumPy archive of the vectors, and JSON that numbers them."""
+    vectors: list[Any] = []
+
+    def set_aside(vector: Any) -> dict[str, int]:
+        vectors.append(vector)
+        return {"$vector": len(vectors) - 1}
+
+    text = json.dumps(to_state(result, include_data=True), default=set_aside, allow_nan=False)
+    with io.BytesIO() as archive:
+        np.savez(archive, *vectors, state=np.frombuffer(text.encode(), np.uint8))
+        return archive.getvalue()
+
+
+def from_bytes(data: bytes) -> Outcome:
+    try:
+        with np.load(io.BytesIO(data), allow_pickle=False) as archive:
+            state = json.loads(
+                archive["state"].tobytes(),
+                object_hook=lambda d: archive[f"arr_{d['$vector']}"] if "$vector" in d else d,
+            )
+    except (ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+        raise ValueError(f"This saved result is damaged ({error!r}). Run the test again.") from None
+    return from_state(state)
