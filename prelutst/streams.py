@@ -18,6 +18,7 @@ class Stream(enum.IntEnum):
     PILOT = 3
     SPLIT = 4
     DATA_SETS = 5
+    HUB = 9
 
 
 def resolve_seed(rng: object) -> int:

@@ -1,0 +1,161 @@
+"""Groups compared among rows with like covariates.
+
+Labels are permuted with the odds that the covariates give them. A labelling's weights are its
+surprise, label less chance, freed of every term of the basis. An error in the odds then matters
+only as far as the basis also misses how the variables depend on the covariates.
+"""
+
+import numpy as np
+
+from prelutst.arrays import Floats, Integers
+from prelutst.designs.base import Design
+from prelutst.designs.basis import Basis, covariate_basis
+from prelutst.designs.conditional import ConditionalPermutation
+from prelutst.designs.exchangeable import Exchangeable, exchangeable_units
+from prelutst.designs.overlap import effective_size, refuse_fixed_groups, refuse_no_overlap
+from prelutst.designs.partition import Partition, as_long_as, one_for_each
+from prelutst.designs.projection import Projection
+from prelutst.designs.propensity import fit_propensity
+from prelutst.designs.scores import scores_of
+from prelutst.inputs.ranks import standardised
+from prelutst.inputs.sample import Sample
+from prelutst.messages import cannot_reject, counted, listing
+from prelutst.streams import Stream, stream
+
+_MOST_TARGETS = 16
+_POOR_OVERLAP = 1 / 3
+_FEWEST_UNITS_PER_COVARIATE = 3
+# Rows whose label is all but certain keep this much of the mean variance, to steady the projection.
+_LEAST_VARIANCE = 0.005
+
+
+def outcome_targets(sample: Sample) -> Floats:
+    """N x t: the variables' scores and their sizes, on which the covariates may act."""
+    scores = scores_of(sample.variables)
+    is_wide = len(scores.names) > _MOST_TARGETS
+    columns = scores.components(_MOST_TARGETS) if is_wide else scores.columns
+    return np.hstack([columns, standardised(np.abs(columns))])
+
+
+class Adjusted(Design):
+    """A labelling gives each unit (a cluster, or else a row) a label."""
+
+    is_approximate = True
+    bytes_per_weight = 16
+
+    def __init__(self, sample: Sample, plain: Exchangeable, seed: int) -> None:
+        self.n_rows, self.contrasts, self._plain = plain.n_rows, plain.contrasts, plain
+        self._names = [covariate.name for covariate in sample.covariates]
+        self._clusters = None if plain.clusters is None else Partition(plain.clusters)
+        self.units = np.arange(self.n_rows) if plain.clusters is None else plain.clusters
+        self._sizes = np.bincount(self.units).astype(np.float64)
+        self._strata, self.observed = Partition(plain.unit_strata), plain.observed
+        self._labels = one_for_each(self.observed[self.units], sample.groups)
+
+        members = (self.observed[self.units, None] == np.arange(len(self.contrasts))).astype(float)
+        targets = np.hstack([standardised(members), outcome_targets(sample)])
+        n_smallest = int(plain.counts.sum(axis=0).min())
+        self.basis: Basis = covariate_basis(
+            sample.covariates, targets, self._strata, self._clusters, n_smallest
+        )
+        self.chances, log_odds = fit_propensity(self.basis, self.observed, self._strata)
+        refuse_no_overlap(sample, self.basis, self.observed, self.chances, self._strata)
+        rng = stream(seed, Stream.HUB)
+        self._permutation = ConditionalPermutation(self.observed, log_odds, plain.unit_strata, rng)
+        self._projections: dict[int, tuple[Projection, Floats]] = {}
+
+        self._effective = min(effective_size(self, plain, group) for group in self.contrasts)
+        self.figures = {"effective_size": self._effective}
+        self.description = f"{plain.description}, adjusted for {self._covariates()}"
+        self.sentence = self._sentence()
+
+    def _surprise(self, labellings: Integers, label: int, dtype: type) -> Floats:
+        """units x count, each unit counting as often as it has rows."""
+        surprise = np.ascontiguousarray((labellings == label).T).astype(dtype)
+        surprise -= self.chances[:, label, None].astype(dtype)
+        return surprise * self._sizes[:, None].astype(dtype) if self._clusters else surprise
+
+    def _projection(self, label: int) -> tuple[Projection, Floats]:
+        """The projection for one label, and the units' observed weights."""
+        if (found := self._projections.get(label)) is None:
+            variances = self.chances[:, label] * (1 - self.chances[:, label])
+            mass = self._sizes * (variances + _LEAST_VARIANCE * variances.mean())
+            projection = Projection(self.basis.columns, self._strata, mass)
+            observed = projection.balanced(self._surprise(self.observed[None], label, np.float64))
+            found = projection, observed[:, 0] / observed[self.observed == label].sum()
+            self._projections[label] = found
+        return found
+
+    def random_labellings(self, rng: np.random.Generator, count: int) -> Integers:
+        return self._permutation.draw(rng, count)
+
+    def weights(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
+        label = int(self._labels[group])
+        projection, observed = self._projection(label)
+        weights = as_long_as(
+            observed, projection.balanced(self._surprise(labellings, label, dtype))
+        )
+        if self._clusters is None:
+            return weights
+        return (weights / self._sizes[:, None].astype(dtype))[self.units]
+
+    def visible(self, columns: Floats) -> Floats:
+        projection = Projection(self.basis.columns, self._strata, self._sizes)
+        if self._clusters is None:
+            return projection.residuals(columns)
+        means = self._clusters.means(columns)
+        return columns - (means - projection.residuals(means))[self.units]
+
+    def _covariates(self) -> str:
+        *others, last = self._names
+        if len(others) > 11:
+            others, last = others[:10], f"{len(others) - 9:,} more"
+        return f"{', '.join(others)} and {last}" if others else last
+
+    def _sentence(self) -> str:
+        basis, kinds = self.basis, ("linear term", "curved term", "pairwise product")
+        *others, last = [
+            counted(count, kind)
+            for count, kind in zip(
+                (basis.n_linear, basis.n_curves, basis.n_products), kinds, strict=True
+            )
+            if count or kind == kinds[0]
+        ]
+        terms = f"{', '.join(others)} and {last}" if others else last
+        chosen = "" if basis.is_complete else ", as many as the sample could bear"
+        permuted = "whole clusters" if self._clusters else "rows"
+        within = " within strata" if len(self._strata.sizes) > 1 else ""
+        return (
+            f"The comparison was adjusted for {self._covariates()} ({terms}{chosen}). The labels "
+            f"of {permuted} were permuted{within} with the odds that a logistic model of those "
+            "terms gave them (Berrett et al., 2020), and rows were weighted so that the groups "
+            "agreed on every term. The test is approximate: it relies on those terms to capture "
+            "how the covariates bear on the groups or on the variables."
+        )
+
+    def doubts(self, alpha: float) -> list[str]:
+        doubts, names = [], listing(self._names, 4)
+        n_free = len(self.observed) - len(self._strata.sizes)
+        if self._effective < _POOR_OVERLAP * self.n_rows:
+            doubts.append(
+                f"The groups overlap poorly in {names}: the effective sample size is "
+                f"{self._effective:,.0f} of {self.n_rows:,} rows. The test has little power, and "
+                "speaks only of rows whose covariates occur in more than one group. Keep to the "
+                "range that the groups share, or adjust for less."
+            )
+        if n_free < _FEWEST_UNITS_PER_COVARIATE * self.basis.n_linear:
+            units = counted(len(self.observed), "cluster" if self._clusters else "row")
+            doubts.append(
+                f"{units} are too few for covariates that take "
+                f"{counted(self.basis.n_linear, 'column')}, so the p-value is rough. Adjust for fewer."
+            )
+        if total := self._plain.n_labellings(most=int(1 / alpha)):
+            doubts += [cannot_reject(1 / total, alpha, enumerated=True)] * (1 / total > alpha)
+        return doubts
+
+
+def adjusted_for_covariates(sample: Sample, seed: int) -> Design | None:
+    if not sample.covariates:
+        return None
+    refuse_fixed_groups(sample)
+    return Adjusted(sample, exchangeable_units(sample, seed), seed)

@@ -1,0 +1,73 @@
+"""Where a timeline is cut into blocks."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from prelutst.arrays import Floats, Integers
+from prelutst.designs.partition import dense_codes
+from prelutst.designs.persistence import Persistence
+from prelutst.designs.timeline import Timeline
+
+# Eight blocks in two equal periods are the fewest that can reject at 5%.
+FEWEST_BLOCKS = 8
+# Blocks shorter than this many memories miss too much to be trusted.
+FEWEST_MEMORIES = 3
+_MOST_BLOCKS = 1000
+
+
+class Cut(NamedTuple):
+    slots: Integers
+    """Each cell's block. Strata that move together share theirs."""
+    length: int
+    """In times."""
+    is_even: bool
+    """Whether every block has just that length."""
+    series_length: float
+    """The mean number of times in a series."""
+
+    @property
+    def count(self) -> int:
+        return int(self.slots.max()) + 1
+
+
+def block_length_for(persistence: Persistence, n_times: float) -> float:
+    """The error in the level falls as memory / length, and the power as length / n_times.
+
+    The square root balances them. Blocks then give way in number only as the memory demands: there
+    are ten if six memories fit in each, eight if three do, and else as few as four.
+    """
+    joint, memory = persistence.joint_memory, persistence.memory
+    return max(
+        1,
+        n_times / _MOST_BLOCKS,
+        min(math.sqrt(1.4 * joint * n_times), 40 * joint, n_times / 10),
+        min(6 * memory, n_times / FEWEST_BLOCKS),
+        min(FEWEST_MEMORIES * memory, n_times / 4),
+    )
+
+
+def _aligned(count: int, changes: Floats) -> int:
+    """A count of blocks, up to a fifth fewer, whose cuts fall nearest to the changes of group."""
+    if not 0 < len(changes) <= count / 2:
+        return count
+    fewest = max(min(count, FEWEST_BLOCKS), math.ceil(0.8 * count), count - 20)
+    counts = np.arange(count, fewest - 1, -1)
+    places = counts[:, None] * changes
+    astride = np.abs(places - places.round()).mean(axis=1)
+    return int(counts[np.argmax(astride <= astride.min() + 0.05)])
+
+
+def cut_into_blocks(timeline: Timeline, block_length: int | None) -> Cut:
+    """A series' blocks differ in length by one time at most. A short series is one block."""
+    series, before, lengths = timeline.clock()
+    wanted = block_length or round(block_length_for(timeline.persistence, lengths.sum()), 9)
+    wanted = wanted if wanted >= 2 else round(wanted)
+    counts = np.maximum(1, np.floor(lengths / wanted + 1e-6))
+    if block_length is None and len(lengths) == 1 and timeline.layout != "side by side":
+        changes = (np.diff(timeline.groups) != 0) & (np.diff(timeline.strata) == 0)
+        counts[0] = _aligned(int(counts[0]), np.unique(before[1:][changes]) / lengths[0])
+    slots = dense_codes(series, np.floor(before * (counts / lengths)[series] + 1e-9))
+    length = block_length or max(1, round(lengths.sum() / counts.sum()))
+    return Cut(slots, length, bool(np.all(counts * length == lengths)), float(lengths.mean()))

@@ -1,0 +1,100 @@
+"""How far back a series remembers, which sets the length of its blocks.
+
+Blocks of L times miss the covariance across their ends, and so understate the variance of a mean
+by about memory / L, where memory = sum |h| r(h) / sum r(h) over all lags h of the autocorrelation
+r. For a first-order autoregression it is 2 r(1) / (1 - r(1)^2).
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from prelutst.arrays import Floats, Integers
+from prelutst.designs.partition import Partition
+from prelutst.designs.scores import Scores
+from prelutst.inputs.ranks import standardised
+
+_MOST_COMPONENTS = 32
+_COLUMNS_AT_ONCE = 16
+_LARGEST_CORRELATION = 0.999
+# Many decays are tried for a slow correlation, so it must stand out further than one at lag 1.
+_MARGIN_FOR_SLOW = 0.5
+
+
+class Persistence(NamedTuple):
+    joint_memory: float = 0.0
+    """For all variables together, since their small errors add up in a joint statistic."""
+    memory: float = 0.0
+    """The longest of any one variable, or of a combination."""
+    correlation: float = 0.0
+    """The largest of any variable at lag 1."""
+    variable: str = ""
+    """The one with the longest memory."""
+
+
+def _autocorrelations(columns: Floats, series: Integers) -> Floats:
+    """lags x d from lag 0, up to a quarter of a series. No pair of times spans two series."""
+    from scipy.fft import irfft, next_fast_len, rfft
+
+    n_series = int(series[-1]) + 1
+    n_lags = max(2, len(series) // n_series // 4)
+    positions = np.arange(len(series)) + n_lags * series
+    padded = np.zeros((columns.shape[1], next_fast_len(int(positions[-1]) + n_lags + 1, real=True)))
+    padded[:, positions] = standardised(Partition(series).centred(columns)).T
+    sums = irfft(np.abs(rfft(padded)) ** 2, padded.shape[1])[:, : n_lags + 1].T
+    # Centring a series takes about one time's variance from the sum at each lag.
+    sums[1:] += n_series * (sums[0] > 0)
+    return np.asarray(sums / len(series)).clip(-1, 1)
+
+
+def _slow_memory(correlations: Floats, n_times: int, least_z: float) -> Floats:
+    """What a faint but lasting correlation adds, such as that of sizes when volatility changes.
+
+    With the first-order part filtered out, height * (1 - 1 / span)^lag is fitted to what is left,
+    for the likeliest span.
+    """
+    first = correlations[1].clip(-_LARGEST_CORRELATION, _LARGEST_CORRELATION)
+    left = (1 + first**2) * correlations[1:-1] - first * (correlations[:-2] + correlations[2:])
+    left /= 1 - first**2
+    spans = 2 ** np.arange(1, max(1.5, math.log2(len(left) / 3)), 0.5)
+    shapes = (1 - 1 / spans[:, None]) ** np.arange(len(left))
+    lengths = np.linalg.norm(shapes, axis=1)
+    fits = shapes @ left / lengths[:, None]
+    # A long span has few independent stretches, so chance fits are skewed: Wilson and Hilferty.
+    skew = 4 * np.sqrt(spans / n_times)[:, None]
+    z = 6 / skew * (np.cbrt(1 + skew / 2 * fits * math.sqrt(n_times)) - 1) + skew / 6
+    best = z.argmax(axis=0)
+    height = np.where(z.max(axis=0) > least_z, fits[best, np.arange(len(best))] / lengths[best], 0)
+    return np.asarray(2 * height * spans[best] ** 2 / (1 + 2 * height * spans[best]))
+
+
+def measure_persistence(
+    scores: Scores, in_time: Callable[[Floats], Floats], series: Integers
+) -> Persistence:
+    """Of the scores, their sizes and their components, one of which may drift while none shows it.
+
+    `in_time` takes N x d columns to T x d, a row for each time, series after series; `series`
+    numbers those T rows. What chance can explain counts as no memory.
+    """
+    width, root = len(scores.names), math.sqrt(len(series))
+    if not width:
+        return Persistence()
+    columns = np.hstack(
+        [scores.columns, np.abs(scores.columns), scores.components(_MOST_COMPONENTS)]
+    )
+    least_z = math.sqrt(2 * math.log(max(4, columns.shape[1])))
+    first, slow = np.empty((2, columns.shape[1]))
+    for start in range(0, len(first), _COLUMNS_AT_ONCE):
+        some = slice(start, start + _COLUMNS_AT_ONCE)
+        correlations = _autocorrelations(in_time(columns[:, some]), series)
+        first[some] = correlations[1].clip(-_LARGEST_CORRELATION, _LARGEST_CORRELATION)
+        slow[some] = _slow_memory(correlations, len(series), least_z + _MARGIN_FOR_SLOW)
+    signed = 2 * first / (1 - first**2) * (np.abs(first) * root > least_z)
+    memories, either_sign = signed.clip(min=0) + slow, np.abs(signed) + slow
+    # Correlations too faint to see one by one still add up.
+    faint = 2 * first[2 * width :].sum() / math.sqrt(len(first) - 2 * width)
+    joint = max(either_sign.max(), np.linalg.norm(either_sign[2 * width :]), faint)
+    name = scores.names[int(memories[: 2 * width].argmax()) % width]
+    return Persistence(float(joint), float(memories.max()), float(first[:width].max()), name)

@@ -1,0 +1,158 @@
+"""Rows in time order: whole blocks of neighbouring times are resampled, not single rows."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from prelutst.arrays import Floats, Integers
+from prelutst.designs.base import Design
+from prelutst.designs.cutting import cut_into_blocks
+from prelutst.designs.partition import as_long_as, dense_codes, one_for_each
+from prelutst.designs.scores import scores_of
+from prelutst.designs.time_wording import (
+    count_doubts,
+    describe_blocks,
+    memory_doubts,
+    methods_sentence,
+    refuse_with_time,
+    too_short,
+)
+from prelutst.designs.timeline import Timeline
+from prelutst.inputs.sample import Sample
+
+# With this many changes of group in a block, blocks may all show one pattern.
+_CHANGES_TO_ROTATE = 1.5
+
+
+class _TimeBlocks(Design):
+    is_approximate = True
+    bytes_per_weight = 24
+    _resampling: str
+    """What was done to the blocks, for the methods paragraph."""
+
+    def __init__(self, sample: Sample, timeline: Timeline) -> None:
+        assert sample.time is not None
+        self._timeline, self._is_given = timeline, sample.block_length is not None
+        self.cut = cut = cut_into_blocks(timeline, sample.block_length)
+        if cut.count < 2:
+            raise ValueError(too_short(sample.time.name, cut, is_given=self._is_given))
+        self.n_rows, order = len(sample.groups), timeline.group_order.tolist()
+        self.contrasts = order[:1] if len(order) == 2 else order
+        self.units = cut.slots[timeline.cells.codes]
+        self._gaps = [timeline.plain_weights(group) for group in range(len(order))]
+        self.figures = {"block_length": cut.length, "n_blocks": cut.count}
+        self.description = describe_blocks(sample, cut)
+        self.sentence = methods_sentence(sample, timeline, cut, self._resampling)
+
+    @abstractmethod
+    def smallest_p_value(self) -> float: ...
+
+    def doubts(self, alpha: float) -> list[str]:
+        persistence, smallest = self._timeline.persistence, self.smallest_p_value()
+        return [
+            *memory_doubts(persistence, self.cut, is_given=self._is_given),
+            *count_doubts(self.cut, smallest, alpha, is_given=self._is_given),
+        ]
+
+    def visible(self, columns: Floats) -> Floats:
+        return self._timeline.row_strata.centred(columns)
+
+    def _finished(self, weights: Floats, group: int) -> Floats:
+        strata = self._timeline.row_strata
+        weights -= strata.spread(strata.means(weights))
+        return as_long_as(self._gaps[group], weights)
+
+
+class BlockPermutation(_TimeBlocks):
+    """Each block takes the labels of another in its stratum, forwards or backwards.
+
+    A labelling gives each cell a group. A block astride a change of group carries its pattern
+    along, stretched to fit. Where the groups alternate quickly, the pattern is also rotated, which
+    keeps its rhythm and loses its phase.
+    """
+
+    _resampling = "were permuted whole"
+
+    def __init__(self, sample: Sample, timeline: Timeline) -> None:
+        super().__init__(sample, timeline)
+        cut = self.cut
+        self.observed = timeline.groups.astype(np.uint8)
+        self._blocks = dense_codes(timeline.strata, cut.slots)
+        self._sizes = np.bincount(self._blocks)
+        self._starts = np.cumsum(self._sizes) - self._sizes
+        self._slots, self._strata = cut.slots[self._starts], timeline.strata[self._starts]
+        changes = (np.diff(timeline.groups) != 0) & (np.diff(self._blocks) == 0)
+        self._n_changes = np.bincount(self._blocks[1:][changes], minlength=len(self._sizes))
+        self._rotates = self._n_changes.mean() >= _CHANGES_TO_ROTATE
+        within = np.arange(len(self._blocks)) - self._starts[self._blocks]
+        self._phases = ((within + 0.5) / self._sizes[self._blocks]).astype(np.float32)
+
+    def random_labellings(self, rng: np.random.Generator, count: int) -> Integers:
+        keys, turns = rng.random((2, count, self.cut.count))[:, :, self._slots]
+        sources = np.argsort(keys + self._strata, axis=1)
+
+        def for_cells(by_block: Floats | Integers) -> Floats:
+            return np.repeat(by_block, self._sizes, axis=1)
+
+        if not self._n_changes.any():
+            return for_cells(self.observed[self._starts][sources]).astype(np.uint8, copy=False)
+        # The first binary digit of a turn gives the direction, and the others the rotation.
+        phases = for_cells(np.where(turns < 0.5, np.float32(1), np.float32(-1))) * self._phases
+        if self._rotates:
+            phases += for_cells((2 * turns).astype(np.float32))
+        phases -= np.floor(phases)
+        phases *= for_cells((self._sizes * (1 - 1e-6)).astype(np.float32)[sources])
+        cells = phases.astype(np.int32) + for_cells(self._starts.astype(np.int32)[sources])
+        return np.take(self.observed, cells)
+
+    def weights(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
+        members = np.ascontiguousarray((labellings == group).T)
+        return self._finished(members[self._timeline.cells.codes].astype(dtype), group)
+
+    def smallest_p_value(self) -> float:
+        """One over the number of ways to arrange the blocks' patterns, about."""
+        is_mixed, n_groups = self._n_changes > 0, len(self._gaps)
+        patterns = np.where(is_mixed, n_groups + self._slots, self.observed[self._starts])
+        kinds = dense_codes(self._strata, patterns)
+        log_factorial = np.vectorize(lambda count: math.lgamma(count + 1))
+        ways = log_factorial(np.bincount(self._strata))
+        ways -= np.bincount(one_for_each(self._strata, kinds), log_factorial(np.bincount(kinds)))
+        ways += np.bincount(self._strata, is_mixed * np.log(self._sizes if self._rotates else 2))
+        # Groups of one size can trade all their blocks, which leaves the statistic as it was.
+        _, alike = np.unique(np.bincount(self._timeline.groups), return_counts=True)
+        total = ways.max() if self._timeline.is_joint else ways.sum()
+        return math.exp(min(0, log_factorial(alike).sum() - total))
+
+
+class BlockFlips(_TimeBlocks):
+    """Groups side by side: the gap between them changes sign in each block, or does not.
+
+    A labelling marks the blocks that flip. Whatever the groups share at one time cancels.
+    """
+
+    _resampling = "had the sign of the gap between the groups reversed at random"
+
+    def __init__(self, sample: Sample, timeline: Timeline) -> None:
+        super().__init__(sample, timeline)
+        self.observed = np.zeros(self.cut.count, dtype=np.uint8)
+
+    def random_labellings(self, rng: np.random.Generator, count: int) -> Integers:
+        return rng.integers(2, size=(count, self.cut.count), dtype=np.uint8)
+
+    def weights(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
+        weights = np.ascontiguousarray(1 - 2 * labellings.T.astype(dtype))[self.units]
+        weights *= self._gaps[group][:, None].astype(dtype)
+        return self._finished(weights, group)
+
+    def smallest_p_value(self) -> float:
+        return 0.5 ** (self.cut.count - 1)
+
+
+def time_blocks(sample: Sample, seed: int) -> Design | None:
+    if sample.time is None:
+        return None
+    refuse_with_time(sample)
+    strata = sample.strata.codes if sample.strata else np.zeros_like(sample.groups)
+    timeline = Timeline(sample.groups, strata, sample.time.values, scores_of(sample.variables))
+    return (BlockFlips if timeline.layout == "side by side" else BlockPermutation)(sample, timeline)

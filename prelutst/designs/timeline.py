@@ -1,0 +1,144 @@
+"""How the rows lie in time: in which series, and whether the groups take turns or run together."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from prelutst.arrays import Floats, Integers
+from prelutst.designs.partition import Partition, dense_codes, one_for_each
+from prelutst.designs.persistence import Persistence, measure_persistence
+from prelutst.designs.scores import Scores
+
+# Fewer rows than this at times that groups share are only the days on which the group changed.
+_CONCURRENT_SHARE = 0.25
+_CLEAR_Z = 2.5
+_SMALLEST_SHARE_TO_FLIP = 0.25
+_FEWEST_ROWS_TO_FLIP = 300
+_TIMES_PER_MEMORY_TO_SPARE = 60
+_FEWEST_TIMES_TO_SPARE = 40
+_MOST_CONTRASTS_MEASURED = 4
+
+
+class Timeline:
+    """A cell holds the rows of one stratum and one group at one time, and is never split.
+
+    Cells are numbered by stratum, then by time. There are three layouts:
+
+    - `"in turn"`: one series in each stratum, whose times belong to one group or another.
+    - `"side by side"`: each group is a series of its own, over the same stretch of time.
+    - `"end to end"`: the same, but one group is too small for its gaps to be symmetric. The series
+      are then laid one after another, and the cells numbered so.
+    """
+
+    def __init__(self, groups: Integers, strata: Integers, times: Floats, scores: Scores) -> None:
+        self._scores, self.row_strata = scores, Partition(strata)
+        self._row_groups, self._row_times = Partition(groups), dense_codes(times)
+        sizes = self._row_groups.sizes
+        # By the data, so that renaming the groups changes nothing.
+        self.group_order = np.lexsort((sizes, np.bincount(groups, self._row_times) / sizes))
+        places = np.argsort(self.group_order)[groups]
+        self._lay_out(dense_codes(strata, self._row_times, places), self._row_times)
+        self.layout = "in turn"
+        if self._share_times() or self._follow_their_own_past():
+            can_flip = sizes.min() >= min(
+                _FEWEST_ROWS_TO_FLIP, _SMALLEST_SHARE_TO_FLIP * len(times)
+            )
+            self.layout = "side by side" if can_flip else "end to end"
+        if self.layout == "end to end":
+            ticks = dense_codes(places, self._row_times)
+            self._lay_out(dense_codes(strata, ticks), ticks)
+        self.persistence = max(self._persistences(strata))
+        self.is_joint = self._move_together()
+        if self.is_joint:
+            self.persistence = max(self.persistence, *self._persistences(np.zeros_like(strata)))
+
+    def _lay_out(self, cells: Integers, row_ticks: Integers) -> None:
+        """A tick is a place on the clock that all strata share."""
+        self.cells, self._row_ticks = Partition(cells), row_ticks
+        self.groups, self.strata, self._ticks = (
+            one_for_each(each, cells)
+            for each in (self._row_groups.codes, self.row_strata.codes, row_ticks)
+        )
+
+    def _without_effects(self, columns: Floats) -> Floats:
+        """A real difference between the groups, or the strata, must not pass for memory."""
+        return self.row_strata.centred(self._row_groups.centred(self.row_strata.centred(columns)))
+
+    def _share_times(self) -> bool:
+        moments = dense_codes(self.strata, self._ticks)
+        is_shared = np.bincount(moments)[moments] > 1
+        return bool(np.average(is_shared, weights=self.cells.sizes) > _CONCURRENT_SHARE)
+
+    def _follow_their_own_past(self) -> bool:
+        """Whether a cell is more like the last of its group than like a later one of another."""
+        order = np.lexsort((self.groups, self.strata))
+        earlier, later = order[:-1], order[1:]
+        is_own = (self.strata[earlier] == self.strata[later]) & (
+            self.groups[earlier] == self.groups[later]
+        )
+        resumes = is_own & (later - earlier > 1)
+        if not resumes.any():
+            return False
+        earlier, later = earlier[resumes], later[resumes]
+        values = self.cells.means(self._without_effects(self._scores.columns))
+        excess = np.sum(values[later] * (values[earlier] - values[later - 1]), axis=1)
+        return bool(excess.sum() > _CLEAR_Z * np.linalg.norm(excess))
+
+    def plain_weights(self, group: int) -> Floats:
+        """N weights for the gap in means between `group` and the rest, within strata."""
+        members = self._row_groups.codes == group
+        centred = self.row_strata.centred(members[:, None].astype(np.float64))[:, 0]
+        return np.asarray(centred / centred[members].sum())
+
+    def _persistences(self, series: Integers) -> Iterator[Persistence]:
+        """Of what is summed over time: the values, or side by side the gaps between the groups."""
+        moments = Partition(dense_codes(series, self._row_ticks))
+        factors = [1 / np.sqrt(moments.sizes[moments.codes])]
+        if self.layout == "side by side":
+            some = self.group_order[1 : 1 + _MOST_CONTRASTS_MEASURED]
+            factors = [len(series) * self.plain_weights(group) for group in some]
+        for factor in factors:
+
+            def in_time(columns: Floats, factor: Floats = factor) -> Floats:
+                return moments.totals(factor[:, None] * self._without_effects(columns))
+
+            yield measure_persistence(self._scores, in_time, one_for_each(series, moments.codes))
+
+    def _move_together(self) -> bool:
+        """Whether the strata are resampled as one, since a shock may strike them all at once.
+
+        They are if there are times enough for that to cost little, or if such shocks show.
+        """
+        moments = Partition(dense_codes(self.row_strata.codes, self._row_ticks))
+        ticks = Partition(one_for_each(self._row_ticks, moments.codes))
+        if ticks.sizes.mean() < 1.5:
+            return False
+        memory = self.persistence.memory
+        if len(ticks.sizes) >= max(_FEWEST_TIMES_TO_SPARE, _TIMES_PER_MEMORY_TO_SPARE * memory):
+            return True
+        values = self._without_effects(self._scores.columns)
+        if self.layout == "side by side":
+            values = values * self.plain_weights(self.group_order[0])[:, None]
+        values = moments.totals(values)
+        squares = ticks.totals(values**2)
+        products = np.sum(ticks.totals(values) ** 2 - squares, axis=0)
+        variances = 2 * (1 + memory) * np.sum(squares**2 - ticks.totals(values**4), axis=0)
+        least_z = 1 + math.sqrt(2 * math.log(max(2, values.shape[1])))
+        return bool(np.any(products > least_z * np.sqrt(variances.clip(min=0))))
+
+    def clock(self) -> tuple[Integers, Floats, Floats]:
+        """For each cell its series and how many times precede it there; and each series' length."""
+        series = np.zeros_like(self.strata) if self.is_joint else self.strata
+        moments = dense_codes(series, self._ticks)
+        spans = np.ones(int(moments.max()) + 1)
+        if self.layout == "end to end":
+            # Blocks trade places between the groups, so they must hold as many rows in each.
+            spans, groups = (
+                np.bincount(moments, self.cells.sizes),
+                one_for_each(self.groups, moments),
+            )
+            spans /= np.max(np.bincount(groups, spans) / np.bincount(groups))
+        lengths = np.bincount(one_for_each(series, moments), spans)
+        before = (np.cumsum(spans) - spans)[moments] - (np.cumsum(lengths) - lengths)[series]
+        return series, before.clip(min=0), lengths
