@@ -7,16 +7,21 @@ import numpy as np
 
 from prelutst.checks import checks_option_names
 from prelutst.inputs.calls import is_formula, read_source
-from prelutst.inputs.pooling import pool
+from prelutst.inputs.pooling import Pooled, pool
 from prelutst.inputs.source import Source
 from prelutst.options import TEST_OPTIONS, Options, resolve_options
 from prelutst.results.htest import HTestResult, as_result
 
-DATA_OPTIONS = ("formula", "data", "strata", "cluster")
+DATA_OPTIONS = ("formula", "data", "strata", "cluster", "time", "adjust")
+
+
+def _pool(source: Source, options: Options, many: bool = False) -> Pooled:
+    levels, na_action, length = options.levels, options.na_action, options.block_length
+    return pool(source, levels, na_action, options.seed, many=many, block_length=length)
 
 
 def run_on_source(source: Source, options: Options, *, many: bool = False) -> HTestResult:
-    pooled = pool(source, options.levels, options.na_action, options.seed, many=many)
+    pooled = _pool(source, options, many)
     # After the checks, so that a mistake is reported before torch takes its seconds to load.
     from prelutst.procedure import run_test
 
@@ -44,18 +49,22 @@ def prelu_test(
     formula: Any = None,
     data: Any = None,
     calibration: Literal["permutation", "asymptotic", "bound"] = "permutation",
-    variant: Literal["standard", "paper", "adaptive"] = "standard",
+    variant: Literal["standard", "omnibus", "adaptive", "paper"] = "standard",
     alpha: float = 0.05,
     n_resamples: int = 999,
-    scale: Literal["columns", "common", "whiten", "ball", "none"] | None = None,
+    scale: Literal["columns", "within", "common", "whiten", "ball", "none"] | None = None,
     slopes: Sequence[float] | None = None,
     n_starts: int | None = None,
     n_steps: int | None = None,
     learning_rate: float | None = None,
     levels: Sequence[Any] | None = None,
-    na_action: Literal["omit", "fail"] = "omit",
+    na_action: Literal["omit", "fail", "keep"] = "omit",
     strata: Any = None,
     cluster: Any = None,
+    time: Any = None,
+    block_length: int | None = None,
+    adjust: Any = None,
+    distance: str | None = None,
     early_stop: bool = False,
     rng: int | np.random.Generator | None = None,
     device: Any = "auto",
@@ -81,13 +90,15 @@ def prelu_test(
         Where the threshold comes from: permutations (exact), the limiting Gaussian process, or a
         conservative finite-sample bound.
     variant
-        ``"standard"``; ``"adaptive"``, which fuses several robust views; or ``"paper"``,
-        Algorithm 1 as printed.
+        ``"standard"`` is the paper's statistic. ``"omnibus"``, our extension, fuses many views of
+        the data: use it when you do not know what changed. ``"adaptive"`` fuses fewer, and
+        ``"paper"`` is Algorithm 1 as printed.
     alpha, n_resamples
         The level, and the number of permutations or Gaussian paths.
     scale
-        By default ``"columns"`` (each to unit variance), or ``"ball"`` for the paper variant. Use
-        ``"common"`` when all columns share one unit.
+        By default ``"within"`` (each column to unit variance within strata) where there are strata,
+        and else ``"columns"``, or ``"ball"`` for the paper variant. Use ``"common"`` when all
+        columns share one unit.
     slopes
         The range of the neuron's negative slope, within [-1, 1). By default (-1, 0.5).
     n_starts, n_steps, learning_rate
@@ -95,12 +106,23 @@ def prelu_test(
     levels
         The two groups to compare, in order.
     na_action
-        Drop incomplete rows and count them, or refuse them.
+        Drop incomplete rows and count them; refuse them; or keep them, so that a change in what is
+        missing counts as a difference.
     strata, cluster
         A column's name or an array. Labels are permuted within strata (pairs are strata of two),
         and clusters move as wholes.
+    time, block_length
+        Dates or numbers that order the rows, given as `strata` is. Neighbouring rows are then
+        resampled in blocks, whose length comes from the data unless you give it.
+    adjust
+        Covariates, as ``"age + sex + log(income)"`` or as a table. The test then asks whether the
+        groups differ among rows with like covariates. With this or `time` it is approximate.
+    distance
+        Compare the rows by ``"euclidean"``, ``"bray"``, ``"jaccard"``, ``"aitchison"``,
+        ``"gower"`` or one of SciPy's metrics.
     early_stop
-        Stop resampling once the p-value is clearly large. It stays valid.
+        Stop once 10 to 20 resamples are as large as the statistic. The p-value stays valid, but is
+        coarser.
     rng
         A seed or a generator. Global random state is left alone.
     device, n_jobs
@@ -134,13 +156,15 @@ def prelu_test(
         learning_rate=learning_rate,
         levels=levels,
         na_action=na_action,
+        block_length=block_length,
+        distance=distance,
         early_stop=early_stop,
         rng=rng,
         device=device,
         n_jobs=n_jobs,
         progress=progress,
     )
-    return run_on_source(read_source(x, y, formula, data, strata, cluster), options)
+    return run_on_source(read_source(x, y, formula, data, strata, cluster, time, adjust), options)
 
 
 @checks_option_names(*DATA_OPTIONS, *TEST_OPTIONS)
@@ -181,8 +205,8 @@ def prelu_ksample_test(x: Any = None, y: Any = None, **options: Any) -> HTestRes
 
 
 @checks_option_names(
-    *DATA_OPTIONS, "levels", "na_action", "variant", "scale", "slopes", "n_starts", "n_steps",
-    "learning_rate", "rng", "device",
+    *DATA_OPTIONS, "levels", "na_action", "distance", "variant", "scale", "slopes", "n_starts",
+    "n_steps", "learning_rate", "rng", "device",
 )  # fmt: skip
 def prelu_ipm(x: Any = None, y: Any = None, **options: Any) -> float:
     """The PReLU distance between two samples: the statistic of `prelu_test`, without the test.
@@ -202,7 +226,7 @@ def prelu_ipm(x: Any = None, y: Any = None, **options: Any) -> float:
             f"The {resolved.method.name} statistic is standardised by permutations, and is not a "
             "distance. Use `prelu_test`, or another `variant`."
         )
-    sample = pool(source, resolved.levels, resolved.na_action, resolved.seed).sample
+    sample = _pool(source, resolved).sample
     from prelutst.procedure import measure
 
     return measure(sample, resolved).statistic

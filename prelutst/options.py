@@ -9,6 +9,7 @@ from typing import Any
 
 from prelutst import limits
 from prelutst.checks import check_choice, check_count, check_flag, check_n_jobs, check_probability
+from prelutst.designs.base import Design
 from prelutst.statistics.methods import (
     CALIBRATIONS,
     STATISTICS,
@@ -19,7 +20,7 @@ from prelutst.statistics.methods import (
 )
 from prelutst.streams import resolve_seed
 
-SCALES = ("columns", "common", "whiten", "ball", "none")
+SCALES = ("columns", "within", "common", "whiten", "ball", "none")
 _WIDE = 128
 
 
@@ -35,12 +36,19 @@ class Options:
     search: Search | None
     levels: Any
     na_action: str
+    block_length: int | None
+    distance: Any
     early_stop: bool
     seed: int
     device: Any
     n_jobs: int | None
     progress: bool | str
     wide_steps: int | None
+    is_default_scale: bool
+
+    def for_design(self, design: Design) -> "Options":
+        is_within = self.is_default_scale and design.hides_differences
+        return dataclasses.replace(self, scale="within") if is_within else self
 
     def for_width(self, n_columns: int) -> "Options":
         """With the default that depends on the number of encoded columns settled."""
@@ -60,7 +68,10 @@ class Options:
         if self.search:
             names = ["slopes"] * self.method.takes_slopes + ["n_starts", "n_steps", "learning_rate"]
             replay |= {name: getattr(self.search, name) for name in names}
-        return replay
+        if self.na_action == "keep":
+            replay["na_action"] = self.na_action
+        given = {"block_length": self.block_length, "distance": self.distance}
+        return replay | {name: value for name, value in given.items() if value is not None}
 
 
 def _check_slopes(slopes: Any) -> tuple[float, float]:
@@ -113,6 +124,8 @@ def resolve_options(
     learning_rate: float | None = None,
     levels: object = None,
     na_action: str = "omit",
+    block_length: int | None = None,
+    distance: str | None = None,
     early_stop: bool = False,
     rng: object = None,
     device: object = "auto",
@@ -138,7 +151,12 @@ def resolve_options(
             method, slopes, n_starts=n_starts, n_steps=n_steps, learning_rate=learning_rate
         ),
         levels=levels,
-        na_action=check_choice("na_action", na_action, ("omit", "fail")),
+        na_action=check_choice("na_action", na_action, ("omit", "fail", "keep")),
+        block_length=None
+        if block_length is None
+        else check_count("block_length", block_length, 1, limits.MAX_BLOCK_LENGTH),
+        distance=distance,
+        is_default_scale=scale is None,
         early_stop=check_flag("early_stop", early_stop),
         seed=resolve_seed(rng),
         device=device,

@@ -40,8 +40,11 @@ class Outcome:
     group_name: str = ""
     groups: Mapping[Any, int] = field(default_factory=dict)
     n_dropped: Mapping[Any, int] = field(default_factory=dict)
+    n_missing: Mapping[str, int] = field(default_factory=dict)
     design: str | None = None
+    is_approximate: bool = False
     view: str | None = None
+    view_columns: tuple[str, ...] = ()
     focus: Any = None
     null_distribution: Floats = field(default_factory=lambda: np.empty(0))
     witness: Witness | None = None
@@ -49,10 +52,11 @@ class Outcome:
     seed: int | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     versions: Mapping[str, str] = field(default_factory=dict)
+    _design_sentence: str = ""
     _sample: Sample | None = None
 
     def __post_init__(self) -> None:
-        for name in ("parameter", "groups", "n_dropped", "options", "versions"):
+        for name in ("parameter", "groups", "n_dropped", "n_missing", "options", "versions"):
             object.__setattr__(self, name, _FrozenDict(getattr(self, name)))
         self.null_distribution.flags.writeable = False
 

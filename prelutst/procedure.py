@@ -1,5 +1,6 @@
 """One test from end to end: pooled sample, matrix, statistic, null distribution, outcome."""
 
+import dataclasses
 import functools
 import platform
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from prelutst.engine.devices import resolve_device
 from prelutst.engine.threads import one_core
 from prelutst.inputs import diagnostics
 from prelutst.inputs.encoding import Encoded, encode
+from prelutst.inputs.gaps import completed
 from prelutst.inputs.pooling import Pooled
 from prelutst.inputs.sample import Sample
 from prelutst.messages import cannot_reject, warn
@@ -21,6 +23,7 @@ from prelutst.nulls import distributions
 from prelutst.nulls.calibrate import Observed, calibrate, observe
 from prelutst.nulls.decision import Decision
 from prelutst.nulls.distributions import Null
+from prelutst.nulls.resamples import pilot_for_features
 from prelutst.options import Options
 from prelutst.outcome import Outcome
 from prelutst.statistics.base import Problem, Statistic
@@ -36,6 +39,7 @@ class Measurement(NamedTuple):
     focus: int
     """The group that the witness sets against the rest."""
     view: str | None
+    view_columns: tuple[str, ...]
 
 
 @functools.cache
@@ -49,16 +53,22 @@ class Procedure:
 
     def __init__(self, sample: Sample, design: Design, options: Options) -> None:
         self.sample, self.design = sample, design
-        self.encoded = encode(sample.variables, options.scale, robust=options.method.is_fused)
+        options, visible = options.for_design(design), None if design.is_plain else design.visible
+        robust = options.method.is_fused
+        self.encoded = encode(sample.variables, options.scale, robust=robust, visible=visible)
         self.options = options.for_width(self.encoded.matrix.shape[1])
         self.null = _null(design, self.encoded, self.options)
-        self.statistic = statistic_for(self.encoded, self.options)
+        self.statistic = statistic_for(self.encoded, self.options, design)
 
     def read(self, observed: Observed) -> Measurement:
         contrasts, views = self.design.contrasts, self.statistic.view_weights
         focus = int(contrasts[observed.contrast]) if len(contrasts) > 1 else 0
         view = list(views)[observed.view] if views else None
-        return Measurement(observed.value, self._witness(observed, focus), focus, view)
+        blocks = self.encoded.encoding.blocks
+        names = [block.name for block in blocks for _ in range(block.width)]
+        columns = self.statistic.deciding_columns(observed.clues, observed.view)
+        named = tuple(dict.fromkeys(names[column] for column in columns))
+        return Measurement(observed.value, self._witness(observed, focus), focus, view, named)
 
     def _witness(self, observed: Observed, focus: int) -> Witness | None:
         weights = self.design.observed_weights(focus)
@@ -74,12 +84,16 @@ class Procedure:
         """Remarks on the data. Those that bear on the p-value are also given as warnings."""
         sample, options = self.sample, self.options
         notes = diagnostics.constant_column_notes(sample.variables, self.encoded.encoding)
+        filled = [each.variable for each in completed(sample.variables)]
+        doubts = self.design.doubts(options.alpha)
         is_asymptotic = isinstance(self.null, distributions.Multipliers)
-        if is_asymptotic and (doubt := diagnostics.doubt_about_the_limit(sample)):
+        if is_asymptotic and (doubt := diagnostics.doubt_about_the_limit(filled, sample.sizes)):
+            doubts.append(doubt)
+        for doubt in doubts:
             notes.append(doubt)
             warn(doubt)
         if options.method.takes_slopes:
-            notes += diagnostics.heavy_tail_notes(sample.variables)
+            notes += diagnostics.advice(filled)
         if (smallest := decision.smallest_p_value) > options.alpha:
             notes.append(cannot_reject(smallest, options.alpha, enumerated=self.null.is_complete))
             warn(notes[-1])
@@ -95,9 +109,13 @@ def _null(design: Design, encoded: Encoded, options: Options) -> Null:
     return plan(design, options.n_resamples, options.seed)
 
 
-def statistic_for(encoded: Encoded, options: Options) -> Statistic:
+def statistic_for(encoded: Encoded, options: Options, design: Design | None = None) -> Statistic:
     rng, device = stream(options.seed, Stream.STARTS), resolve_device(options.device)
-    return build_statistic(options.method, Problem(encoded, options.search, rng, device))
+    problem = Problem(encoded, options.search, rng, device)
+    if design and not design.is_plain:
+        pilot = functools.partial(pilot_for_features, design)
+        problem = dataclasses.replace(problem, visible=design.visible, pilot=pilot)
+    return build_statistic(options.method, problem)
 
 
 def measure(sample: Sample, options: Options) -> Measurement:
@@ -115,7 +133,9 @@ def run_test(pooled: Pooled, options: Options) -> Outcome:
     sizes, is_two = sample.sizes, len(sample.labels) == 2
     parameter = {"n": sizes[0], "m": sizes[1]} if is_two else {"k": len(sizes), "N": sum(sizes)}
     calibration = procedure.null.describe(len(decision.null_distribution))
-    remarks = "paper's algorithm, " * method.in_box + calibration
+    design, encoding = procedure.design, procedure.encoded.encoding
+    remarks = "paper's algorithm, " * method.in_box + "approximate, " * design.is_approximate
+    remarks += calibration.removeprefix("exact, ") if design.is_approximate else calibration
     return Outcome(
         statistic=measured.statistic,
         statistic_name=method.symbol if is_two else "Z",
@@ -125,14 +145,18 @@ def run_test(pooled: Pooled, options: Options) -> Outcome:
         alternative="the two distributions differ" if is_two else "some distributions differ",
         data_name=pooled.data_name,
         group_name=pooled.group_name,
-        parameter=parameter | {"d": len(procedure.encoded.encoding.blocks)},
+        parameter=parameter | {"d": len({b.source for b in encoding.blocks}), **design.figures},
         alpha=options.alpha,
         threshold=decision.threshold,
         threshold_rule=decision.rule,
         groups=dict(zip(sample.labels, sizes, strict=True)),
         n_dropped=dict(zip(sample.labels, pooled.n_dropped, strict=True)),
-        design=procedure.design.description,
+        n_missing=pooled.n_missing,
+        design=design.description,
+        is_approximate=design.is_approximate,
+        _design_sentence=design.sentence,
         view=measured.view,
+        view_columns=measured.view_columns,
         focus=sample.labels[measured.focus],
         null_distribution=decision.null_distribution,
         witness=measured.witness,

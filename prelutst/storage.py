@@ -18,7 +18,9 @@ from prelutst.outcome import Outcome
 from prelutst.witness import Witness
 
 FORMAT = "prelutst-result"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# Version 2 adds keys, each only where it has a value, so a result of 0.1.0 is written as it was.
+_ADDED = ("n_missing", "is_approximate", "view_columns", "_design_sentence")
 
 _FLOATS = ("statistic", "p_value", "alpha", "threshold")
 _PLAIN = (
@@ -49,6 +51,9 @@ def _scalars(result: Outcome) -> dict[str, Any]:
 def to_summary(result: Outcome) -> dict[str, Any]:
     names = ("coefficients", "intercept", "slope", "sign")
     return _scalars(result) | {
+        "n_missing": dict(result.n_missing),
+        "is_approximate": result.is_approximate,
+        "view_columns": list(result.view_columns),
         "groups": {str(label): size for label, size in result.groups.items()},
         "n_dropped": {str(label): size for label, size in result.n_dropped.items()},
         "witness": result.witness and {name: getattr(result.witness, name) for name in names},
@@ -66,13 +71,27 @@ def _described(state: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _block_state(block: Block) -> dict[str, Any]:
+    gaps = {"fill": block.fill, "marks": block.marks}
+    kept = {key: value for key, value in gaps.items() if value is not None}
+    return _describe(block) | {"width": block.width} | kept
+
+
+def _variable_state(variable: Variable) -> dict[str, Any]:
+    return _describe(variable) | {"values": variable.values}
+
+
+def _variable_from(state: dict[str, Any]) -> Variable:
+    return Variable(**_described(state), values=np.array(state["values"], float))
+
+
 def _witness_state(witness: Witness) -> dict[str, Any]:
     encoding = witness._encoding
     return {
         **{name: getattr(witness, name) for name in ("direction", "offset", "slope", "sign")},
         "centre": encoding.centre,
         "spread": encoding.spread,
-        "blocks": [_describe(block) | {"width": block.width} for block in encoding.blocks],
+        "blocks": list(map(_block_state, encoding.blocks)),
         "variable_names": list(witness._variable_names),
     }
 
@@ -81,14 +100,19 @@ def _witness_from(state: dict[str, Any]) -> Witness:
     direction, centre, spread = (
         np.array(state[k], float) for k in ("direction", "centre", "spread")
     )
-    blocks = tuple(Block(**_described(block), width=block["width"]) for block in state["blocks"])
+    blocks = tuple(Block(**block | _described(block)) for block in state["blocks"])
     encoding, names = Encoding(blocks, centre, spread), tuple(state["variable_names"])
     return Witness(direction, state["offset"], state["slope"], state["sign"], encoding, names)
 
 
 def _sample_state(sample: Sample) -> dict[str, Any]:
-    return {
-        "variables": [_describe(each) | {"values": each.values} for each in sample.variables],
+    added = {
+        "time": sample.time and _variable_state(sample.time),
+        "block_length": sample.block_length,
+        "covariates": list(map(_variable_state, sample.covariates)),
+    }
+    return {key: value for key, value in added.items() if value} | {
+        "variables": list(map(_variable_state, sample.variables)),
         "groups": sample.groups,
         **{
             key: blocks and {"name": blocks.name, "codes": blocks.codes}
@@ -98,23 +122,31 @@ def _sample_state(sample: Sample) -> dict[str, Any]:
 
 
 def _sample_from(state: dict[str, Any], labels: tuple[Any, ...]) -> Sample:
-    variables = tuple(
-        Variable(**_described(each), values=np.array(each["values"], float))
-        for each in state["variables"]
-    )
     strata, clusters = (
         blocks and Blocks(blocks["name"], np.array(blocks["codes"], np.intp))
         for blocks in (state["strata"], state["clusters"])
     )
-    return Sample(variables, np.array(state["groups"], np.intp), labels, strata, clusters)
+    return Sample(
+        tuple(map(_variable_from, state["variables"])),
+        np.array(state["groups"], np.intp),
+        labels,
+        strata,
+        clusters,
+        _variable_from(state["time"]) if "time" in state else None,
+        state.get("block_length"),
+        tuple(map(_variable_from, state.get("covariates", ()))),
+    )
 
 
 def to_state(result: Outcome, *, include_data: bool) -> dict[str, Any]:
     """Built-in types, with numpy vectors in place of long lists."""
     sample = result._sample if include_data else None
+    added = {name.lstrip("_"): value for name in _ADDED if (value := getattr(result, name))}
+    is_new = added or result.versions.get("prelutst", "0.1.0") != "0.1.0"
     return {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if is_new else 1,
+        **added,
         **_scalars(result),
         "groups": [
             {"label": label, "rows": size, "dropped": result.n_dropped[label]}
@@ -129,7 +161,7 @@ def to_state(result: Outcome, *, include_data: bool) -> dict[str, Any]:
 def from_state(state: Any) -> Outcome:
     if not isinstance(state, dict) or state.get("format") != FORMAT:
         raise ValueError("This is not a saved prelutst result. Give the text that `to_json` wrote.")
-    if state.get("format_version") != FORMAT_VERSION:
+    if state.get("format_version") not in range(1, FORMAT_VERSION + 1):
         raise ValueError(
             f"This result has format version {state.get('format_version')!r}, and this release "
             f"reads up to {FORMAT_VERSION}. Upgrade prelutst."
@@ -140,6 +172,10 @@ def from_state(state: Any) -> Outcome:
         fields |= {name: None if state[name] is None else float(state[name]) for name in _FLOATS}
         return Outcome(
             **fields,
+            n_missing=state.get("n_missing", {}),
+            is_approximate=state.get("is_approximate", False),
+            view_columns=tuple(state.get("view_columns", ())),
+            _design_sentence=state.get("design_sentence", ""),
             parameter={
                 k: float(v) if isinstance(v, str) else v for k, v in state["parameter"].items()
             },
@@ -159,9 +195,15 @@ def from_state(state: Any) -> Outcome:
         raise ValueError(f"This saved result is damaged ({error!r}). Run the test again.") from None
 
 
+def _as_list(vector: Any) -> list[Any]:
+    """JSON's null stands for a missing value."""
+    is_gap = np.isnan(vector)
+    return (np.where(is_gap, None, vector) if is_gap.any() else vector).tolist()
+
+
 def to_json(result: Outcome, *, include_data: bool) -> str:
     state = to_state(result, include_data=include_data)
-    return json.dumps(state, default=lambda array: array.tolist(), allow_nan=False)
+    return json.dumps(state, default=_as_list, allow_nan=False)
 
 
 def from_json(text: str | bytes) -> Outcome:

@@ -16,6 +16,8 @@ from prelutst.inputs.variables import Variable, factorise, read_variable
 
 
 def _read_like(block: Block, column: pd.Series) -> Variable:
+    if block.marks is not None:
+        return Variable(block.source, "number", np.where(column.isna(), np.nan, 0.0))
     if not block.levels:
         variable = read_variable(column, block.name)
         if variable.levels:
@@ -87,7 +89,7 @@ class Witness:
         return {block.name: float(squares[columns].sum()) for block, columns in parts}
 
     def project(self, rows: Any) -> Floats:
-        """`u` for each row of a frame or array: the hinge is at 0. NaN for incomplete rows."""
+        """`u` for each row of a frame or array: the hinge is at 0. NaN for gaps that are new."""
         frame, is_named = as_table(rows, "rows")
         names = self._variable_names
         if not is_named:
@@ -96,11 +98,11 @@ class Witness:
             if frame.shape[1] != len(names):
                 raise ValueError(f"`rows` needs {len(names)} column(s), and has {frame.shape[1]}.")
             frame.columns = pd.Index(names, dtype=object)
+        # A variable's own block comes before the one that marks its gaps, and serves both.
+        blocks = {block.source: block for block in reversed(self._encoding.blocks)}
         variables = [
-            _read_like(
-                block, evaluate(Term(block.name, block.is_code and block.name not in frame), frame)
-            )
-            for block in self._encoding.blocks
+            _read_like(block, evaluate(Term(name, block.is_code and name not in frame), frame))
+            for name, block in blocks.items()
         ]
         return self._project_variables(variables)
 

@@ -1,7 +1,8 @@
 """What every design is: a source of observed and resampled weights, which describes itself."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 
 import numpy as np
 
@@ -18,6 +19,15 @@ class Design(ABC):
     description: str
     bytes_per_weight: int
     """Working memory, for each row of each labelling."""
+    is_plain = False
+    """Whether all rows trade labels freely."""
+    hides_differences = False
+    """Whether `visible` does more than centre, so that the default `scale` is "within"."""
+    is_approximate = False
+    sentence = ""
+    """For a report's methods paragraph, where `description` does not say enough."""
+    figures: Mapping[str, float] = MappingProxyType({})
+    """Joins the result's `parameter`."""
 
     @abstractmethod
     def random_labellings(self, rng: np.random.Generator, count: int) -> Integers:
@@ -29,6 +39,14 @@ class Design(ABC):
 
     def observed_weights(self, group: int) -> Floats:
         return self.weights(self.observed[None], group, np.float64)[:, 0]
+
+    def visible(self, columns: Floats) -> Floats:
+        """The part of N x P columns that the weights can see. It does not depend on the labels."""
+        return columns - columns.mean(axis=0)
+
+    def doubts(self, alpha: float) -> list[str]:
+        """Why the p-value may mislead, as warnings."""
+        return []
 
     def n_labellings(self, most: int) -> int | None:
         """How many labellings there are; None if more than `most`, or if they cannot be listed."""

@@ -75,8 +75,10 @@ class Exchangeable(Design):
         self.bytes_per_weight = 7 if len(counts) == 1 else 14
         self._sizes = np.bincount(self.strata)
         self._rows_by_stratum = np.argsort(self.strata, kind="stable")
-        self._is_plain = len(counts) == 1 and self.n_groups == 2
-        self._equal_strata = [] if self._is_plain else self._gather_equal_strata()
+        self.hides_differences = len(counts) > 1
+        self.is_plain = len(counts) == 1 and clusters is None
+        self._is_one_split = len(counts) == 1 and self.n_groups == 2
+        self._equal_strata = [] if self._is_one_split else self._gather_equal_strata()
 
     def _units_by_label(self) -> Integers:
         return np.lexsort((self.observed, self.unit_strata))
@@ -103,7 +105,7 @@ class Exchangeable(Design):
     def random_labellings(self, rng: np.random.Generator, count: int) -> Integers:
         """count x units. They depend on the observed labels only through `counts`."""
         n_units = len(self.observed)
-        if self._is_plain:
+        if self._is_one_split:
             return (~random_subsets(rng, count, n_units, int(self.counts[0, 0]))).view(np.uint8)
         labellings = np.empty((count, n_units), dtype=np.uint8)
         for units, labels in self._equal_strata:
@@ -138,6 +140,9 @@ class Exchangeable(Design):
         weights -= shares.astype(dtype)[self._stratum_index]
         weights *= (1 / variance).astype(dtype)
         return weights
+
+    def visible(self, columns: Floats) -> Floats:
+        return columns - (self.stratum_totals(columns) / self._sizes[:, None])[self._stratum_index]
 
     def multipliers(self, rng: np.random.Generator, count: int) -> Floats:
         """N x count Gaussian weights with the covariance of the permutation weights."""

@@ -96,7 +96,7 @@ def held_out_effect(sample: Sample, options: Options) -> Effect | None:
     )
     if n_units < _FEWEST_HELD_OUT_UNITS:
         return None
-    _, witness, focus, _ = measure(sample.take(fitted), options)
+    _, witness, focus, *_ = measure(sample.take(fitted), options)
     if witness is None:
         return None
     scores = midranks(witness._activate(witness._project_variables(sample.variables))[held])

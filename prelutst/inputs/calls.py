@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from prelutst.inputs.context import beside_samples, read_covariates
 from prelutst.inputs.expressions import columns_in, evaluate
 from prelutst.inputs.formula import listed_terms, parse_formula
 from prelutst.inputs.r.formula import from_r_formula
@@ -13,7 +14,9 @@ from prelutst.inputs.tables import as_frame
 _USAGE = 'Give a data frame and a formula such as "x1 + x2 ~ group", or two samples.'
 
 
-def _from_formula(text: str, data: Any, strata: Any, cluster: Any) -> Source:
+def _from_formula(
+    text: str, data: Any, strata: Any, cluster: Any, time: Any, adjust: Any
+) -> Source:
     formula, frame = parse_formula(text), as_frame(data, "data")
     if formula.stratum and strata is not None:
         raise ValueError("Strata are given twice. Use `| stratum` in the formula, or `strata`.")
@@ -23,7 +26,9 @@ def _from_formula(text: str, data: Any, strata: Any, cluster: Any) -> Source:
     else:
         strata_column = design_column(strata, "strata", frame)
     cluster_column = design_column(cluster, "cluster", frame)
-    used = {str(column.name) for column in (strata_column, cluster_column) if column is not None}
+    time_column = design_column(time, "time", frame)
+    covariates, used = read_covariates(adjust, frame)
+    used |= {str(c.name) for c in (strata_column, cluster_column, time_column) if c is not None}
     for term in filter(None, (formula.group, formula.stratum)):
         used |= columns_in(term, frame)
     terms, unnamed = listed_terms(formula, list(frame.columns), used)
@@ -38,6 +43,8 @@ def _from_formula(text: str, data: Any, strata: Any, cluster: Any) -> Source:
         cluster_column,
         f"{describe_variables([term.text for term in terms])} by {formula.group.text}",
         frozenset(unnamed),
+        time=time_column,
+        covariates=covariates,
     )
 
 
@@ -46,7 +53,14 @@ def is_formula(value: Any) -> bool:
 
 
 def read_source(
-    x: Any, y: Any, formula: Any, data: Any, strata: Any = None, cluster: Any = None
+    x: Any,
+    y: Any,
+    formula: Any,
+    data: Any,
+    strata: Any = None,
+    cluster: Any = None,
+    time: Any = None,
+    adjust: Any = None,
 ) -> Source:
     if isinstance(x, Source):
         return x
@@ -54,11 +68,12 @@ def read_source(
     formulas = [value for value in given if is_formula(value)]
     others = [value for value in given if not is_formula(value)]
     if len(formulas) == 1 and is_r_object(formulas[0]):
-        return from_r_formula(formulas[0], others[0] if others else None, strata, cluster)
+        source = from_r_formula(formulas[0], others[0] if others else None, strata, cluster)
+        return beside_samples(source, time, adjust)
     if formula is not None and not is_formula(formula):
         raise TypeError(f"`formula` must be text, not a {type(formula).__name__}. {_USAGE}")
     if len(formulas) == len(others) == 1:
-        return _from_formula(formulas[0], others[0], strata, cluster)
+        return _from_formula(formulas[0], others[0], strata, cluster, time, adjust)
     if len(given) == 2 and not formulas and data is None:
-        return from_samples(x, y, strata, cluster)
+        return beside_samples(from_samples(x, y, strata, cluster), time, adjust)
     raise TypeError(_USAGE)

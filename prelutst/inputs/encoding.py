@@ -1,19 +1,26 @@
 """Variables as one scaled matrix. Everything here is fitted on the pooled rows, in float64."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from prelutst import limits
 from prelutst.arrays import Floats
+from prelutst.inputs.gaps import Completed, completed
 from prelutst.inputs.variables import Kind, Variable
 
 # Their squares, and sums of those, must stay within float32.
 _UNSCALED_RANGE = (1e-12, 1e12)
 # Of a normal variable with a tenth of each tail pulled in.
 _WINSORISED_NORMAL_SPREAD = 0.824
+# As shares of a variable's whole spread. Below the first it is constant within strata; below the
+# second, float32 could not hold both its range and its changes within them.
+_NO_SPREAD_WITHIN, _LEAST_SPREAD_WITHIN = 1e-6, 1e-3
+
+Visible = Callable[[Floats], Floats]
+"""Maps N x P columns to the part of them that a design's weights can see."""
 
 
 @dataclass(frozen=True)
@@ -25,15 +32,26 @@ class Block:
     levels: tuple[str, ...]
     is_code: bool
     width: int
+    fill: float | None = None
+    marks: str | None = None
+    """These two are as in `gaps.Completed`."""
+
+    @property
+    def source(self) -> str:
+        """The name of the caller's variable."""
+        return self.name if self.marks is None else self.marks
 
     def columns(self, variable: Variable) -> Floats:
         """Levels are matched by name, so a category that is new has none of the indicators."""
         values = variable.values[:, None]
+        if self.marks is not None:
+            return np.isnan(values).astype(np.float64)
         if self.kind != "category":
-            return values
+            return values if self.fill is None else np.where(np.isnan(values), self.fill, values)
         code = {level: position for position, level in enumerate(variable.levels)}
         indicators = values == [code.get(level, -1) for level in self.levels]
-        return np.where(np.isnan(values), np.nan, indicators)
+        in_gaps = np.nan if self.fill is None else np.arange(self.width) == self.fill
+        return np.where(np.isnan(values), in_gaps, indicators)
 
 
 @dataclass(frozen=True)
@@ -86,7 +104,7 @@ class Encoding:
         by_name = {variable.name: variable for variable in variables}
         matrix = np.empty((len(variables[0].values), len(self.centre)), order="F")
         for block, columns in zip(self.blocks, self.slices, strict=True):
-            matrix[:, columns] = block.columns(by_name[block.name])
+            matrix[:, columns] = block.columns(by_name[block.source])
         matrix -= self.centre
         with np.errstate(over="ignore"):
             matrix /= self.spread
@@ -131,19 +149,37 @@ def _check_size(blocks: Sequence[Block], n_rows: int) -> None:
     limits.require_memory(32 * width * n_rows, f"Encoding {n_rows:,} x {width:,} values", remedy)
 
 
+def _share_within(columns: Floats, visible: Visible) -> float:
+    """A variable's spread within strata, or given covariates, from its N x P scaled columns."""
+    share = float(np.sqrt(np.sum(visible(columns) ** 2) / np.sum((columns - columns.mean(0)) ** 2)))
+    return 1.0 if share < _NO_SPREAD_WITHIN else max(share, _LEAST_SPREAD_WITHIN)
+
+
+def _scaled_within(encoding: Encoding, variables: Sequence[Variable], visible: Visible) -> Encoding:
+    spread = encoding.spread.copy()
+    for block, columns in zip(encoding.blocks, encoding.slices, strict=True):
+        own = Encoding((block,), encoding.centre[columns], encoding.spread[columns])
+        spread[columns] *= _share_within(own.matrix(variables).clip(-1e50, 1e50), visible)
+    return dataclasses.replace(encoding, spread=spread)
+
+
+def _block(part: Completed) -> Block:
+    each = part.variable
+    width = len(each.levels) if each.kind == "category" else 1
+    return Block(each.name, each.kind, each.levels, each.is_code, width, part.fill, part.marks)
+
+
 def fit_encoding(variables: Sequence[Variable], scale: str, robust: bool) -> Encoding:
-    varying = [variable for variable in variables if not is_constant(variable)]
-    if not varying:
+    parts = [part for part in completed(variables) if not is_constant(part.variable)]
+    if not parts:
         return Encoding((), np.empty(0), np.empty(0))
-    blocks = tuple(
-        Block(v.name, v.kind, v.levels, v.is_code, len(v.levels) if v.kind == "category" else 1)
-        for v in varying
-    )
+    varying = [part.variable for part in parts]
+    blocks = tuple(map(_block, parts))
     _check_size(blocks, len(varying[0].values))
     means, spreads = zip(*(_moments(variable, robust) for variable in varying), strict=True)
     centre = np.concatenate(means)
     ones = np.ones_like(centre)
-    if scale in ("columns", "whiten"):
+    if scale in ("columns", "whiten", "within"):
         # A block is scaled as a whole: on its own, a rare level's indicator would be an outlier.
         return Encoding(blocks, centre, np.repeat(spreads, [block.width for block in blocks]))
     # The robust statistic ignores a common shift and factor, so to it these three are alike.
@@ -152,7 +188,7 @@ def fit_encoding(variables: Sequence[Variable], scale: str, robust: bool) -> Enc
     largest = max(1.0 if v.kind == "category" else float(np.abs(v.values).max()) for v in varying)
     if scale == "ball":
         within_range = Encoding(blocks, 0 * ones, largest * ones)
-        radius = np.linalg.norm(within_range.matrix(varying), axis=1).max() / np.sqrt(len(centre))
+        radius = np.linalg.norm(within_range.matrix(variables), axis=1).max() / np.sqrt(len(centre))
         return dataclasses.replace(within_range, spread=within_range.spread * radius)
     if not _UNSCALED_RANGE[0] < largest < _UNSCALED_RANGE[1]:
         raise ValueError(
@@ -179,9 +215,17 @@ class Encoded:
         return direction
 
 
-def encode(variables: Sequence[Variable], scale: str, *, robust: bool = False) -> Encoded:
+def encode(
+    variables: Sequence[Variable],
+    scale: str,
+    *,
+    robust: bool = False,
+    visible: Visible | None = None,
+) -> Encoded:
     """`robust` takes each centre and spread from the winsorised column."""
     encoding = fit_encoding(variables, scale, robust)
+    if scale == "within" and visible:
+        encoding = _scaled_within(encoding, variables, visible)
     matrix, numeric, whitening = encoding.matrix(variables), encoding.is_numeric, None
     # The robust statistic has whitened views of its own, which outliers cannot upset.
     if scale == "whiten" and not robust and sum(numeric) > 1:

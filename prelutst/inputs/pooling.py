@@ -1,6 +1,7 @@
 """From the caller's columns to a pooled sample, with an account of every row left out."""
 
 import dataclasses
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from prelutst.arrays import Integers, Mask
+from prelutst.inputs.formula import Term
+from prelutst.inputs.gaps import completed
 from prelutst.inputs.groups import MISSING, choose_groups
 from prelutst.inputs.sample import Blocks, Sample, content_order
 from prelutst.inputs.source import Source
@@ -19,7 +22,7 @@ from prelutst.inputs.variables import (
     read_variable,
     refuse_near_unique,
 )
-from prelutst.messages import counted, listing, warn
+from prelutst.messages import counted, warn
 from prelutst.streams import Stream, stream
 
 
@@ -29,6 +32,7 @@ class Pooled:
     data_name: str
     group_name: str
     n_dropped: tuple[int, ...]
+    n_missing: dict[str, int]
     notes: tuple[str, ...]
 
 
@@ -59,11 +63,32 @@ def _loses_unevenly(lost: Integers, kept: Integers) -> bool:
     return bool(np.ptp(lost / total) >= 0.05 and chdtrc(len(lost) - 1, chi_square) < 0.01)
 
 
-def _complete_rows(source: Source, whole: Sample, na_action: str, notes: list[str]) -> Mask:
+def _gaps(variables: Iterable[Variable], chosen: Mask) -> dict[str, Mask]:
+    gaps = ((variable.name, np.isnan(variable.values) & chosen) for variable in variables)
+    return {name: rows for name, rows in gaps if rows.any()}
+
+
+def _by_column(gaps: dict[str, Mask], most: int = 6) -> str:
+    counts = sorted(((int(rows.sum()), name) for name, rows in gaps.items()), key=lambda c: -c[0])
+    shown = ", ".join(f"{name!r} ({count:,})" for count, name in counts[:most])
+    return shown + f" and {len(counts) - most:,} more" * (len(counts) > most)
+
+
+def _usable_rows(
+    source: Source, whole: Sample, na_action: str, notes: list[str]
+) -> tuple[Mask, dict[str, Mask]]:
+    """The rows to test, and where each column that has gaps has them."""
     chosen, no_group = whole.groups >= 0, whole.groups == MISSING
-    gaps = {variable.name: np.isnan(variable.values) & chosen for variable in whole.variables}
-    gaps |= {b.name: (b.codes < 0) & chosen for b in (whole.strata, whole.clusters) if b}
-    gaps = {name: rows for name, rows in gaps.items() if rows.any()}
+    unplaced = _gaps(filter(None, [whole.time]), chosen)
+    for blocks in filter(None, (whole.strata, whole.clusters)):
+        if (rows := (blocks.codes < 0) & chosen).any():
+            unplaced[blocks.name] = rows
+    gaps = _gaps((*whole.variables, *whole.covariates), chosen) | unplaced
+    for name, rows in unplaced.items() if na_action == "keep" else ():
+        raise ValueError(
+            f"Column {name!r} has a missing value in {_name_row(source, int(rows.argmax()))}, so "
+            'that row has no place in the design. Leave it out, or use `na_action="omit"`.'
+        )
     if na_action == "fail" and (gaps or no_group.any()):
         name, rows = next(iter(gaps.items()), (str(source.group.name), no_group))
         raise ValueError(
@@ -72,8 +97,10 @@ def _complete_rows(source: Source, whole: Sample, na_action: str, notes: list[st
         )
     if no_group.any():
         notes.append(f"Left out {counted(int(no_group.sum()), 'row')} with no group.")
-    if not gaps:
-        return chosen
+    if gaps and na_action == "keep":
+        notes.append(f"Kept the rows with missing values in {_by_column(gaps)}.")
+    if not gaps or na_action == "keep":
+        return chosen, gaps
     incomplete = np.any(list(gaps.values()), axis=0)
     complete = chosen & ~incomplete
     lost, kept = (
@@ -81,17 +108,17 @@ def _complete_rows(source: Source, whole: Sample, na_action: str, notes: list[st
         for rows in (incomplete, complete)
     )
     notes.append(
-        f"Dropped {counted(int(lost.sum()), 'row')} with missing values in {listing(gaps, 4)}: "
+        f"Dropped {counted(int(lost.sum()), 'row')} with missing values in {_by_column(gaps)}: "
         f"{_by_group(lost, whole.labels)}."
     )
     if kept.min() >= 2 and _loses_unevenly(lost, kept):
         shares = zip(lost / (lost + kept), whole.labels, strict=True)
         notes.append(
             f"Missing values fall unevenly ({', '.join(f'{s:.0%} of {g!r}' for s, g in shares)}), "
-            "so the rows that remain may not be comparable."
+            'so the rows that remain may not be comparable. `na_action="keep"` tests that too.'
         )
         warn(notes[-1])
-    return complete
+    return complete, gaps
 
 
 def _first_spanning(blocks: Integers, other: Integers, rows: Integers) -> int | None:
@@ -156,19 +183,61 @@ def _check_variable(source: Source, variable: Variable, rows: Integers, notes: l
         warn(notes[-1])
 
 
-def pool(source: Source, levels: Any, na_action: str, seed: int, *, many: bool = False) -> Pooled:
+def _variables(columns: Mapping[Term, Any]) -> tuple[Variable, ...]:
+    return tuple(
+        dataclasses.replace(read_variable(column, term.text), is_code=term.is_code)
+        for term, column in columns.items()
+    )
+
+
+def _time(column: pd.Series | None, block_length: int | None) -> Variable | None:
+    if column is None:
+        if block_length is not None:
+            raise ValueError("`block_length` applies to rows in time order. Give `time` too.")
+        return None
+    time = read_variable(column, str(column.name))
+    if time.kind == "category":
+        raise ValueError(
+            f"`time` must hold dates or numbers, and {time.name!r} holds text or unordered "
+            "categories. Convert it."
+        )
+    return time
+
+
+def _refuse_double_roles(source: Source) -> None:
+    compared = {term.text for term in source.variables}
+    for name in (term.text for term in source.covariates):
+        if name == source.group.name or name in compared:
+            role = "a variable to compare" if name in compared else "the group"
+            raise ValueError(f"{name!r} is both {role} and a covariate. Take it out of `adjust`.")
+
+
+def pool(
+    source: Source,
+    levels: Any,
+    na_action: str,
+    seed: int,
+    *,
+    many: bool = False,
+    block_length: int | None = None,
+) -> Pooled:
     if not source.variables:
         raise ValueError("There is no variable to compare. Give at least one column.")
+    _refuse_double_roles(source)
     groups, labels = choose_groups(source.group, levels, many=many)
-    variables = tuple(
-        dataclasses.replace(read_variable(column, term.text), is_code=term.is_code)
-        for term, column in source.variables.items()
-    )
     whole = Sample(
-        variables, groups, tuple(labels), _blocks(source.strata), _blocks(source.cluster)
+        _variables(source.variables),
+        groups,
+        tuple(labels),
+        _blocks(source.strata),
+        _blocks(source.cluster),
+        _time(source.time, block_length),
+        block_length,
+        _variables(source.covariates),
     )
-    notes: list[str] = []
-    rows: Integers = np.flatnonzero(_complete_rows(source, whole, na_action, notes))
+    notes = list(source.notes)
+    usable, gaps = _usable_rows(source, whole, na_action, notes)
+    rows: Integers = np.flatnonzero(usable)
     _check_clusters(source, whole, rows)
     rows = _informative_rows(whole, rows, notes)
     sizes = np.bincount(groups[rows], minlength=len(labels))
@@ -179,9 +248,14 @@ def pool(source: Source, levels: Any, na_action: str, seed: int, *, many: bool =
         )
     rows = content_order(whole, rows, stream(seed, Stream.TIES))
     sample = whole.take(rows)
-    for variable in sample.variables:
+    for variable in (*sample.variables, *sample.covariates, *filter(None, [sample.time])):
         _check_variable(source, variable, rows, notes)
-    n_dropped = np.bincount(groups[groups >= 0]) - sizes
+    covariates = tuple(each.variable for each in completed(sample.covariates))
     return Pooled(
-        sample, source.data_name, str(source.group.name), tuple(n_dropped.tolist()), tuple(notes)
+        dataclasses.replace(sample, covariates=covariates),
+        source.data_name,
+        str(source.group.name),
+        tuple((np.bincount(groups[groups >= 0]) - sizes).tolist()),
+        {name: int(rows.sum()) for name, rows in gaps.items()},
+        tuple(notes),
     )

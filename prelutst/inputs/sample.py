@@ -1,4 +1,4 @@
-"""The pooled sample: complete rows, in an order that says nothing about their groups."""
+"""The pooled sample: its rows, in an order that says nothing about their groups."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -34,6 +34,10 @@ class Sample:
     labels: tuple[Any, ...]
     strata: Blocks | None = None
     clusters: Blocks | None = None
+    time: Variable | None = None
+    block_length: int | None = None
+    covariates: tuple[Variable, ...] = ()
+    """Only `variables` can have missing values, and only if the caller kept them."""
 
     @property
     def sizes(self) -> list[int]:
@@ -52,6 +56,9 @@ class Sample:
             self.labels,
             self.strata and self.strata.take(rows),
             self.clusters and self.clusters.take(rows),
+            self.time and self.time.take(rows),
+            self.block_length,
+            tuple(covariate.take(rows) for covariate in self.covariates),
         )
 
     def against_the_rest(self, members: Mask) -> "Sample":
@@ -71,8 +78,10 @@ def content_order(sample: Sample, rows: Integers, rng: np.random.Generator) -> I
     strata = [sample.strata.codes] if sample.strata else []
     runs = np.zeros(len(order), dtype=np.intp)
     tied = np.arange(len(order))
-    for key in (*(variable.values for variable in sample.variables), *strata):
+    columns = (*sample.variables, *sample.covariates, *filter(None, [sample.time]))
+    for key in (*(column.values for column in columns), *strata):
         values = key[order[tied]]
+        values = np.where(np.isnan(values), np.inf, values)
         moves = np.lexsort((values, runs))
         order[tied], values = order[tied[moves]], values[moves]
         runs = np.cumsum(np.r_[True, (values[1:] != values[:-1]) | (runs[1:] != runs[:-1])])

@@ -1,6 +1,6 @@
 """The columns of a test, to which every way of calling it is brought."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -22,6 +22,9 @@ class Source:
     unnamed: frozenset[str] = frozenset()
     """Variables that the caller did not pick one by one, so an identifier may be among them."""
     is_two_samples: bool = False
+    time: pd.Series | None = None
+    covariates: dict[Term, pd.Series] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
 
 def describe_variables(names: list[str]) -> str:

@@ -10,6 +10,8 @@ from prelutst.designs.base import Design
 from prelutst.engine.products import BLOCK
 from prelutst.streams import Stream, stream
 
+_FIRST_BLOCK_FOR_FEATURES = 1000
+
 
 @dataclass(frozen=True)
 class Resamples:
@@ -45,3 +47,10 @@ class Pilot(Resamples):
 
     def _labellings(self, blocks: range) -> Integers:
         return self._random(blocks, Stream.PILOT)
+
+
+def pilot_for_features(design: Design, n_blocks: int) -> Iterator[Floats]:
+    """Random weights that are the same in every run, and apart from those that fuse the views."""
+    pilot = Pilot(design, 0, seed=0)
+    for block in range(_FIRST_BLOCK_FOR_FEATURES, _FIRST_BLOCK_FOR_FEATURES + n_blocks):
+        yield from pilot.weights(range(block, block + 1))

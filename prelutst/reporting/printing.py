@@ -25,12 +25,13 @@ def details(result: Outcome) -> list[tuple[str, str]]:
         for label, size in result.groups.items()
     ]
     interval, threshold = result.p_value_interval, result.threshold
+    columns = ", ".join(result.view_columns)
     verdict = "reject" if result.reject else "do not reject"
     lines = [
         ("groups", ", ".join(groups)),
         ("design", result.design),
         ("most distinct group", str(result.focus) if len(groups) > 2 else None),
-        ("deciding view", result.view),
+        ("deciding view", f"{result.view}, in {columns}" if columns else result.view),
         ("Monte Carlo 95% interval for p", interval and f"{interval[0]:.2g} to {interval[1]:.2g}"),
         ("threshold", None if threshold is None else f"{threshold:.5g} ({result.threshold_rule})"),
         ("decision", f"{verdict} the null hypothesis at level {result.alpha:g}"),

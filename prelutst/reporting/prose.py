@@ -12,6 +12,7 @@ CITATION = (
 )
 _SCALINGS = {
     "columns": "Each variable was centred and scaled to unit variance in the pooled sample.",
+    "within": "Each variable was centred, and scaled by its spread within the design.",
     "common": "The variables were centred and scaled by one common factor in the pooled sample.",
     "whiten": "The variables were centred, scaled and decorrelated in the pooled sample.",
     "ball": "The pooled rows were scaled into a ball whose squared radius is the dimension.",

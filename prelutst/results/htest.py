@@ -31,10 +31,13 @@ class HTestResult(Outcome):
         A 95% interval for the p-value that endless resampling would give; None if it is exact.
     group_name, groups, n_dropped
         What defines the groups; and for each label, the rows used and the rows left out.
-    design
-        Independent rows, strata, pairs or clusters, in words.
-    view
-        What decided an adaptive test.
+    n_missing
+        For each column that has missing values, how many.
+    design, is_approximate
+        Independent rows, strata, pairs, clusters, blocks of time or covariates, in words; and
+        whether the p-value rests on a fitted model of that design.
+    view, view_columns
+        What decided an omnibus or adaptive test, and in which variables where it can say.
     focus
         The group that the witness sets against the rest: the first of two, or else the one that
         stands out most.

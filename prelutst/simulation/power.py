@@ -23,7 +23,7 @@ from prelutst.simulation.samplers import Sampler, read_samplers
 from prelutst.streams import Stream, resolve_seed, stream
 from prelutst.version import __version__
 
-STUDY_OPTIONS = (*TEST_OPTIONS, "strata", "cluster")
+STUDY_OPTIONS = (*TEST_OPTIONS, "strata", "cluster", "time", "adjust")
 MOST_ROWS = 10**8
 _BATCH = 25
 

@@ -1,7 +1,7 @@
 """What every statistic is: a map from a matrix of weights to a number for each labelling."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from prelutst.arrays import Floats, Integers
-from prelutst.inputs.encoding import Encoded
+from prelutst.inputs.encoding import Encoded, Visible
 from prelutst.statistics.methods import Search
 
 FLOAT32_EPSILON = float(np.finfo(np.float32).eps)
@@ -24,6 +24,12 @@ class Problem:
     effort: Search | None
     rng: np.random.Generator
     device: torch.device
+    visible: Visible | None = None
+    pilot: Callable[[int], Iterator[Floats]] | None = None
+    """Given a count, yields so many N x 64 blocks of the design's random weights for each contrast.
+
+    Both refer to all the rows, and are None where rows trade labels freely.
+    """
     distinct: Integers | slice = field(default_factory=lambda: slice(None))
     """The rows that the weights will refer to, where identical ones are merged."""
 
@@ -73,6 +79,10 @@ class Statistic(ABC):
     def witness(self, clues: Floats, view: int, weights: Floats) -> Neuron | None:
         """The best neuron for one labelling, if this statistic has one."""
         return None
+
+    def deciding_columns(self, clues: Floats, view: int) -> Sequence[int]:
+        """The encoded columns in which a view found most, if it can say."""
+        return ()
 
 
 def rounding_of_sums(matrix: Floats) -> float:

@@ -210,7 +210,7 @@ def test_heavy_tails_get_a_note_that_never_depends_on_the_labels(frame):
     frame.loc[3, "x1"] = 80
     (note,) = prelu_test(frame, "x1 + x2 ~ period").notes
     assert "'x1'" in note
-    assert 'variant="adaptive"' in note
+    assert 'variant="omnibus"' in note
     assert prelu_test(frame, "x1 + x2 ~ I(colour == 'red')").notes == (note,)
     assert prelu_test(frame, "x1 + x2 ~ period", variant="adaptive").notes == ()
 
