@@ -1,6 +1,7 @@
 """A remark for rows that seem to follow one another in time. It never changes the test."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,42 +17,53 @@ _LEAST_CORRELATION = 0.15
 _FALSE_ALARMS = 0.005
 # A series rises about as often as it falls. A column by which rows were sorted does not.
 _SORTED_SHARE = 0.75
-_FEWEST_RARE_PAIRS = 4
+_PLAIN_KURTOSIS = 5
 
 
-def _steps(values: Floats, runs: Integers) -> Floats:
-    """The changes between neighbours in one run, where there are any."""
-    steps = np.diff(values)[np.diff(runs) == 0]
-    return steps[np.abs(steps) > 0]
+def _is_sorted(variable: Variable, runs: Integers) -> bool:
+    """Within runs. The levels of a category may come in any order, each in one stretch."""
+    steps = np.diff(variable.values)[np.diff(runs) == 0]
+    n_up, n_down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    if variable.kind == "category":
+        n_stretches = runs[-1] + 1 + n_up + n_down
+        return bool(n_stretches <= len(np.unique(runs * len(variable.levels) + variable.values)))
+    return bool(max(n_up, n_down) >= _SORTED_SHARE * (n_up + n_down))
 
 
-def _is_sorted(steps: Floats) -> bool:
-    return max(np.sum(steps > 0), np.sum(steps < 0)) >= _SORTED_SHARE * len(steps)
+def _without_sorting(variables: list[Variable], runs: Integers) -> tuple[list[Variable], Integers]:
+    """The variables by which the rows are not sorted, and runs that tie on all the others."""
+    is_key = [_is_sorted(variable, runs) for variable in variables]
+    if not any(is_key):
+        return variables, runs
+    keys = [each.values for each, key in zip(variables, is_key, strict=True) if key]
+    ends = np.any(np.abs(np.diff([runs, *keys])) > 0, axis=0)
+    others = [each for each, key in zip(variables, is_key, strict=True) if not key]
+    return _without_sorting(others, np.cumsum(np.r_[0, ends]))
 
 
-def _column(variable: Variable, values: Floats) -> Floats | None:
-    """Ranks, or an indicator of the commonest level; None if too few rows stand apart."""
-    distinct, counts = np.unique(values, return_counts=True)
-    if (len(values) - counts.max()) ** 2 < _FEWEST_RARE_PAIRS * len(values):
-        return None
-    is_category = variable.kind == "category"
-    return 1.0 * (values == distinct[counts.argmax()]) if is_category else midranks(values)
+def _column(variable: Variable) -> Floats:
+    """Ranks, or an indicator of the commonest level."""
+    if variable.kind != "category":
+        return midranks(variable.values)
+    levels, counts = np.unique(variable.values, return_counts=True)
+    return np.asarray(variable.values == levels[counts.argmax()], dtype=np.float64)
 
 
 def _excess_correlations(columns: Floats, runs: Integers) -> tuple[Floats, float]:
     """How much more alike neighbours are than rows a few places apart, and its standard error.
 
-    Sorting by anything makes nearby rows alike too, but all about equally.
+    Sorting by anything makes nearby rows alike too, but all about equally, or by a steady drift.
     """
     from_here = np.flatnonzero(runs[: -_FAR_LAGS[-1]] == runs[_FAR_LAGS[-1] :])
     if len(from_here) < _FEWEST_PAIRS:
         return np.zeros(columns.shape[1]), 1.0
-    near, *far = (
-        np.mean((columns[from_here + lag] - columns[from_here]) ** 2, axis=0)
-        for lag in (1, *_FAR_LAGS)
-    )
-    error = math.sqrt((1 + 1 / len(far)) / len(from_here))
-    return 1 - (near + 1e-9) / (np.mean(far, axis=0) + 1e-9), error
+    changes = np.array([columns[from_here + lag] - columns[from_here] for lag in (1, *_FAR_LAGS)])
+    squares = (changes - changes.mean(axis=1, keepdims=True)) ** 2 + 1e-9
+    near, far = squares[0].mean(axis=0), squares[1:].mean(axis=(0, 1))
+    # Where few rows differ from the rest, two of them side by side would pass for a pattern.
+    kurtosis = np.mean(squares[1:] ** 2, axis=(0, 1)) / far**2
+    is_steady = kurtosis <= max(_PLAIN_KURTOSIS, math.sqrt(len(from_here)) / 4)
+    return (1 - near / far) * is_steady, math.sqrt((1 + 1 / len(_FAR_LAGS)) / len(from_here))
 
 
 def serial_notes(sample: Sample, rows: Integers) -> list[str]:
@@ -68,22 +80,17 @@ def serial_notes(sample: Sample, rows: Integers) -> list[str]:
         order = np.r_[order[: _MOST_ROWS // 2], order[-_MOST_ROWS // 2 :]]
     rows, runs = rows[order], np.cumsum(np.r_[0, np.diff(series[order]) != 0])
     tested = sample.variables[:: -(-len(sample.variables) // _MOST_VARIABLES)]
-    columns = {}
-    for variable in tested:
-        values = variable.values[rows]
-        if _is_sorted(_steps(values, runs)):
-            # Its ties may be sorted by the next column, or be in time order.
-            runs = np.cumsum(np.r_[0, (np.diff(runs) != 0) | (np.abs(np.diff(values)) > 0)])
-        elif (column := _column(variable, values)) is not None:
-            columns[variable.name] = column
-    if not columns:
+    unsorted, runs = _without_sorting([replace(v, values=v.values[rows]) for v in tested], runs)
+    if not unsorted:
         return []
-    excess, error = _excess_correlations(standardised(np.array([*columns.values()]).T), runs)
-    least = max(_LEAST_CORRELATION, -error * ndtri(_FALSE_ALARMS / len(columns)))
+    excess, error = _excess_correlations(
+        standardised(np.array([_column(v) for v in unsorted]).T), runs
+    )
+    least = max(_LEAST_CORRELATION, -error * ndtri(_FALSE_ALARMS / len(unsorted)))
     if excess.max() < least:
         return []
     return [
-        f"Neighbouring rows resemble each other in {[*columns][excess.argmax()]!r}, as in a time "
+        f"Neighbouring rows resemble each other in {unsorted[excess.argmax()].name!r}, as in a time "
         "series, so the p-value may be far too small. If the rows follow one another in time, give "
         "their dates or positions as `time`."
     ]
