@@ -10,6 +10,7 @@ from typing import Any
 from prelutst import limits
 from prelutst.checks import check_choice, check_count, check_flag, check_n_jobs, check_probability
 from prelutst.designs.base import Design
+from prelutst.inputs.distances.metrics import check_metric
 from prelutst.statistics.methods import (
     CALIBRATIONS,
     STATISTICS,
@@ -37,7 +38,7 @@ class Options:
     levels: Any
     na_action: str
     block_length: int | None
-    distance: Any
+    distance: str | None
     early_stop: bool
     seed: int
     device: Any
@@ -45,6 +46,11 @@ class Options:
     progress: bool | str
     wide_steps: int | None
     is_default_scale: bool
+
+    def for_distances(self) -> "Options":
+        """By default coordinates are scaled by one factor, which keeps their distances."""
+        scale = "common" if self.is_default_scale and self.scale == "columns" else self.scale
+        return dataclasses.replace(self, scale=scale, is_default_scale=False)
 
     def for_design(self, design: Design) -> "Options":
         is_within = self.is_default_scale and design.hides_differences
@@ -141,7 +147,7 @@ def resolve_options(
             f"The {calibration} calibration is derived for the gap of one PReLU neuron, and does "
             f'not hold for {subject}. Use `calibration="permutation"`.'
         )
-    return Options(
+    options = Options(
         method=method,
         calibration=calibration,
         alpha=check_probability("alpha", alpha),
@@ -155,7 +161,7 @@ def resolve_options(
         block_length=None
         if block_length is None
         else check_count("block_length", block_length, 1, limits.MAX_BLOCK_LENGTH),
-        distance=distance,
+        distance=check_metric(distance),
         is_default_scale=scale is None,
         early_stop=check_flag("early_stop", early_stop),
         seed=resolve_seed(rng),
@@ -164,6 +170,7 @@ def resolve_options(
         progress=check_flag("progress", progress, "auto"),
         wide_steps=method.wide_steps if n_steps is None else None,
     )
+    return options.for_distances() if options.distance else options
 
 
 TEST_OPTIONS = tuple(inspect.signature(resolve_options).parameters)
