@@ -1,7 +1,7 @@
-"""Groups drawn from covariates z, which also act on the variables y. Given z, they do not differ."""
+"""Groups drawn from covariates z, which also act on the variables y. Given z, they are alike."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,16 @@ from prelutst.inputs.ranks import standardised
 
 Rng = np.random.Generator
 Maker = Callable[[Rng, int], pd.DataFrame]
+Columns = Floats | Sequence[object]
 _SLOPES = np.array([[0.8, 0.4, 0], [0.4, 0.8, 0.4], [0, 0.4, 0.8]])
 
 
-def _named(prefix: str, columns: object) -> dict[str, object]:
-    return {f"{prefix}{j}": column for j, (_, column) in enumerate(pd.DataFrame(columns).items())}
+def _named(prefix: str, columns: Columns) -> dict[str, object]:
+    each = columns.T if isinstance(columns, np.ndarray) else columns
+    return {f"{prefix}{j}": column for j, column in enumerate(each)}
 
 
-def table(rng: Rng, y: object, z: object, log_odds: Floats, **more: object) -> pd.DataFrame:
+def table(rng: Rng, y: Columns, z: Columns, log_odds: Floats, **more: object) -> pd.DataFrame:
     group = (rng.random(len(log_odds)) < expit(log_odds)).astype(int)
     return pd.DataFrame(_named("y", y) | _named("z", z) | {"group": group} | more)
 
@@ -57,7 +59,7 @@ def ten_mixed(rng: Rng, n_rows: int) -> pd.DataFrame:
     y = [a + b**2 / 2 + sex, log_income + (region == "q") + c * smokes, 0.3 * count + share + a]
     log_odds = 0.6 * (a + c * smokes) + b**2 / 2 + 0.4 * log_income + 0.8 * sex - (region == "q")
     noise = rng.standard_normal((n_rows, 3))
-    return table(rng, np.array(y).T + noise, dict(enumerate(z)), log_odds - 0.6)
+    return table(rng, np.array(y).T + noise, z, log_odds - 0.6)
 
 
 @functools.cache
@@ -68,14 +70,16 @@ def _shipped(package: str, name: str, columns: tuple[str, ...]) -> pd.DataFrame:
 
 
 def real(rng: Rng, n_rows: int, source: str, y: str, z: str) -> pd.DataFrame:
-    """The log odds have fresh random slopes on every covariate, and on one curve and one product."""
+    """The log odds have fresh random slopes on every covariate, a curve and a product."""
     whole = _shipped(*source.split("/"), tuple(f"{y} {z}".split()))
-    rows = whole.sample(n_rows, random_state=rng).reset_index(drop=True)
+    rows = whole.iloc[rng.choice(len(whole), n_rows, replace=False)].reset_index(drop=True)
     terms = standardised(pd.get_dummies(rows[z.split()], drop_first=True).to_numpy(dtype=float))
     bent = standardised(np.column_stack([np.abs(terms[:, 0]), terms[:, 0] * terms[:, 1]]))
     others = terms @ rng.standard_normal(terms.shape[1]) / np.sqrt(terms.shape[1])
     log_odds = 0.8 * terms[:, 0] + 0.6 * others + 0.3 * bent @ rng.standard_normal(2)
-    return table(rng, rows[y.split()], rows[z.split()], log_odds)
+    return table(
+        rng, [rows[name] for name in y.split()], [rows[name] for name in z.split()], log_odds
+    )
 
 
 def three_groups(rng: Rng, n_rows: int) -> pd.DataFrame:

@@ -104,6 +104,21 @@ def faint_trend(rng: Rng) -> pd.DataFrame:
     return table(rng.standard_normal((N_ROWS, 3)) + np.linspace(0, 0.5, N_ROWS)[:, None])
 
 
+def changed(rng: Rng, shift: float = 0.0, factor: float = 1.0) -> pd.DataFrame:
+    """Independent rows, with one column changed in the second half."""
+    values = rng.standard_normal((N_ROWS, 3))
+    values[N_ROWS // 2 :, 0] = shift + factor * values[N_ROWS // 2 :, 0]
+    return table(values)
+
+
+def independent(rng: Rng, sort_by: tuple[str, ...] = ()) -> pd.DataFrame:
+    """200 rows of related columns: two normal, a skewed one, a count and a category."""
+    a, b, c, d, e = rng.standard_normal((5, 200)) + 2 * rng.standard_normal(200)
+    values = np.column_stack([a, b, np.exp(c), rng.poisson(np.exp(d / 3))])
+    rows = table(values, rng.integers(2, size=200), y4=np.array([*"pqr"])[np.digitize(e, [-1, 1])])
+    return rows.sort_values(list(sort_by))
+
+
 KINDS: dict[str, Maker] = {
     "Independent rows": partial(halves, correlation=0),
     "Lag-1 correlation 0.3": partial(halves, correlation=0.3),
@@ -126,3 +141,15 @@ LAYOUTS: dict[str, Maker] = {
     "Ten columns": partial(halves, correlation=0.6, width=10),
 }
 FAILURES: dict[str, Maker] = {"A random walk": random_walk, "A faint trend": faint_trend}
+CHANGES: dict[str, Maker] = {
+    "A shift of 0.3": partial(changed, shift=0.3),
+    "A spread of 1.3": partial(changed, factor=1.3),
+}
+FOR_THE_NOTE: dict[str, Maker] = {
+    "Correlation 0.4, one column": partial(halves, correlation=0.4, n_rows=200, width=1),
+    "Correlation 0.4, three columns": partial(halves, correlation=0.4, n_rows=200),
+    "Independent": independent,
+    "Sorted by a column": partial(independent, sort_by=("y0",)),
+    "Sorted by group": partial(independent, sort_by=("group",)),
+    "Sorted by group, a category and a count": partial(independent, sort_by=("group", "y4", "y3")),
+}

@@ -40,14 +40,14 @@ def outcome_targets(sample: Sample) -> Floats:
 class Adjusted(Design):
     """A labelling gives each unit (a cluster, or else a row) a label."""
 
-    is_approximate = True
+    is_approximate = hides_differences = True
     bytes_per_weight = 16
 
     def __init__(self, sample: Sample, plain: Exchangeable, seed: int) -> None:
         self.n_rows, self.contrasts, self._plain = plain.n_rows, plain.contrasts, plain
         self._names = [covariate.name for covariate in sample.covariates]
         self._clusters = None if plain.clusters is None else Partition(plain.clusters)
-        self.units = np.arange(self.n_rows) if plain.clusters is None else plain.clusters
+        self.units = plain.units
         self._sizes = np.bincount(self.units).astype(np.float64)
         self._strata, self.observed = Partition(plain.unit_strata), plain.observed
         self._labels = one_for_each(self.observed[self.units], sample.groups)
@@ -147,7 +147,8 @@ class Adjusted(Design):
             units = counted(len(self.observed), "cluster" if self._clusters else "row")
             doubts.append(
                 f"{units} are too few for covariates that take "
-                f"{counted(self.basis.n_linear, 'column')}, so the p-value is rough. Adjust for fewer."
+                f"{counted(self.basis.n_linear, 'column')}, so the p-value is rough. "
+                "Adjust for fewer."
             )
         if total := self._plain.n_labellings(most=int(1 / alpha)):
             doubts += [cannot_reject(1 / total, alpha, enumerated=True)] * (1 / total > alpha)

@@ -16,6 +16,8 @@ class Design(ABC):
     observed: Integers
     contrasts: Sequence[int]
     """The groups to set against all the others. With two groups, one says everything."""
+    units: Integers
+    """For each row, the independent unit that it belongs to: itself, a cluster or a time block."""
     description: str
     bytes_per_weight: int
     """Working memory, for each row of each labelling."""
@@ -41,7 +43,7 @@ class Design(ABC):
         return self.weights(self.observed[None], group, np.float64)[:, 0]
 
     def visible(self, columns: Floats) -> Floats:
-        """The part of N x P columns that the weights can see. It does not depend on the labels."""
+        """The part of N x P columns that the weights can see, the same for every labelling."""
         return columns - columns.mean(axis=0)
 
     def doubts(self, alpha: float) -> list[str]:

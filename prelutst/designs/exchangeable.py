@@ -63,6 +63,7 @@ class Exchangeable(Design):
         self.n_rows, self.n_groups = len(groups), int(groups.max()) + 1
         self.strata = np.zeros(self.n_rows, dtype=np.intp) if strata is None else strata
         self.clusters = clusters
+        self.units = np.arange(self.n_rows) if clusters is None else clusters
         leaders = slice(None) if clusters is None else np.unique(clusters, return_index=True)[1]
         self.unit_strata = self.strata[leaders]
         counts = cross_count(self.unit_strata, groups[leaders], self.n_groups)

@@ -39,6 +39,7 @@ class _TimeBlocks(Design):
             raise ValueError(too_short(sample.time.name, cut, is_given=self._is_given))
         self.n_rows, order = len(sample.groups), timeline.group_order.tolist()
         self.contrasts = order[:1] if len(order) == 2 else order
+        self.hides_differences = sample.strata is not None
         self.units = cut.slots[timeline.cells.codes]
         self._gaps = [timeline.plain_weights(group) for group in range(len(order))]
         self.figures = {"block_length": cut.length, "n_blocks": cut.count}

@@ -34,7 +34,8 @@ def too_short(name: str, cut: Cut, *, is_given: bool) -> str:
 
 
 def _blocks(cut: Cut) -> str:
-    return f"{counted(cut.count, 'block')} of {'about ' * (not cut.is_even)}{counted(cut.length, 'time')}"
+    about = "" if cut.is_even else "about "
+    return f"{counted(cut.count, 'block')} of {about}{counted(cut.length, 'time')}"
 
 
 def describe_blocks(sample: Sample, cut: Cut) -> str:
@@ -72,7 +73,8 @@ def memory_doubts(persistence: Persistence, cut: Cut, *, is_given: bool) -> list
     remedy = "Raise `block_length`, or leave it out." if is_given else "A longer series is needed."
     return [
         f"Blocks of {counted(cut.length, 'time')} are too short for the serial correlation in "
-        f"{name!r}, which calls for at least {needed:,.0f}, so the p-value may be too small. {remedy}"
+        f"{name!r}, which calls for at least {needed:,.0f}, so the p-value may be too small. "
+        + remedy
     ]
 
 

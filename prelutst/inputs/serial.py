@@ -90,7 +90,7 @@ def serial_notes(sample: Sample, rows: Integers) -> list[str]:
     if excess.max() < least:
         return []
     return [
-        f"Neighbouring rows resemble each other in {unsorted[excess.argmax()].name!r}, as in a time "
-        "series, so the p-value may be far too small. If the rows follow one another in time, give "
-        "their dates or positions as `time`."
+        f"Neighbouring rows resemble each other in {unsorted[excess.argmax()].name!r}, as in a "
+        "time series, so the p-value may be far too small. If the rows follow one another in time, "
+        "give their dates or positions as `time`."
     ]

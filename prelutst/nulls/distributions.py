@@ -93,6 +93,11 @@ def permutations(design: Design, n_resamples: int, seed: int) -> Null:
 
 
 def _two_groups_of_rows(design: Design, calibration: str) -> Exchangeable:
+    if design.is_approximate:
+        raise ValueError(
+            f"The {calibration} calibration assumes that any row could be in either group, which "
+            'is not so with `time` or `adjust`. Use `calibration="permutation"`.'
+        )
     if len(design.contrasts) > 1:
         raise ValueError(f"The {calibration} calibration is for two groups. {_REMEDY}")
     if not isinstance(design, Exchangeable) or design.clusters is not None:
