@@ -1,5 +1,6 @@
 """Threads across labellings: each runs torch on one core and can be told to give up."""
 
+import ctypes
 import functools
 import threading
 from collections import deque
@@ -10,6 +11,8 @@ from typing import Any, TypeVar
 
 import torch
 from threadpoolctl import ThreadpoolController
+
+from prelutst.engine.settings import standard_settings
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -22,13 +25,33 @@ def _openmp() -> Any:
     return ThreadpoolController().select(user_api="openmp")
 
 
+@functools.cache
+def _limit_mkl() -> Callable[[int], int]:
+    """Sets this thread's count in the MKL inside torch, and returns the one before.
+
+    After `torch.set_num_threads`, MKL no longer follows OpenMP, and threadpoolctl cannot see it.
+    """
+    try:
+        return ctypes.CDLL(torch._C.__file__).MKL_Set_Num_Threads_Local
+    except (OSError, AttributeError):
+        return lambda n_threads: 0
+
+
 @contextmanager
 def one_core() -> Iterator[None]:
-    """Keep torch on the calling thread. `torch.set_num_threads` would reach other threads too."""
+    """Keep torch on the calling thread, and clear of the caller's settings.
+
+    All work in torch belongs in here: once OpenMP has started its threads, it hangs in a fork.
+    `torch.set_num_threads` would reach other threads too.
+    """
     # torch sets a thread's count at its first use there, which would undo the limit.
     torch.get_num_threads()
-    with _openmp().limit(limits=1):
-        yield
+    before = _limit_mkl()(1)
+    try:
+        with _openmp().limit(limits=1), standard_settings():
+            yield
+    finally:
+        _limit_mkl()(before)
 
 
 def stop_if_cancelled() -> None:

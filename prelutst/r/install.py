@@ -10,12 +10,13 @@ import tomllib
 from pathlib import Path
 
 
-def install(folder: str, python: str, *pip_arguments: str) -> int:
+def install(folder: str, python: str, torch: str, *pip_arguments: str) -> int:
     """`python` is where the environment in `folder` has its interpreter."""
-    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    package = Path(__file__).parents[1]
+    project = tomllib.loads((package.parent / "pyproject.toml").read_text("utf-8"))["project"]
     wanted = [*project["dependencies"], *project["optional-dependencies"]["transport"]]
     make_environment = [sys.executable, "-m", "venv", folder]
-    add_packages = [python, "-m", "pip", "install", "--disable-pip-version-check", *wanted]
+    add_packages = [python, "-I", str(package / "install_torch.py"), torch, *wanted]
     return subprocess.call(make_environment) or subprocess.call([*add_packages, *pip_arguments])
 
 
