@@ -2,17 +2,8 @@
 
 usage <- "Give a formula such as `x1 + x2 ~ group` and `data`, or two samples."
 
-short_label <- function(code) {
-  text <- deparse(code, width.cutoff = 60L, nlines = 2L)
-  if (length(text) > 1) paste0(trimws(text[1]), " ...") else text
-}
-
 sample_names <- function(x, y) {
   paste(short_label(x), "and", short_label(y))
-}
-
-unevaluated <- function(code, value) {
-  list(code = code, value = function() value)
 }
 
 python_names <- function(options) {
@@ -29,6 +20,9 @@ python_names <- function(options) {
   names(options) <- sub("^seed$", "rng", chartr(".", "_", names(options)))
   if (is.list(options[["tests"]]) && !is.null(names(options[["tests"]]))) {
     options[["tests"]] <- lapply(options[["tests"]], python_names)
+  }
+  for (name in intersect(c("levels", "reference"), names(options))) {
+    options[name] <- list(as_sample(options[[name]]))
   }
   options
 }
@@ -48,35 +42,33 @@ na_word <- function(na.action) {
       return(words[[name]])
     }
   }
-  if (is.null(na.action)) "omit" else fail("`na.action` must be `na.omit` or `na.fail`.")
-}
-
-as_sample <- function(sample) {
-  if (inherits(sample, "POSIXlt")) as.POSIXct(sample) else sample
-}
-
-as_data <- function(data) {
-  if (is.matrix(data)) data <- as.data.frame(data)
-  if (!(is.null(data) || is.list(data) || is.environment(data))) {
-    fail("`data` must be a data frame, not of class ", quoted(class(data)[1]), ".")
+  if (identical(na.action, "keep")) {
+    return("keep")
   }
-  data
+  if (is.null(na.action)) "omit" else fail('`na.action` must be `na.omit`, `na.fail` or `"keep"`.')
 }
 
-test_data <- function(given, subset, strata, cluster, data.name) {
+# The calling function's `subset`, `strata` and so on, as `unevaluated()` makes them.
+as_written <- function(names, frame = parent.frame()) {
+  force(frame)
+  sapply(names, simplify = FALSE, function(name) {
+    unevaluated(eval(call("substitute", as.name(name)), frame), get(name, frame))
+  })
+}
+
+test_data <- function(given, subset, design, data.name) {
   given <- Filter(Negate(is.null), given)
   is_formula <- vapply(given, inherits, TRUE, "formula")
   if (sum(is_formula) == 1 && length(given) <= 2) {
     data <- if (length(given) == 2) as_data(given[!is_formula][[1]])
-    return(formula_columns(given[is_formula][[1]], data, subset, strata, cluster))
+    return(formula_columns(given[is_formula][[1]], data, subset, design))
   }
   if (any(vapply(given, function(one) is.character(one) && length(one) == 1, TRUE))) {
     fail("Write the formula without quotes, or use `as.formula()`. ", usage)
   }
   if (any(is_formula) || !identical(names(given), c("x", "y"))) fail(usage)
   if (!is.null(subset$code)) fail("`subset` needs a formula. Subset `x` and `y` themselves.")
-  design <- list(strata = strata$value(), cluster = cluster$value(), data.name = data.name)
-  structure(c(lapply(given, as_sample), design), class = "prelu_samples")
+  sample_columns(given$x, given$y, design, data.name)
 }
 
 call_test <- function(name, prepared, na.action, options) {
@@ -87,13 +79,9 @@ call_test <- function(name, prepared, na.action, options) {
 # For functions that take a formula or two samples, in any of the usual orders.
 call_with_data <- function(.name, .data_name, x = NULL, y = NULL, ..., formula = NULL, data = NULL,
                            subset = NULL, na.action = getOption("na.action"), strata = NULL,
-                           cluster = NULL, .options = list()) {
-  prepared <- test_data(
-    list(x = x, y = y, formula = formula, data = data),
-    unevaluated(substitute(subset), subset),
-    unevaluated(substitute(strata), strata),
-    unevaluated(substitute(cluster), cluster),
-    .data_name
-  )
+                           cluster = NULL, time = NULL, adjust = NULL, .options = list()) {
+  given <- list(x = x, y = y, formula = formula, data = data)
+  written <- as_written(c("subset", design_roles))
+  prepared <- test_data(given, written$subset, written[design_roles], .data_name)
   call_test(.name, prepared, na.action, c(.options, list(...)))
 }

@@ -48,21 +48,10 @@ find_python <- function() {
   private_python()
 }
 
-# With R's library folders on its path, Python would load the system's libpython or BLAS.
-python_environment <- function() {
-  variables <- unclass(Sys.getenv())
-  if ("LD_LIBRARY_PATH" %in% names(variables)) {
-    folders <- strsplit(variables[["LD_LIBRARY_PATH"]], ":", fixed = TRUE)[[1]]
-    added_by_r <- startsWith(folders, R.home()) | grepl("^/usr/lib(64|/[^/]+-gnu)?/?$", folders)
-    variables[["LD_LIBRARY_PATH"]] <- paste(folders[!added_by_r], collapse = ":")
-  }
-  variables
-}
-
 can_make_environments <- function(python) {
   check <- "import sys, ensurepip; sys.exit(sys.version_info < (3, 11))"
   nzchar(python) && tryCatch(
-    processx::run(python, c("-I", "-c", check), env = python_environment())$status == 0,
+    launch(processx::run, python, c("-I", "-c", check))$status == 0,
     error = function(error) FALSE
   )
 }
@@ -86,6 +75,9 @@ base_python <- function(python) {
 #' R does. `install_backend()` downloads what it needs into a private environment, in
 #' `tools::R_user_dir("prelutst", "data")`. Run it once. To remove the engine, delete that folder.
 #'
+#' On Linux without a GPU it prefers torch's CPU build, which is gigabytes smaller, and says which
+#' build it took. An index in `pip.args` overrides that choice.
+#'
 #' To use a Python of your own instead, install the prelutst Python package into it, and set the
 #' environment variable `PRELUTST_PYTHON` to its path.
 #'
@@ -106,18 +98,19 @@ install_backend <- function(python = NULL, torch = "torch==2.13.0", pip.args = c
   stop_worker()
   message("Installing the Python engine in ", backend_folder(), ". This takes a few minutes.")
   script <- file.path(engine_folder(), "prelutst", "r", "install.py")
-  outcome <- processx::run(
-    python, c("-I", script, backend_folder(), private_python(), torch, pip.args),
-    env = python_environment(), error_on_status = FALSE, stderr_to_stdout = TRUE,
-    spinner = interactive(), cleanup_tree = TRUE
+  outcome <- launch(
+    processx::run, python, c("-I", script, backend_folder(), private_python(), torch, pip.args),
+    error_on_status = FALSE, stderr_to_stdout = TRUE, spinner = interactive(), cleanup_tree = TRUE
   )
+  printed <- strsplit(outcome$stdout, "\n")[[1]]
   if (outcome$status != 0) {
     fail(
       "The installation failed. Mend the cause and run `install_backend()` again. It ended:\n",
-      paste(utils::tail(strsplit(outcome$stdout, "\n")[[1]], 8), collapse = "\n")
+      paste(utils::tail(printed, 8), collapse = "\n")
     )
   }
   file.create(finished_marker())
+  message(grep("^Took torch", printed, value = TRUE))
   message("Done.", if (nzchar(Sys.getenv("PRELUTST_PYTHON"))) " Unset PRELUTST_PYTHON to use it.")
   invisible(private_python())
 }

@@ -1,12 +1,9 @@
 # Each data set gets its seed from the study, and the caller's random state is put back.
 draw_from <- function(sampler, n, m, seed) {
-  state <- get0(".Random.seed", globalenv(), inherits = FALSE)
-  on.exit({
-    rm(".Random.seed", envir = globalenv())
-    if (!is.null(state)) assign(".Random.seed", state, globalenv()) # nolint: object_name_linter.
+  drawn <- keeping_random_state({
+    set.seed(seed)
+    sampler(n, m)
   })
-  set.seed(seed)
-  drawn <- sampler(n, m)
   if (!is.list(drawn) || is.data.frame(drawn) || length(drawn) != 2) {
     fail("A sampler must return a list of two samples, x and y.")
   }
@@ -38,10 +35,10 @@ call_study <- function(name, source, options) {
       return(structure(length(samplers), class = "prelu_sampler"))
     }
     if (!is.list(source) || is.object(source)) {
-      return(source)
+      return(if (is_table(source)) as_sample(source) else source)
     }
     is_pair <- length(source) == 2 && all(vapply(source, is_table, TRUE))
-    if (is_pair) unname(source) else lapply(source, describe)
+    if (is_pair) structure(as_sample(unname(source)), class = "prelu_pair") else lapply(source, describe)
   }
   source <- describe(source)
   options <- study_options(options)

@@ -8,31 +8,44 @@
 #' names strata.
 #'
 #' Factors and characters are categories. Ordered factors count by position, logicals as 0 and 1,
-#' and dates in days. A labelled column is a category if every value has a label, and else a number.
+#' and dates and durations in days. A labelled column is a category if every value has a label, and
+#' else a number. A class whose meaning is not known is refused by name. A row with a missing value
+#' stays missing under a term such as `rank(a)`, unless the term deals with it, as with `is.na()`.
 #'
 #' The test needs its Python engine: see [install_backend()].
 #'
 #' @param x,y Two samples with a row for each observation: vectors, matrices, or data frames, which
 #'   are matched by column name.
 #' @param formula `variables ~ group`, or `variables ~ group | stratum`.
-#' @param data A data frame, in which the formula, `subset`, `strata` and `cluster` are evaluated.
+#' @param data A data frame, in which the formula, `subset` and the design are evaluated.
 #' @param subset The rows to use.
 #' @param na.action `na.omit` drops incomplete rows and counts them by group; `na.fail` refuses
-#'   them.
+#'   them. `"keep"` drops none, so that a change in what is missing counts as a difference.
+#'   `na.pass` and `na.exclude` mean `na.omit`.
 #' @param ... For the formula method, the options of the default method.
 #' @param calibration `"permutation"` is exact, `"asymptotic"` uses the limiting Gaussian process,
 #'   and `"bound"` is a conservative finite-sample bound.
-#' @param variant `"standard"`; `"adaptive"`, which fuses several robust views; or `"paper"`,
-#'   Algorithm 1 as printed.
+#' @param variant `"standard"` is the paper's statistic. `"omnibus"`, our extension, fuses many
+#'   views of the data: use it when you do not know what changed. `"adaptive"` fuses fewer, and
+#'   `"paper"` is Algorithm 1 as printed.
 #' @param alpha The level.
 #' @param n.resamples The number of permutations or Gaussian paths.
-#' @param scale `"columns"` (each to unit variance, the default), `"common"` (for columns in one
-#'   unit), `"whiten"`, `"ball"` (the default of the paper variant) or `"none"`.
+#' @param scale `"columns"` (each to unit variance, the default), `"within"` (the same within
+#'   strata, the default where there are any), `"common"` (for columns in one unit), `"whiten"`,
+#'   `"ball"` (the default of the paper variant) or `"none"`.
 #' @param slopes The range of the neuron's negative slope. By default `c(-1, 0.5)`.
 #' @param n.starts,n.steps,learning.rate The effort of the search. The defaults depend on `variant`.
 #' @param levels The two groups to compare, in order.
 #' @param strata,cluster A column, or its name. Labels are permuted within strata (pairs are strata
 #'   of two), and clusters move as wholes. With two samples, give a name or a list of two vectors.
+#' @param time Dates or numbers that order the rows, given as `strata` is. Neighbouring rows are
+#'   then resampled in blocks, and the test is approximate.
+#' @param block.length The length of those blocks. By default it comes from the data.
+#' @param adjust Covariates, as `~ age + log(income)`, as text, or as a table. The test then asks,
+#'   approximately, whether the groups differ among rows with like covariates. It allows for curves
+#'   and interactions by itself. With two samples, name their columns or give a list of two tables.
+#' @param distance Compare the rows by `"euclidean"`, `"bray"`, `"jaccard"`, `"aitchison"`,
+#'   `"gower"` or one of SciPy's metrics.
 #' @param early.stop Whether to stop resampling once the p-value is clearly large. It stays valid.
 #' @param seed Gives what `rng` gives in Python. Without it, [set.seed()] governs the run.
 #' @param device A torch device. By default CUDA if there is one, or else the CPU.
@@ -44,7 +57,10 @@
 #'     words, and the decision.}
 #'   \item{monte.carlo.interval}{A 95% interval for the p-value that endless resampling would give.}
 #'   \item{groups, n.dropped}{The rows used and left out, by group.}
-#'   \item{design, view, notes}{The design, what decided an adaptive test, and remarks on the data.}
+#'   \item{n.missing}{The missing values, by column.}
+#'   \item{design, approximate}{The design, and whether it makes the p-value approximate.}
+#'   \item{view, view.columns}{What decided a fused variant, and in which columns.}
+#'   \item{notes}{Remarks on the data.}
 #'   \item{null.distribution}{The resampled statistics.}
 #'   \item{witness}{The best neuron's `coefficients`, `intercept`, `slope` and `sign`.}
 #'   \item{seed, options, versions}{What replays the run.}
@@ -58,7 +74,10 @@
 #' # Within each dose.
 #' prelu.test(len ~ supp | dose, data = ToothGrowth, seed = 1)
 #'
-#' prelu.test(. ~ Species, data = iris, subset = Species != "setosa", variant = "adaptive")
+#' prelu.test(. ~ Species, data = iris, subset = Species != "setosa", variant = "omnibus")
+#'
+#' # Among cars of like weight.
+#' prelu.test(mpg + qsec ~ am, data = mtcars, adjust = ~wt, seed = 1)
 #' @export
 prelu.test <- function(x, ...) {
   UseMethod("prelu.test")
@@ -69,8 +88,9 @@ prelu.test <- function(x, ...) {
 prelu.test.default <- function(x = NULL, y = NULL, ..., calibration = "permutation",
                                variant = "standard", alpha = 0.05, n.resamples = 999, scale = NULL,
                                slopes = NULL, n.starts = NULL, n.steps = NULL, learning.rate = NULL,
-                               levels = NULL, early.stop = FALSE, seed = NULL, device = "auto",
-                               n.jobs = NULL, progress = "auto") {
+                               levels = NULL, block.length = NULL, distance = NULL,
+                               early.stop = FALSE, seed = NULL, device = "auto", n.jobs = NULL,
+                               progress = "auto") {
   options <- mget(setdiff(names(formals()), c("x", "y", "...")))
   names <- sample_names(substitute(x), substitute(y))
   call_with_data("prelu_test", names, x, y, ..., .options = options)
@@ -80,13 +100,9 @@ prelu.test.default <- function(x = NULL, y = NULL, ..., calibration = "permutati
 #' @export
 prelu.test.formula <- function(formula, data = NULL, subset = NULL,
                                na.action = getOption("na.action"), ..., strata = NULL,
-                               cluster = NULL) {
-  prepared <- formula_columns(
-    formula, as_data(data),
-    unevaluated(substitute(subset), subset),
-    unevaluated(substitute(strata), strata),
-    unevaluated(substitute(cluster), cluster)
-  )
+                               cluster = NULL, time = NULL, adjust = NULL) {
+  written <- as_written(c("subset", design_roles))
+  prepared <- formula_columns(formula, as_data(data), written$subset, written[design_roles])
   call_test("prelu_test", prepared, na.action, list(...))
 }
 

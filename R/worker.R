@@ -5,14 +5,14 @@ idle_workers <- new.env()
 
 start_worker <- function(python) {
   files <- tempfile(paste0("prelutst-", Sys.getpid(), c("-mailbox", "-log")), tempdir(check = TRUE))
-  launch <- paste(
+  code <- paste(
     "import sys; sys.path[0] = sys.argv[1]",
     "from prelutst.r.worker import serve; serve(sys.argv[2])",
     sep = "; "
   )
-  process <- processx::process$new(
-    python, c("-c", launch, engine_folder(), files[1]),
-    stdin = "|", stdout = "|", stderr = files[2], env = python_environment(),
+  process <- launch(
+    processx::process$new, python, c("-c", code, engine_folder(), files[1]),
+    is_private = python == private_python(), stdin = "|", stdout = "|", stderr = files[2],
     # The worker leaves when its stdin closes. A finaliser would also fire in forks of R.
     cleanup = FALSE, windows_hide_window = TRUE
   )
@@ -102,7 +102,10 @@ await_reply <- function(worker, answer) {
 
 # `name` is a function of the Python package, and `answer` replies to its questions.
 call_python <- function(name, arguments, answer = NULL) {
-  request <- list(name = name, arguments = arguments, directory = getwd(), watched = interactive())
+  request <- list(
+    call = list(name = name, arguments = arguments, watched = interactive()),
+    directory = working_directory()
+  )
   worker <- take_worker()
   reply <- NULL
   # After Ctrl-C or an error the worker is mid-call, so the next call starts a new one.

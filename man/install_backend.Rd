@@ -27,6 +27,9 @@ R does. \code{install_backend()} downloads what it needs into a private environm
 \code{tools::R_user_dir("prelutst", "data")}. Run it once. To remove the engine, delete that folder.
 }
 \details{
+On Linux without a GPU it prefers torch's CPU build, which is gigabytes smaller, and says which
+build it took. An index in \code{pip.args} overrides that choice.
+
 To use a Python of your own instead, install the prelutst Python package into it, and set the
 environment variable \code{PRELUTST_PYTHON} to its path.
 }

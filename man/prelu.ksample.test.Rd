@@ -5,20 +5,25 @@
 \alias{pairwise.prelu.test}
 \title{More than two groups}
 \usage{
-prelu.ksample.test(formula, data = NULL, ...)
+prelu.ksample.test(formula, data = NULL, ..., x = NULL, g = NULL)
 
 pairwise.prelu.test(
   formula,
   data = NULL,
   reference = NULL,
   p.adjust.method = "holm",
-  ...
+  ...,
+  x = NULL,
+  g = NULL
 )
 }
 \arguments{
-\item{formula, data}{A formula and a data frame, as for \code{\link[=prelu.test]{prelu.test()}}.}
+\item{formula, data}{A formula and a data frame, as for \code{\link[=prelu.test]{prelu.test()}}. Or, as for
+\code{\link[=pairwise.t.test]{pairwise.t.test()}}, values and their groups.}
 
 \item{...}{The other arguments of \code{\link[=two.sample.test]{two.sample.test()}}.}
+
+\item{x, g}{Other names for the values (a vector, matrix or data frame) and their groups.}
 
 \item{reference}{The group against which each of the others is tested.}
 
@@ -36,5 +41,6 @@ p-values.
 \dontshow{if (has_backend()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 prelu.ksample.test(weight ~ group, data = PlantGrowth, seed = 1)
 pairwise.prelu.test(weight ~ group, data = PlantGrowth, reference = "ctrl", seed = 1)
+pairwise.prelu.test(PlantGrowth$weight, PlantGrowth$group, "bonferroni", seed = 1)
 \dontshow{\}) # examplesIf}
 }

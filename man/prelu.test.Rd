@@ -22,6 +22,8 @@ prelu.test(x, ...)
   n.steps = NULL,
   learning.rate = NULL,
   levels = NULL,
+  block.length = NULL,
+  distance = NULL,
   early.stop = FALSE,
   seed = NULL,
   device = "auto",
@@ -36,7 +38,9 @@ prelu.test(x, ...)
   na.action = getOption("na.action"),
   ...,
   strata = NULL,
-  cluster = NULL
+  cluster = NULL,
+  time = NULL,
+  adjust = NULL
 )
 }
 \arguments{
@@ -48,21 +52,28 @@ are matched by column name.}
 \item{calibration}{\code{"permutation"} is exact, \code{"asymptotic"} uses the limiting Gaussian process,
 and \code{"bound"} is a conservative finite-sample bound.}
 
-\item{variant}{\code{"standard"}; \code{"adaptive"}, which fuses several robust views; or \code{"paper"},
-Algorithm 1 as printed.}
+\item{variant}{\code{"standard"} is the paper's statistic. \code{"omnibus"}, our extension, fuses many
+views of the data: use it when you do not know what changed. \code{"adaptive"} fuses fewer, and
+\code{"paper"} is Algorithm 1 as printed.}
 
 \item{alpha}{The level.}
 
 \item{n.resamples}{The number of permutations or Gaussian paths.}
 
-\item{scale}{\code{"columns"} (each to unit variance, the default), \code{"common"} (for columns in one
-unit), \code{"whiten"}, \code{"ball"} (the default of the paper variant) or \code{"none"}.}
+\item{scale}{\code{"columns"} (each to unit variance, the default), \code{"within"} (the same within
+strata, the default where there are any), \code{"common"} (for columns in one unit), \code{"whiten"},
+\code{"ball"} (the default of the paper variant) or \code{"none"}.}
 
 \item{slopes}{The range of the neuron's negative slope. By default \code{c(-1, 0.5)}.}
 
 \item{n.starts, n.steps, learning.rate}{The effort of the search. The defaults depend on \code{variant}.}
 
 \item{levels}{The two groups to compare, in order.}
+
+\item{block.length}{The length of those blocks. By default it comes from the data.}
+
+\item{distance}{Compare the rows by \code{"euclidean"}, \code{"bray"}, \code{"jaccard"}, \code{"aitchison"},
+\code{"gower"} or one of SciPy's metrics.}
 
 \item{early.stop}{Whether to stop resampling once the p-value is clearly large. It stays valid.}
 
@@ -76,15 +87,23 @@ unit), \code{"whiten"}, \code{"ball"} (the default of the paper variant) or \cod
 
 \item{formula}{\code{variables ~ group}, or \code{variables ~ group | stratum}.}
 
-\item{data}{A data frame, in which the formula, \code{subset}, \code{strata} and \code{cluster} are evaluated.}
+\item{data}{A data frame, in which the formula, \code{subset} and the design are evaluated.}
 
 \item{subset}{The rows to use.}
 
 \item{na.action}{\code{na.omit} drops incomplete rows and counts them by group; \code{na.fail} refuses
-them.}
+them. \code{"keep"} drops none, so that a change in what is missing counts as a difference.
+\code{na.pass} and \code{na.exclude} mean \code{na.omit}.}
 
 \item{strata, cluster}{A column, or its name. Labels are permuted within strata (pairs are strata
 of two), and clusters move as wholes. With two samples, give a name or a list of two vectors.}
+
+\item{time}{Dates or numbers that order the rows, given as \code{strata} is. Neighbouring rows are
+then resampled in blocks, and the test is approximate.}
+
+\item{adjust}{Covariates, as \code{~ age + log(income)}, as text, or as a table. The test then asks,
+approximately, whether the groups differ among rows with like covariates. It allows for curves
+and interactions by itself. With two samples, name their columns or give a list of two tables.}
 }
 \value{
 An object of class \code{c("prelu_htest", "htest")}. It needs no Python to be printed, tidied
@@ -93,7 +112,10 @@ or saved, and it holds the rows that were tested. Besides the usual fields it ha
 words, and the decision.}
 \item{monte.carlo.interval}{A 95\% interval for the p-value that endless resampling would give.}
 \item{groups, n.dropped}{The rows used and left out, by group.}
-\item{design, view, notes}{The design, what decided an adaptive test, and remarks on the data.}
+\item{n.missing}{The missing values, by column.}
+\item{design, approximate}{The design, and whether it makes the p-value approximate.}
+\item{view, view.columns}{What decided a fused variant, and in which columns.}
+\item{notes}{Remarks on the data.}
 \item{null.distribution}{The resampled statistics.}
 \item{witness}{The best neuron's \code{coefficients}, \code{intercept}, \code{slope} and \code{sign}.}
 \item{seed, options, versions}{What replays the run.}
@@ -108,7 +130,9 @@ transformations, \code{.} for all other columns and \code{. - id} work too. Afte
 names strata.
 
 Factors and characters are categories. Ordered factors count by position, logicals as 0 and 1,
-and dates in days. A labelled column is a category if every value has a label, and else a number.
+and dates and durations in days. A labelled column is a category if every value has a label, and
+else a number. A class whose meaning is not known is refused by name. A row with a missing value
+stays missing under a term such as \code{rank(a)}, unless the term deals with it, as with \code{is.na()}.
 
 The test needs its Python engine: see \code{\link[=install_backend]{install_backend()}}.
 }
@@ -119,7 +143,10 @@ prelu.test(len ~ supp, data = ToothGrowth, seed = 1)
 # Within each dose.
 prelu.test(len ~ supp | dose, data = ToothGrowth, seed = 1)
 
-prelu.test(. ~ Species, data = iris, subset = Species != "setosa", variant = "adaptive")
+prelu.test(. ~ Species, data = iris, subset = Species != "setosa", variant = "omnibus")
+
+# Among cars of like weight.
+prelu.test(mpg + qsec ~ am, data = mtcars, adjust = ~wt, seed = 1)
 \dontshow{\}) # examplesIf}
 }
 \references{

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from prelutst.inputs.r import sources
-from prelutst.inputs.r.columns import is_table, read_column, read_data, read_table
+from prelutst.inputs.r.columns import is_table, read_data, read_table
 from prelutst.inputs.r.serial import RObject, Type
+from prelutst.inputs.r.vectors import read_column, read_labels
 from prelutst.rvalues.bridge import stored_result
 from prelutst.simulation.scenarios import scenario
 
 AskR = Callable[[list[int]], RObject]
+
+_GROUP_LABELS = ("levels", "reference")
 
 
 class RSampler:
@@ -26,33 +29,36 @@ class RSampler:
         return [read_data(each, name) for each, name in zip(drawn.values, "xy", strict=True)]
 
 
-def _values(vector: RObject) -> list[Any]:
-    column = read_column(vector, "An option")
+def _values(vector: RObject, name: str) -> list[Any]:
+    column = (read_labels if name in _GROUP_LABELS else read_column)(vector, name)
     values = column.astype(object).where(column.notna(), None).tolist()
     # R's numbers are doubles even where they count things.
     return [int(v) if isinstance(v, float) and v.is_integer() else v for v in values]
 
 
-def read_argument(value: RObject, ask: AskR) -> Any:
+def read_argument(value: RObject, ask: AskR, name: str = "option") -> Any:
     """A vector of one is a scalar, a list with names a dict, and a matrix a frame."""
     if value.type == Type.NULL:
         return None
+    if value.type in (Type.FUNCTION, Type.CALL):
+        found = "function" if value.type == Type.FUNCTION else "formula or call"
+        raise TypeError(f"`{name}` holds an R {found}. Give plain values.")
     readers: dict[str, Callable[[RObject], Any]] = {
         "prelu_htest": stored_result,
         "prelu_formula_columns": sources.read_formula_columns,
         "prelu_samples": sources.read_samples,
         "prelu_sampler": lambda number: RSampler(int(number.values[0]), ask),
+        "prelu_pair": lambda pair: [read_data(table, "source") for table in pair.values],
     }
-    for name, read in readers.items():
-        if value.inherits(name):
+    for kind, read in readers.items():
+        if value.inherits(kind):
             return read(value)
     if is_table(value):
         return read_table(value, "source")
     if value.type != Type.LIST:
-        values = _values(value)
+        values = _values(value, name)
         return values[0] if len(values) == 1 else values
-    members = [read_argument(member, ask) for member in value.values]
-    if not (names := value.attribute("names")) and members:
-        return members
-    named = dict(zip(names, members, strict=True))
+    if not value.attribute("names") and value.values:
+        return [read_argument(member, ask, name) for member in value.values]
+    named = {key: read_argument(member, ask, key) for key, member in value.members.items()}
     return scenario(**named) if value.inherits("prelu_scenario") else named

@@ -29,6 +29,7 @@ from prelutst.rvalues.wording import in_r_words
 class _Channel:
     def __init__(self, mailbox: Path) -> None:
         self._mailbox, self._signals = mailbox, queue.SimpleQueue[str]()
+        self.folder = mailbox.parent
         # Private copies, so that nothing a library prints or reads can disturb the protocol.
         incoming, self._outgoing = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -75,9 +76,23 @@ class _Console(io.TextIOBase):
         return len(text)
 
 
+def _enter(directory: RObject, arguments: dict[str, Any], spare: Path) -> None:
+    """R's working directory; or if it is gone a spare one, since libraries need some to exist."""
+    with contextlib.suppress(OSError):
+        return os.chdir(os.fsdecode(bytes(directory.values)))
+    os.chdir(spare)
+    for name in ("path", "checkpoint"):
+        if isinstance(path := arguments.get(name), str) and not os.path.isabs(path):
+            raise OSError(
+                f"R's working directory no longer exists, so {path!r} has no place. Give a full "
+                "path, or use `setwd()`."
+            )
+
+
 def _call(request: bytes, channel: _Channel) -> RObject:
-    parts = read_argument(serial.loads(request), channel.ask)
-    os.chdir(parts["directory"])
+    members = serial.loads(request).members
+    parts = read_argument(members["call"], channel.ask)
+    _enter(members["directory"], parts["arguments"], channel.folder)
     module, _, name = f"prelutst.{parts['name']}".rpartition(".")
     function = getattr(importlib.import_module(module), name)
     with contextlib.redirect_stderr(_Console(channel, parts["watched"])):

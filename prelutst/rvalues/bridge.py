@@ -6,9 +6,9 @@ import numpy as np
 
 from prelutst import storage
 from prelutst.inputs.r import serial
-from prelutst.inputs.r.columns import read_column
 from prelutst.inputs.r.serial import RObject, Type
 from prelutst.inputs.r.session import call_r, from_rpy2, is_r_object, to_rpy2
+from prelutst.inputs.r.vectors import read_column
 from prelutst.outcome import Outcome
 from prelutst.rvalues.export import export
 
@@ -26,10 +26,31 @@ def to_r(result: Outcome) -> Any:
     return ListVector(htest)
 
 
+def _back_in_r(converted: Any) -> Any:
+    """rpy2's converters for numpy and pandas make an htest a named list, with no attributes."""
+    fields = {str(item.name): item.value for item in converted.items()}
+    if "threshold.rule" in fields:
+        raise TypeError(
+            "rpy2's converter has stripped this result of its attributes. Fetch it from R under "
+            "`robjects.default_converter.context()`."
+        )
+    if not {"p.value", "method"} <= fields.keys():
+        return None
+    return call_r("as_htest", to_rpy2(export({k: _plain(v) for k, v in fields.items()})))
+
+
+def _plain(field: Any) -> RObject:
+    if is_r_object(field):
+        return from_rpy2(field)
+    return export(np.ravel(field).tolist() if isinstance(field, np.ndarray) else None)
+
+
 def from_r_htest(htest: Any, alpha: float) -> Outcome:
+    if type(htest).__name__ == "NamedList":
+        htest = _back_in_r(htest)
     if not (is_r_object(htest) and "htest" in tuple(htest.rclass)):
         raise TypeError("`htest` must be the value of an R test, held through rpy2.")
-    kept = from_rpy2(call_r("htest", htest))
+    kept = from_rpy2(call_r("htest_fields", htest))
     if "prelu_htest" in tuple(htest.rclass):
         return stored_result(kept)
 

@@ -20,6 +20,9 @@ def _vector(values: Sequence[Any]) -> RObject:
         return RObject(Type.CHARACTER, list(values))
     if not all(isinstance(value, int | float) for value in present):
         return RObject(Type.LIST, [export(value) for value in values])
+    if any(isinstance(value, int) and float(value) != value for value in present):
+        # A double would round it, and two ids could become one.
+        return RObject(Type.CHARACTER, [None if value is None else str(value) for value in values])
     if any(isinstance(value, float) or abs(value) >= 2**31 for value in present):
         return RObject(Type.DOUBLE, [np.nan if value is None else value for value in values])
     kind = Type.LOGICAL if all(isinstance(value, bool) for value in present) else Type.INTEGER
@@ -78,6 +81,9 @@ def _htest(result: Outcome) -> RObject:
         "monte_carlo_interval": result.p_value_interval,
         "groups": _named(result.groups),
         "n_dropped": _named(result.n_dropped),
+        "n_missing": _named(result.n_missing),
+        "approximate": result.is_approximate,
+        "view_columns": result.view_columns,
         "witness": witness,
         "seed": result.seed,
         "options": result.options,

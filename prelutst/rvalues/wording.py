@@ -8,6 +8,8 @@ from prelutst.outcome import Outcome
 
 _WHOLE = {
     'na_action="omit"': "na.action = na.omit",
+    'na_action="fail"': "na.action = na.fail",
+    "prelu_anova": "prelu.anova()",
     "to_json(include_data=True)": "saveRDS()",
     "p_adjust": "p.adjust.method",
     "prelu_test": "prelu.test()",

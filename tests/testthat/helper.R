@@ -15,3 +15,14 @@ figures <- function(result) {
 worker_process <- function() {
   idle_workers[[as.character(Sys.getpid())]]$process
 }
+
+refused <- function(call, cause) {
+  testthat::expect_error(call, cause, fixed = TRUE, class = "prelu_error")
+}
+
+# What a formula evaluates to, without Python.
+columns_of <- function(formula, data = NULL, subset = NULL, strata = NULL, cluster = NULL,
+                       time = NULL, adjust = NULL) {
+  written <- as_written(c("subset", design_roles))
+  formula_columns(formula, as_data(data), written$subset, written[design_roles])
+}

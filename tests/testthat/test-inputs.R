@@ -92,7 +92,6 @@ test_that("a formula may list a thousand columns", {
 })
 
 test_that("mistakes are errors in R's words", {
-  refused <- function(call, cause) expect_error(call, cause, fixed = TRUE, class = "prelu_error")
   refused(prelu.test(mpgg ~ am, mtcars), "Did you mean 'mpg'?")
   refused(prelu.test(mpg ~ am + vs, mtcars), "one grouping variable")
   refused(prelu.test(mpg - hp ~ am, mtcars), "I(a - b)")
@@ -103,7 +102,6 @@ test_that("mistakes are errors in R's words", {
   refused(prelu.test(mpg ~ am, mtcars, alpha = mean), "holds an R function")
   refused(prelu.test(mpg + I(1:3) ~ am, mtcars), "has 3 values")
   refused(prelu.test("mpg ~ am", mtcars), "without quotes")
-  refused(pairwise.prelu.test(mtcars$mpg, mtcars$cyl), "`value ~ group`")
   refused(prelu.test(mpg ~ am, mtcars, subset = mpg > 99), "leaves no rows")
   refused(prelu.test(mpg ~ am, mtcars, scale = FALSE), "cannot be FALSE")
   refused(prelu.test(structure(cbind(mpg, vs), class = "Surv") ~ am, mtcars), "censored")

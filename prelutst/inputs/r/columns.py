@@ -1,74 +1,14 @@
-"""R's vectors, matrices and data frames as pandas columns, with every kind of NA kept."""
+"""R's matrices and data frames as pandas frames, with every kind of NA kept."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from prelutst.inputs.r.serial import NA_INTEGER, RObject, Type
-
-_SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86400, "weeks": 604800}
-
-
-def _plain(vector: RObject, name: str) -> pd.Series:
-    values = vector.values
-    if vector.type == Type.CHARACTER:
-        return pd.Series(values, dtype=object)
-    if vector.type == Type.LOGICAL:
-        return pd.Series(pd.arrays.BooleanArray(values != 0, values == NA_INTEGER))
-    if vector.type == Type.INTEGER:
-        return pd.Series(np.where(values == NA_INTEGER, np.nan, values))
-    if vector.inherits("integer64"):
-        whole = values.view(np.int64).copy()
-        return pd.Series(pd.arrays.IntegerArray(whole, whole == -(2**63)))
-    if vector.type in (Type.DOUBLE, Type.COMPLEX):
-        # R's NA is a signalling NaN, at which numpy would warn.
-        return pd.Series(np.where(np.isnan(values), np.nan, values))
-    advice = "Use `as.POSIXct()`." if vector.inherits("POSIXlt") else "Give one value in each cell."
-    raise TypeError(f"{name!r} is not a vector, factor, matrix or data frame. {advice}")
-
-
-def _factor(vector: RObject) -> pd.Series:
-    # A level that is itself NA was made on purpose, by addNA.
-    levels = ["<NA>" if level is None else level for level in vector.attribute("levels")]
-    codes = np.where(vector.values == NA_INTEGER, 0, vector.values) - 1
-    return pd.Series(pd.Categorical.from_codes(codes, levels, vector.inherits("ordered")))
-
-
-def _labelled(vector: RObject, column: pd.Series) -> pd.Series:
-    """Labels stand in for codes only where every value has one; else the column is a measure."""
-    column = column.mask(column.isin(vector.attribute("na_values")))
-    if limits := vector.attribute("na_range"):
-        column = column.mask(column.between(*limits))
-    if "labels" not in vector.attributes:
-        return column
-    table = vector.attributes["labels"]
-    labels = pd.Series(table.attribute("names"), _plain(table, "labels"))
-    labels = labels[labels.index.notna()].sort_index()
-    if not column.dropna().isin(labels.index).all():
-        return column
-    return pd.Series(pd.Categorical(column.map(labels), labels.unique()))
-
-
-def _durations(seconds: pd.Series, name: str) -> pd.Series:
-    if np.isinf(seconds).any():
-        raise ValueError(f"Column {name!r} has an infinite time. Correct it, or make it missing.")
-    # Microseconds reach further than the 292 years of nanoseconds.
-    return pd.Series(np.round(seconds.to_numpy() * 1e6).astype("timedelta64[us]"))
-
-
-def read_column(vector: RObject, name: str) -> pd.Series:
-    if vector.inherits("factor"):
-        return _factor(vector).rename(name)
-    column = _plain(vector, name)
-    if vector.inherits("haven_labelled"):
-        column = _labelled(vector, column)
-    elif vector.inherits("difftime"):
-        column = _durations(column * _SECONDS[vector.attribute("units")[0]], name)
-    elif vector.inherits("Date") or vector.inherits("POSIXct"):
-        unit = _SECONDS["days" if vector.inherits("Date") else "secs"]
-        column = np.datetime64(0, "us") + _durations(column * unit, name)
-    return column.rename(name)
+from prelutst.inputs.r.measures import with_measures
+from prelutst.inputs.r.serial import NA_INTEGER, NULL, RObject, Type
+from prelutst.inputs.r.unreadable import unreadable_column
+from prelutst.inputs.r.vectors import measure_of, read_column
 
 
 def is_table(value: RObject) -> bool:
@@ -76,21 +16,23 @@ def is_table(value: RObject) -> bool:
 
 
 def _matrix(value: RObject, name: str) -> pd.DataFrame:
-    if value.inherits("Surv"):
-        raise TypeError(
-            f"{name!r} holds censored times, which this test cannot allow for. Use a log-rank test."
-        )
-    shape = value.attribute("dim")
+    cells, shape = read_column(value, name), value.attribute("dim")
     if len(shape) != 2:
         raise TypeError(f"{name!r} has {len(shape)} dimensions. Give a row for each observation.")
-    names = (value.attribute("dimnames") or [RObject(Type.NULL)])[-1].values
-    labels: Any = [text or f"x{j + 1}" for j, text in enumerate(names)] or range(shape[1])
-    cells = _plain(value, name)
+    if value.attributes["dim"].type != Type.INTEGER or min(shape) < 0:
+        raise ValueError(f"{name!r} has faulty dimensions. Make it again.")
+    n_rows, width = map(int, shape)
+    if not 0 < n_rows * width == len(cells):
+        raise ValueError(f"{name!r} has {len(cells):,} values in {n_rows:,} rows. Check it.")
+    names = getattr((value.attribute("dimnames") or [NULL])[-1], "values", ())
+    labels: Any = [str(text or f"x{j + 1}") for j, text in enumerate(names)] or range(width)
+    if len(labels) != width:
+        raise ValueError(f"{name!r} has {len(labels):,} names for {width:,} columns. Check it.")
     if cells.dtype == np.float64:
-        return pd.DataFrame(cells.to_numpy().reshape(shape, order="F"), columns=labels)
-    starts = range(0, len(cells), max(1, shape[0]))
-    columns = {j: cells.array[start : start + shape[0]] for j, start in enumerate(starts)}
-    return pd.DataFrame(columns, columns=range(shape[1])).set_axis(labels, axis=1)
+        frame = pd.DataFrame(cells.to_numpy().reshape((n_rows, width), order="F"))
+    else:
+        frame = pd.DataFrame({j: cells.array[j * n_rows : (j + 1) * n_rows] for j in range(width)})
+    return with_measures(frame.set_axis(labels, axis=1), [measure_of(value)] * width)
 
 
 def read_columns(value: RObject, name: str) -> list[pd.Series]:
@@ -98,10 +40,11 @@ def read_columns(value: RObject, name: str) -> list[pd.Series]:
     if not is_table(value):
         return [read_column(value, name)]
     table = read_table(value, name)
+    table.attrs = {}
     if table.shape[1] == 1:
         return [table.iloc[:, 0].rename(name)]
     return [
-        column.rename(f"{name}.{label if isinstance(label, str) else label + 1}")
+        column.rename(f"{name}.{label + 1 if isinstance(label, int) else label}")
         for label, column in table.items()
     ]
 
@@ -113,21 +56,43 @@ def row_names(names: RObject | None, n_rows: int) -> pd.Index:
     return pd.Index(names.values)
 
 
+def _columns_or_reason(member: RObject, label: str) -> list[pd.Series] | str:
+    try:
+        return read_columns(member, label)
+    except (TypeError, ValueError) as error:
+        return str(error)
+
+
 def read_table(value: RObject, name: str) -> pd.DataFrame:
+    """A column that cannot be read is an error only if it is used."""
     if value.type != Type.LIST or "dim" in value.attributes:
         return _matrix(value, name)
-    columns = []
-    for label, member in zip(value.attribute("names"), value.values, strict=True):
-        if member.type == Type.LIST and not is_table(member):
-            # An error only if it is used.
-            columns.append(pd.Series([[] for _ in member.values], name=label, dtype=object))
-        else:
-            columns += read_columns(member, label)
+    labels = [str(label or f"x{j + 1}") for j, label in enumerate(value.attribute("names"))]
+    if len(labels) != len(value.values):
+        raise ValueError(f"The columns of {name!r} have no names. Name them.")
+    parts = list(map(_columns_or_reason, value.values, labels))
+    lengths = {len(column) for part in parts if isinstance(part, list) for column in part}
+    if len(lengths) > 1:
+        raise ValueError(f"The columns of {name!r} differ in length. Give a data frame.")
+    if not lengths and (reasons := [part for part in parts if isinstance(part, str)]):
+        raise TypeError(reasons[0])
+    columns, measures = list[pd.Series](), list[str | None]()
+    for label, member, part in zip(labels, value.values, parts, strict=True):
+        read = [unreadable_column(label, part, *lengths)] if isinstance(part, str) else part
+        columns += read
+        measures += [None if isinstance(part, str) else measure_of(member)] * len(read)
     frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
-    return frame.set_axis([column.name for column in columns], axis=1)
+    return with_measures(frame.set_axis([column.name for column in columns], axis=1), measures)
 
 
 def read_data(value: RObject, name: str) -> pd.DataFrame | pd.Series:
     """A matrix, a data frame or a named list of columns as a frame, and a vector as a column."""
-    is_list = value.type == Type.LIST and value.members and not value.inherits("POSIXlt")
-    return read_table(value, name) if is_table(value) or is_list else read_column(value, name)
+    if value.inherits("table") and not is_table(value):
+        raise TypeError(
+            f"{name!r}, of class 'table', holds counts. Give the values that were counted, or "
+            "`as.vector()` of it if each count is an observation."
+        )
+    is_list = value.type == Type.LIST and value.members and set(value.classes) <= {"list", "AsIs"}
+    if is_table(value) or is_list:
+        return read_table(value, name)
+    return with_measures(read_column(value, name), [measure_of(value)])

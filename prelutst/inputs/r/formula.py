@@ -1,108 +1,69 @@
-"""An R formula held through rpy2, which R itself evaluates."""
+"""An R formula held through rpy2. The R package's own code splits it, and R evaluates its terms."""
 
-from collections.abc import Iterator
+import dataclasses
+import re
 from typing import Any
 
 import pandas as pd
 
-from prelutst.inputs.formula import DOT, FORMULA_SHAPE, Formula, Term, listed_terms
-from prelutst.inputs.r.columns import read_column
-from prelutst.inputs.r.serial import RObject
-from prelutst.inputs.r.session import call_r, from_rpy2, is_r_object, rpy2
-from prelutst.inputs.r.sources import from_columns
+from prelutst.inputs.context import read_covariates
+from prelutst.inputs.r.frames import as_r_frame
+from prelutst.inputs.r.serial import NULL, RObject, Type
+from prelutst.inputs.r.session import call_r, from_rpy2, is_r_formula, is_r_object, to_rpy2
+from prelutst.inputs.r.sources import read_formula_columns
 from prelutst.inputs.source import Source, design_column
-from prelutst.messages import suggestion
+from prelutst.inputs.tables import as_frame
 
 
-class _FormulaReader:
-    """Splits an R formula into terms as R/formula.R does, and has R evaluate them."""
-
-    def __init__(self, formula: Any, data: Any) -> None:
-        self._formula, self.data = formula, call_r("as_frame", data)
-        self.columns: list[str] = list(call_r("columns", self.data))
-        self._boxes: dict[Term, Any] = {}
-
-    def _term(self, box: Any) -> Term:
-        text = call_r("text", box)[0]
-        term = Term(text, is_code=text == "." or not call_r("is_name", box)[0])
-        self._boxes[term] = box
-        return term
-
-    def _signed_terms(self, box: Any, sign: int) -> Iterator[tuple[Term, int]]:
-        operator = call_r("operator", box)[0]
-        operands = list(call_r("operands", box)) if operator else []
-        if operator == "cbind":
-            yield from ((self._term(operand), sign) for operand in operands)
-        elif operator in ("(", "+") or (operator == "-" and len(operands) == 2):
-            for position, operand in enumerate(operands):
-                is_removed = operator == "-" and position == 1
-                yield from self._signed_terms(operand, -sign if is_removed else sign)
-        else:
-            yield self._term(box), sign
-
-    def parse(self) -> Formula:
-        sides = list(call_r("sides", self._formula))
-        if len(sides) != 2:
-            raise ValueError(f"The formula needs two sides. {FORMULA_SHAPE}")
-        right = (
-            list(call_r("operands", sides[1]))
-            if call_r("operator", sides[1])[0] == "|"
-            else sides[1:]
-        )
-        group, *strata = terms = [self._term(box) for box in right]
-        if DOT in terms or any(call_r("operator", box)[0] in ("+", "-", "*", ":") for box in right):
-            raise ValueError(
-                f"After the `~` the formula takes one grouping variable. {FORMULA_SHAPE}"
-            )
-        signed = list(self._signed_terms(sides[0], 1))
-        added, removed = ([term for term, sign in signed if sign == side] for side in (1, -1))
-        return Formula(added, removed, group, next(iter(strata), None))
-
-    def names_in(self, term: Term | None) -> set[str]:
-        return set() if term is None else set(call_r("names_used", self._boxes[term]))
-
-    def evaluate(self, term: Term) -> RObject:
-        if not term.is_code and term.text in self.columns:
-            if self.columns.count(term.text) > 1:
-                raise ValueError(f"More than one column is named {term.text!r}. Rename them.")
-            return from_rpy2(call_r("column", self.data, self.columns.index(term.text) + 1))
-        value = (
-            call_r("value", self._boxes[term], self.data, self._formula)
-            if term in self._boxes
-            else None
-        )
-        if value is None or {"error", "function"} & set(value.rclass):
-            if not term.is_code:
-                advice = suggestion(term.text, self.columns) if self.columns else "Give `data`."
-                raise ValueError(f"There is no column {term.text!r}. {advice}")
-            cause = value[0][0] if value is not None and "error" in value.rclass else "a function"
-            raise ValueError(f"The term {term.text!r} cannot be computed: {cause}")
-        return from_rpy2(value)
-
-    def design(self, value: Any, argument: str, n_rows: int) -> pd.Series | None:
-        if isinstance(value, str | Term):
-            term = Term(value) if isinstance(value, str) else value
-            return read_column(self.evaluate(term), term.text)
-        return design_column(value, argument, pd.DataFrame(index=range(n_rows)))
+def _for_r(value: Any) -> Any:
+    """Names and formulas, which R looks up in the data. None for values, which Python reads."""
+    if isinstance(value, str):
+        return to_rpy2(RObject(Type.CHARACTER, [value]))
+    return value if is_r_formula(value) else None
 
 
-def from_r_formula(formula: Any, data: Any, strata: Any, cluster: Any) -> Source:
-    """Evaluated by R, in `data` and then in the formula's environment."""
-    if data is not None and not is_r_object(data):
-        raise TypeError("An R formula needs R data. For a Python frame, give the formula as text.")
-    reader = _FormulaReader(formula, rpy2().NULL if data is None else data)
-    parsed = reader.parse()
-    if parsed.stratum and strata is not None:
+def _in_python_words(message: str) -> str:
+    message = re.sub(r"`adjust = ~ (.*)`(?=\. To)", r'`adjust="\1"`', message)
+    return message.replace("`prelu.anova()`", "`prelu_anova`")
+
+
+def from_r_formula(
+    formula: Any, data: Any, strata: Any, cluster: Any, time: Any = None, adjust: Any = None
+) -> Source:
+    """Evaluated in `data`, and then in the formula's environment.
+
+    `data` may be a Python frame, as it is when rpy2's converter for pandas is active.
+    """
+    null = to_rpy2(NULL)
+    frame = None if data is None or is_r_object(data) else as_frame(data, "data")
+    in_r = null if data is None else data if frame is None else to_rpy2(as_r_frame(frame))
+    if isinstance(adjust, list | tuple) and adjust and all(isinstance(a, str) for a in adjust):
+        adjust = " + ".join(f"`{name}`" for name in adjust)
+    design = {"strata": strata, "cluster": cluster, "time": time, "adjust": adjust}
+    named = {role: _for_r(value) for role, value in design.items()}
+    arguments = (null if value is None else value for value in named.values())
+    columns = from_rpy2(call_r("bridged_columns", formula, in_r, *arguments))
+    if columns.type == Type.CHARACTER:
+        raise ValueError(_in_python_words(columns.values[0]))
+    source = read_formula_columns(columns)
+    if frame is not None and len(frame) == len(source.group):
+        source = dataclasses.replace(source, group=source.group.set_axis(frame.index))
+    else:
+        frame = pd.DataFrame(index=range(len(source.group)))
+    values = {role: v for role, v in design.items() if v is not None and named[role] is None}
+    return _with_values(source, values, frame)
+
+
+def _with_values(source: Source, values: dict[str, Any], frame: pd.DataFrame) -> Source:
+    """`values` has the parts of the design that were given row by row."""
+    if "strata" in values and source.strata is not None:
         raise ValueError("Strata are given twice. Use `| stratum` in the formula, or `strata`.")
-    used = reader.names_in(parsed.group) | reader.names_in(parsed.stratum)
-    used |= {name for name in (strata, cluster) if isinstance(name, str)}
-    terms, unnamed = listed_terms(parsed, reader.columns, used)
-    group = reader.evaluate(parsed.group)
-    return from_columns(
-        {term.text: reader.evaluate(term) for term in terms},
-        (parsed.group.text, group),
-        reader.design(parsed.stratum or strata, "strata", len(group.values)),
-        reader.design(cluster, "cluster", len(group.values)),
-        unnamed,
-        from_rpy2(call_r("rows", reader.data)),
+    covariates, used = read_covariates(values.pop("adjust", None), frame)
+    columns: dict[str, Any] = {role: design_column(v, role, frame) for role, v in values.items()}
+    used = (used | {str(column.name) for column in columns.values()}) & source.unnamed
+    return dataclasses.replace(
+        source,
+        variables={term: each for term, each in source.variables.items() if term.text not in used},
+        covariates=covariates or source.covariates,
+        **columns,
     )

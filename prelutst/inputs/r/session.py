@@ -1,6 +1,7 @@
 """The R session that rpy2 holds. Only rpy2's low level is used: it converts nothing."""
 
 import functools
+from importlib import resources
 from typing import Any
 
 import pandas as pd
@@ -8,34 +9,6 @@ import pandas as pd
 from prelutst.inputs.r import serial
 from prelutst.inputs.r.columns import read_data
 from prelutst.inputs.r.serial import RObject
-
-# rpy2 would evaluate a term that is handed to R bare, so each travels in a list of one.
-_HELPERS = """list(
-  bytes = function(x) {
-    # As integers, whose memory rpy2 can hand over at once.
-    bytes <- serialize(x, NULL, xdr = FALSE, version = 2, refhook = function(e) "")
-    readBin(c(bytes, raw(3)), "integer", (length(bytes) + 3) %/% 4)
-  },
-  object = function(bytes) unserialize(bytes),
-  sides = function(formula) lapply(as.list(formula)[-1], list),
-  operator = function(box) if (is.call(box[[1]])) deparse1(box[[1]][[1]]) else "",
-  operands = function(box) lapply(as.list(box[[1]])[-1], list),
-  is_name = function(box) is.name(box[[1]]),
-  text = function(box) enc2utf8(deparse1(box[[1]])),
-  names_used = function(box) enc2utf8(all.vars(box[[1]])),
-  columns = function(data) enc2utf8(as.character(names(data))),
-  column = function(data, position) data[[position]],
-  as_frame = function(data) if (is.matrix(data)) as.data.frame(data) else data,
-  value = function(box, data, formula) {
-    tryCatch(eval(box[[1]], data, environment(formula)), error = identity)
-  },
-  rows = function(data) attr(data, "row.names"),
-  htest = function(x) {
-    fields <- c("statistic", "parameter", "p.value", "method", "alternative", "data.name")
-    kept <- lapply(unclass(x)[intersect(fields, names(x))], function(v) c(unlist(v)))
-    structure(kept, stored = attr(x, "stored"))
-  }
-)"""
 
 
 @functools.cache
@@ -52,27 +25,36 @@ def rpy2() -> Any:
 
 
 @functools.cache
-def _helpers() -> dict[str, Any]:
-    helpers = rpy2().evalr(_HELPERS, envir=rpy2().baseenv)
-    return dict(zip(helpers.do_slot("names"), helpers, strict=True))
+def _functions() -> Any:
+    """An R environment with the code that the R package shares, and that of the bridge."""
+    files = (resources.files(__package__) / "code").iterdir()
+    code = "\n".join(file.read_text("utf-8") for file in files if file.name.endswith(".R"))
+    return rpy2().evalr(f"local({{{code}\nenvironment()}}, new.env(parent = .BaseNamespaceEnv))")
 
 
-def call_r(helper: str, *arguments: Any) -> Any:
-    return _helpers()[helper](*arguments)
+def call_r(function: str, *arguments: Any) -> Any:
+    return _functions()[function](*arguments)
 
 
 def from_rpy2(value: Any) -> RObject:
-    return serial.loads(call_r("bytes", value).memoryview().tobytes())
+    return serial.loads(call_r("serialised", value).memoryview().tobytes())
 
 
 def to_rpy2(value: RObject) -> Any:
     raw = rpy2().ByteSexpVector.from_memoryview(memoryview(serial.dumps(value)))
-    return call_r("object", raw)
+    return call_r("unserialised", raw)
 
 
 def from_r_data(value: Any) -> pd.DataFrame | pd.Series:
-    return read_data(from_rpy2(value), "x")
+    if is_r_formula(value):
+        raise TypeError("Give an option as an R formula only if the test's own is one. Use text.")
+    return read_data(from_rpy2(call_r("as_sample", value)), "x")
 
 
 def is_r_object(value: object) -> bool:
-    return any(kind.__module__.startswith("rpy2.") for kind in type(value).__mro__)
+    """Held in R. What rpy2 has converted is not, even if its class is rpy2's."""
+    return any(kind.__module__.startswith("rpy2.rinterface") for kind in type(value).__mro__)
+
+
+def is_r_formula(value: Any) -> bool:
+    return is_r_object(value) and "formula" in tuple(value.rclass)

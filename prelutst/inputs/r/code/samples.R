@@ -1,0 +1,56 @@
+# Two samples and their design, which inputs/r/sources.py reads.
+
+# Covariates are computed on the rows of both samples at once, as a formula's would be.
+stacked_columns <- function(x, y, names) {
+  tables <- lapply(list(x, y), function(sample) {
+    table <- as.list(if (is.matrix(sample)) as.data.frame(sample) else sample)
+    lapply(table[intersect(names, names(table))], as_input, widen = FALSE)
+  })
+  shared <- intersect(names(tables[[1]]), names(tables[[2]]))
+  for (name in shared) {
+    if (is.numeric(tables[[1]][[name]]) != is.numeric(tables[[2]][[name]])) {
+      fail("Column ", quoted(name), " holds numbers in only one of `x` and `y`. Convert it.")
+    }
+  }
+  as.list(rbind(list2DF(tables[[1]][shared]), list2DF(tables[[2]][shared])))
+}
+
+column_names <- function(sample) {
+  if (is.matrix(sample)) colnames(sample) else if (is.list(sample)) names(sample)
+}
+
+# Python stacks what is given for each sample, and looks up what is given by name.
+design_of_samples <- function(argument, columns) {
+  code <- if (is_call_to(argument$code, "~")) argument$code[[2]] else argument$code
+  value <- tryCatch(as_sample(argument$value()), error = identity)
+  is_bare <- inherits(value, c("error", "formula")) || is.function(value)
+  if (is_bare && is.name(code) && as.character(code) %in% columns) {
+    return(as.character(code))
+  }
+  if (is_bare) {
+    fail(
+      quoted(short_label(argument$code)), " is not a column of both samples. Give a column's ",
+      "name, or a list of two vectors."
+    )
+  }
+  value
+}
+
+sample_columns <- function(x, y, design, data.name) {
+  shared <- intersect(column_names(x), column_names(y))
+  parts <- lapply(design[names(design) != "adjust"], design_of_samples, shared)
+  n_rows <- NROW(x) + NROW(y)
+  known <- stats::setNames(nm = shared)
+  given <- covariate_formula(design$adjust, known, globalenv(), n_rows)
+  if (is.null(given)) {
+    parts["adjust"] <- list(as_sample(design$adjust$value()))
+  } else {
+    if ("." %in% all.vars(given$side)) fail("With two samples, `adjust` must name its columns.")
+    data <- stacked_columns(x, y, all.vars(given$side))
+    formula <- eval(call("~", given$side), given$scope)
+    parts$covariates <- covariate_columns(unevaluated(formula, formula), data, NULL, n_rows, NULL)
+    parts$used <- names(data)
+  }
+  samples <- list(x = as_sample(x), y = as_sample(y), data.name = data.name)
+  structure(c(samples, parts), class = "prelu_samples")
+}
