@@ -62,9 +62,11 @@ def _aligned(count: int, changes: Floats) -> int:
 def cut_into_blocks(timeline: Timeline, block_length: int | None) -> Cut:
     """A series' blocks differ in length by one time at most. A short series is one block."""
     series, before, lengths = timeline.clock()
-    wanted = block_length or round(block_length_for(timeline.persistence, lengths.sum()), 9)
-    wanted = wanted if wanted >= 2 else round(wanted)
-    counts = np.maximum(1, np.floor(lengths / wanted + 1e-6))
+    if block_length is None:
+        wanted = block_length_for(timeline.persistence, lengths.sum())
+        counts = np.floor(lengths / (wanted if wanted >= 2 else round(wanted)) + 1e-6).clip(min=1)
+    else:
+        counts = np.round(lengths / block_length).clip(min=1)
     if block_length is None and len(lengths) == 1 and timeline.layout != "side by side":
         changes = (np.diff(timeline.groups) != 0) & (np.diff(timeline.strata) == 0)
         counts[0] = _aligned(int(counts[0]), np.unique(before[1:][changes]) / lengths[0])

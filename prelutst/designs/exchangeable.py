@@ -75,7 +75,8 @@ class Exchangeable(Design):
         # A float32 weight, and the label and mask that it is made from.
         self.bytes_per_weight = 7 if len(counts) == 1 else 14
         self._sizes = np.bincount(self.strata)
-        self._rows_by_stratum = np.argsort(self.strata, kind="stable")
+        if len(self._sizes) > 1:
+            self._rows_by_stratum = np.argsort(self.strata, kind="stable")
         self.hides_differences = len(counts) > 1
         self.is_plain = len(counts) == 1 and clusters is None
         self._is_one_split = len(counts) == 1 and self.n_groups == 2
@@ -107,7 +108,8 @@ class Exchangeable(Design):
         """count x units. They depend on the observed labels only through `counts`."""
         n_units = len(self.observed)
         if self._is_one_split:
-            return (~random_subsets(rng, count, n_units, int(self.counts[0, 0]))).view(np.uint8)
+            inside = random_subsets(rng, count, n_units, int(self.counts[0, 0]))
+            return np.logical_not(inside, out=inside).view(np.uint8)
         labellings = np.empty((count, n_units), dtype=np.uint8)
         for units, labels in self._equal_strata:
             labellings[:, units] = rng.permuted(np.tile(labels, (count, 1, 1)), axis=2)

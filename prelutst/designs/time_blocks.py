@@ -122,8 +122,8 @@ class BlockPermutation(_TimeBlocks):
         ways += np.bincount(self._strata, is_mixed * np.log(self._sizes if self._rotates else 2))
         # Groups of one size can trade all their blocks, which leaves the statistic as it was.
         _, alike = np.unique(np.bincount(self._timeline.groups), return_counts=True)
-        total = ways.max() if self._timeline.is_joint else ways.sum()
-        return math.exp(min(0, log_factorial(alike).sum() - total))
+        repeats = log_factorial(alike.clip(max=2) if is_mixed.any() else alike).sum()
+        return math.exp(min(0, repeats - (ways.max() if self._timeline.is_joint else ways.sum())))
 
 
 class BlockFlips(_TimeBlocks):

@@ -79,9 +79,8 @@ def memory_doubts(persistence: Persistence, cut: Cut, *, is_given: bool) -> list
 
 
 def count_doubts(cut: Cut, smallest: float, alpha: float, *, is_given: bool) -> list[str]:
-    remedy = "Collect a longer series, above all of the smallest group" + (
-        ", or lower `block_length`." if is_given or cut.length > 1 else "."
-    )
+    remedy = "Collect a longer series, above all of the smallest group"
+    remedy += ", or lower `block_length`." if is_given and cut.length > 1 else "."
     if smallest > alpha:
         return [
             f"There are too few blocks: with {_blocks(cut)} the smallest p-value is about "

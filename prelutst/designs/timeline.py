@@ -9,6 +9,7 @@ from prelutst.arrays import Floats, Integers
 from prelutst.designs.partition import Partition, dense_codes, one_for_each
 from prelutst.designs.persistence import Persistence, measure_persistence
 from prelutst.designs.scores import Scores
+from prelutst.inputs.ranks import standardised
 
 # Fewer rows than this at times that groups share are only the days on which the group changed.
 _CONCURRENT_SHARE = 0.25
@@ -18,6 +19,7 @@ _FEWEST_ROWS_TO_FLIP = 300
 _TIMES_PER_MEMORY_TO_SPARE = 60
 _FEWEST_TIMES_TO_SPARE = 40
 _MOST_CONTRASTS_MEASURED = 4
+_STRETCHES, _FEWEST_CELLS_IN_A_STRETCH = 10, 6
 
 
 class Timeline:
@@ -52,6 +54,9 @@ class Timeline:
         self.is_joint = self._move_together()
         if self.is_joint:
             self.persistence = max(self.persistence, *self._persistences(np.zeros_like(strata)))
+        if self.layout == "in turn" and self._alternate_evenly():
+            # A slow drift then bears on all groups alike, and needs no longer blocks.
+            self.persistence = Persistence(self.persistence.joint_memory)
 
     def _lay_out(self, cells: Integers, row_ticks: Integers) -> None:
         """A tick is a place on the clock that all strata share."""
@@ -84,6 +89,17 @@ class Timeline:
         values = self.cells.means(self._without_effects(self._scores.columns))
         excess = np.sum(values[later] * (values[earlier] - values[later - 1]), axis=1)
         return bool(excess.sum() > _CLEAR_Z * np.linalg.norm(excess))
+
+    def _alternate_evenly(self) -> bool:
+        """Whether every stretch of a series has each group's share, to within chance."""
+        series, before, lengths = self.clock()
+        stretches = Partition(dense_codes(series, before * _STRETCHES // lengths[series]))
+        if stretches.sizes.mean() < _FEWEST_CELLS_IN_A_STRETCH:
+            return False
+        members = self.groups[:, None] == np.arange(len(self.group_order))
+        members = standardised(Partition(self.strata).centred(members.astype(np.float64)))
+        chi_squares = stretches.totals(members) ** 2 / stretches.sizes[:, None]
+        return bool(chi_squares.mean(axis=0).max() <= 2)
 
     def plain_weights(self, group: int) -> Floats:
         """N weights for the gap in means between `group` and the rest, within strata."""
