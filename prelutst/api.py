@@ -7,6 +7,7 @@ import numpy as np
 
 from prelutst.checks import checks_option_names
 from prelutst.inputs.calls import is_formula, read_source
+from prelutst.inputs.distances.coordinates import under_metric
 from prelutst.inputs.pooling import Pooled, pool
 from prelutst.inputs.source import Source
 from prelutst.options import TEST_OPTIONS, Options, resolve_options
@@ -17,11 +18,13 @@ DATA_OPTIONS = ("formula", "data", "strata", "cluster", "time", "adjust")
 
 def _pool(source: Source, options: Options, many: bool = False) -> Pooled:
     levels, na_action, length = options.levels, options.na_action, options.block_length
-    return pool(source, levels, na_action, options.seed, many=many, block_length=length)
+    pooled = pool(source, levels, na_action, options.seed, many=many, block_length=length)
+    return under_metric(pooled, options.distance, options.seed)
 
 
 def run_on_source(source: Source, options: Options, *, many: bool = False) -> HTestResult:
     pooled = _pool(source, options, many)
+    del source  # It may hold a copy of the data.
     # After the checks, so that a mistake is reported before torch takes its seconds to load.
     from prelutst.procedure import run_test
 
@@ -119,7 +122,8 @@ def prelu_test(
         groups differ among rows with like covariates. With this or `time` it is approximate.
     distance
         Compare the rows by ``"euclidean"``, ``"bray"``, ``"jaccard"``, ``"aitchison"``,
-        ``"gower"`` or one of SciPy's metrics.
+        ``"gower"`` or one of SciPy's metrics. The test then runs on their principal coordinates. A
+        formula's left side may instead name a matrix of distances.
     early_stop
         Stop once 10 to 20 resamples are as large as the statistic. The p-value stays valid, but is
         coarser.
@@ -182,8 +186,9 @@ def two_sample_test(
     >>> two_sample_test([1, 2, 3, 4, 5], [6, 7, 8, 9, 10], statistic="energy").method
     'Energy two-sample test (exact, all 252 labellings)'
     """
-    source = split_source(x, y, options)
-    return run_on_source(source, resolve_options(statistic=statistic, **options))
+    return run_on_source(
+        split_source(x, y, options), resolve_options(statistic=statistic, **options)
+    )
 
 
 @checks_option_names(*DATA_OPTIONS, *TEST_OPTIONS)

@@ -33,7 +33,7 @@ def _by_coins_topped_up(rng: np.random.Generator, count: int, size: int, chosen:
     """Toss a coin for each position, aiming a little low, then add random ones up to the size."""
     aim = max(0, chosen - 2.5 * math.sqrt(chosen))
     coins = rng.bit_generator.random_raw((count * size + 7) // 8).view(np.uint8)[: count * size]
-    flat: Mask = coins < int(256 * aim / size)
+    flat: Mask = np.less(coins, int(256 * aim / size), out=coins.view(bool))
     inside = flat.reshape(count, size)
     missing = chosen - np.array([np.count_nonzero(row) for row in inside])
     inside[missing < 0], missing[missing < 0] = False, chosen

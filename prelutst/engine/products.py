@@ -6,15 +6,19 @@ K neurons for each labelling is K x P x B.
 
 import functools
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import torch
 from torch import Tensor
 
+from prelutst.engine.splits import Splits
 from prelutst.engine.threads import stop_if_cancelled
 
 if TYPE_CHECKING:
     from prelutst.engine.fused.sums import Factor
+
+# Only the fused kernels read `Splits`.
+Weights: TypeAlias = Tensor | Splits
 
 # Labellings come in blocks of this many: the unit of the random streams and of the kernels.
 BLOCK = 64
@@ -38,8 +42,9 @@ def _host_registers() -> tuple[int, int] | None:
         return None
 
 
-def fused_registers(weights: Tensor) -> tuple[int, int] | None:
+def fused_registers(weights: Weights) -> tuple[int, int] | None:
     """The register shape to generate kernels for, or None where torch must do the work."""
+    weights = weights.values if isinstance(weights, Splits) else weights
     in_memory = type(weights) is Tensor and weights.device.type == "cpu"
     if not in_memory or weights.dtype != torch.float32 or os.environ.get("PRELUTST_FUSED") == "0":
         return None
@@ -60,15 +65,16 @@ def slab_length(floats_per_item: int, device: torch.device) -> int:
     return max(1, budget // max(1, floats_per_item))
 
 
-def weighted_sums(rows: Tensor, weights: Tensor) -> Tensor:
+def weighted_sums(rows: Tensor, weights: Weights) -> Tensor:
     """P x B: the sum of weight * row."""
     if registers := fused_registers(weights):
         return _fused_sums("one", rows, weights, None, registers)[0]
+    assert isinstance(weights, Tensor)
     stop_if_cancelled()
     return rows.T @ weights
 
 
-def signed_sums(rows: Tensor, weights: Tensor, neurons: Tensor) -> Tensor:
+def signed_sums(rows: Tensor, weights: Weights, neurons: Tensor) -> Tensor:
     """K x P x B: the sum of weight * sign(neuron . row) * row, with sign(0) = 1.
 
     This is the gradient of A = sum of weight * |neuron . row|, and its inner product with the
@@ -77,14 +83,15 @@ def signed_sums(rows: Tensor, weights: Tensor, neurons: Tensor) -> Tensor:
     return _neuron_sums("sign", rows, weights, neurons)
 
 
-def second_moment_times(rows: Tensor, weights: Tensor, vectors: Tensor) -> Tensor:
+def second_moment_times(rows: Tensor, weights: Weights, vectors: Tensor) -> Tensor:
     """K x P x B: the matrix sum of weight * row row' times each vector, without forming it."""
     return _neuron_sums("projection", rows, weights, vectors)
 
 
-def _neuron_sums(factor: "Factor", rows: Tensor, weights: Tensor, neurons: Tensor) -> Tensor:
+def _neuron_sums(factor: "Factor", rows: Tensor, weights: Weights, neurons: Tensor) -> Tensor:
     if registers := fused_registers(weights):
         return _fused_sums(factor, rows, weights, neurons, registers)
+    assert isinstance(weights, Tensor)
     n_neurons, width, n_labellings = neurons.shape
     side_by_side = neurons.transpose(0, 1).reshape(width, -1)
     sums = torch.zeros_like(side_by_side)
@@ -102,7 +109,7 @@ def _neuron_sums(factor: "Factor", rows: Tensor, weights: Tensor, neurons: Tenso
 def _fused_sums(
     factor: "Factor",
     rows: Tensor,
-    weights: Tensor,
+    weights: Weights,
     neurons: Tensor | None,
     registers: tuple[int, int],
 ) -> Tensor:
@@ -110,20 +117,26 @@ def _fused_sums(
 
     (n_rows, width), n_labellings = rows.shape, weights.shape[1]
     # The kernel trusts these sizes, so a mismatch would read past an array.
-    assert len(weights) == n_rows
+    assert weights.shape[0] == n_rows
     assert neurons is None or neurons.shape[1:] == (width, n_labellings)
-    rows, weights = rows.float().contiguous(), whole_blocks(weights)
-    n_neurons, padded = 1 if neurons is None else len(neurons), weights.shape[1]
-    sums = weights.new_zeros(n_neurons, width, padded)
+    rows, padded = rows.float().contiguous(), n_labellings + -n_labellings % BLOCK
+    if isinstance(weights, Splits):
+        assert padded == n_labellings
+        stored, values = weights.bits.contiguous(), weights.values
+    else:
+        stored = values = whole_blocks(weights)
+    n_neurons = 1 if neurons is None else len(neurons)
+    sums = values.new_zeros(n_neurons, width, padded)
     neurons = sums if neurons is None else whole_blocks(neurons)
-    kernel = sums_kernel(factor, width % REGISTER_ROWS, registers)
+    kernel = sums_kernel(factor, width % REGISTER_ROWS, registers, stored is not values)
     # Whole tiles, so that where the calls are cut does not change the rounding.
     length = TILE_ROWS * max(1, _PRODUCTS_PER_CALL // max(1, TILE_ROWS * sums.numel()))
     for first in range(0, n_rows, length):
         stop_if_cancelled()
         kernel(
             rows.data_ptr() + first * width * rows.element_size(),
-            weights.data_ptr() + first * padded * weights.element_size(),
+            stored.data_ptr() + first * stored.shape[1] * stored.element_size(),
+            values.data_ptr(),
             neurons.data_ptr(),
             sums.data_ptr(),
             min(length, n_rows - first),

@@ -15,6 +15,7 @@ from prelutst.inputs.variables import Kind, Variable
 _UNSCALED_RANGE = (1e-12, 1e12)
 # Of a normal variable with a tenth of each tail pulled in.
 _WINSORISED_NORMAL_SPREAD = 0.824
+_MOST_VALUES_IN_FLOAT64 = 2**23
 # As shares of a variable's whole spread. Below the first it is constant within strata; below the
 # second, float32 could not hold both its range and its changes within them.
 _NO_SPREAD_WITHIN, _LEAST_SPREAD_WITHIN = 1e-6, 1e-3
@@ -100,14 +101,14 @@ class Encoding:
     def is_numeric(self) -> list[bool]:
         return [block.kind != "category" for block in self.blocks for _ in range(block.width)]
 
-    def matrix(self, variables: Sequence[Variable]) -> Floats:
+    def matrix(self, variables: Sequence[Variable], dtype: type = np.float64) -> Floats:
+        """N x P. The arithmetic is in float64, one variable at a time."""
         by_name = {variable.name: variable for variable in variables}
-        matrix = np.empty((len(variables[0].values), len(self.centre)), order="F")
-        for block, columns in zip(self.blocks, self.slices, strict=True):
-            matrix[:, columns] = block.columns(by_name[block.source])
-        matrix -= self.centre
+        matrix: Floats = np.empty((len(variables[0].values), len(self.centre)), dtype, order="F")
         with np.errstate(over="ignore"):
-            matrix /= self.spread
+            for block, columns in zip(self.blocks, self.slices, strict=True):
+                centred = block.columns(by_name[block.source]) - self.centre[columns]
+                np.divide(centred, self.spread[columns], out=matrix[:, columns])
         return matrix
 
 
@@ -155,12 +156,12 @@ def _share_within(columns: Floats, visible: Visible) -> float:
     return 1.0 if share < _NO_SPREAD_WITHIN else max(share, _LEAST_SPREAD_WITHIN)
 
 
-def _scaled_within(encoding: Encoding, variables: Sequence[Variable], visible: Visible) -> Encoding:
-    spread = encoding.spread.copy()
+def _shares_within(encoding: Encoding, variables: Sequence[Variable], visible: Visible) -> Floats:
+    shares = np.ones_like(encoding.spread)
     for block, columns in zip(encoding.blocks, encoding.slices, strict=True):
         own = Encoding((block,), encoding.centre[columns], encoding.spread[columns])
-        spread[columns] *= _share_within(own.matrix(variables).clip(-1e50, 1e50), visible)
-    return dataclasses.replace(encoding, spread=spread)
+        shares[columns] = _share_within(own.matrix(variables).clip(-1e50, 1e50), visible)
+    return shares
 
 
 def _block(part: Completed) -> Block:
@@ -205,6 +206,8 @@ class Encoded:
     matrix: Floats
     encoding: Encoding
     whitening: Whitening | None
+    shares: Floats | None = None
+    """Under `scale="within"`, the factors that take the columns back to their pooled scale."""
 
     def before_whitening(self, direction: Floats) -> Floats:
         """The direction that gives the same projections on `encoding.matrix`."""
@@ -221,14 +224,23 @@ def encode(
     *,
     robust: bool = False,
     visible: Visible | None = None,
+    compact: bool = False,
 ) -> Encoded:
-    """`robust` takes each centre and spread from the winsorised column."""
-    encoding = fit_encoding(variables, scale, robust)
+    """`robust` takes each centre and spread from the winsorised column.
+
+    With `compact`, for a statistic that works in float32 anyway, a very large matrix is made so.
+    """
+    encoding, shares, whitening = fit_encoding(variables, scale, robust), None, None
     if scale == "within" and visible:
-        encoding = _scaled_within(encoding, variables, visible)
-    matrix, numeric, whitening = encoding.matrix(variables), encoding.is_numeric, None
+        shares = _shares_within(encoding, variables, visible)
+        encoding = dataclasses.replace(encoding, spread=encoding.spread * shares)
+    numeric = encoding.is_numeric
     # The robust statistic has whitened views of its own, which outliers cannot upset.
-    if scale == "whiten" and not robust and sum(numeric) > 1:
+    whitens = scale == "whiten" and not robust and sum(numeric) > 1
+    is_large = len(numeric) * len(variables[0].values) > _MOST_VALUES_IN_FLOAT64
+    dtype = np.float32 if compact and is_large and not whitens else np.float64
+    matrix = encoding.matrix(variables, dtype)
+    if whitens:
         whitening = fit_whitening(matrix[:, numeric])
         matrix[:, numeric] = whitening(matrix[:, numeric])
-    return Encoded(matrix, encoding, whitening)
+    return Encoded(matrix, encoding, whitening, shares)

@@ -73,6 +73,11 @@ def content_order(sample: Sample, rows: Integers, rng: np.random.Generator) -> I
     Anything that later picks a row by position is then blind to the labels, and neither the
     order of the rows nor that of the groups changes the statistic.
     """
+    first = sample.variables[0].values[rows]
+    moves = np.argsort(first)
+    if ((ranked := first[moves])[1:] > ranked[:-1]).all():
+        return rows[moves]
+    del first, moves, ranked
     order = rng.permutation(rows)
     # Not by cluster: the ids of clusters often give their group away.
     strata = [sample.strata.codes] if sample.strata else []

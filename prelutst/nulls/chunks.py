@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import torch
 
-from prelutst.engine.products import BLOCK
+from prelutst.engine.products import BLOCK, fused_registers
 from prelutst.limits import require_memory
 from prelutst.nulls.resamples import Resamples
 from prelutst.statistics.base import Statistic
+from prelutst.statistics.neuron.sphere import SphereSearch
 
 _CPU_CHUNK_BYTES = 2**23
 _CPU_CHUNK_BLOCKS = (1, 2, 4, 8)
@@ -21,11 +22,18 @@ class Plan(NamedTuple):
     n_threads: int
 
 
+def in_bits(statistic: Statistic, resamples: Resamples) -> bool:
+    """Whether the weights travel as `Splits`. The values are the same either way."""
+    if not (isinstance(statistic, SphereSearch) and resamples.can_split):
+        return False
+    return fused_registers(torch.empty(0, dtype=torch.float32, device=statistic.device)) is not None
+
+
 def plan_chunks(
     statistic: Statistic, resamples: Resamples, *, in_threads: bool, may_stop: bool
 ) -> Plan:
     design = resamples.design
-    weight_bytes = design.bytes_per_weight * design.n_rows
+    weight_bytes = design.n_rows * (1 if in_bits(statistic, resamples) else design.bytes_per_weight)
     block_bytes = BLOCK * (weight_bytes + 4 * statistic.floats_per_labelling)
     on_cpu = statistic.device.type == "cpu"
     if may_stop:

@@ -1,5 +1,6 @@
 """The weights of a run, produced in blocks that any worker can make in any order."""
 
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,9 +9,12 @@ import numpy as np
 from prelutst.arrays import Floats, Integers
 from prelutst.designs.base import Design
 from prelutst.engine.products import BLOCK
+from prelutst.engine.splits import Splits, pack
 from prelutst.streams import Stream, stream
 
 _FIRST_BLOCK_FOR_FEATURES = 1000
+_FEWEST_ROWS_TO_SPLIT = 2**16
+_drawing = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -31,9 +35,29 @@ class Resamples:
         for group in self.design.contrasts:
             yield self.design.weights(labellings, group)
 
+    @property
+    def can_split(self) -> bool:
+        """Whether the weights are plain labellings, and there are enough rows for that to matter."""
+        is_labelled = type(self).weights is Resamples.weights and self.design.is_plain
+        return is_labelled and self.design.n_rows >= _FEWEST_ROWS_TO_SPLIT
+
+    def splits(self, blocks: range) -> list[Splits]:
+        """The same weights, in bits."""
+        design, packed = self.design, []
+        # Drawing takes eight times the memory of the bits, so threads take turns.
+        with _drawing:
+            labellings = self._labellings(blocks)
+            for group in design.contrasts:
+                observed = design.weights(design.observed[None], group)
+                values = float(observed.min()), float(observed.max())
+                packed.append(pack(labellings, design.observed[observed.argmax()], values))
+            del labellings
+        return packed
+
     def _random(self, blocks: range, purpose: Stream) -> Integers:
         streams = (stream(self.seed, purpose, block) for block in blocks)
-        return np.vstack([self.design.random_labellings(rng, BLOCK) for rng in streams])
+        drawn = [self.design.random_labellings(rng, BLOCK) for rng in streams]
+        return drawn[0] if len(drawn) == 1 else np.vstack(drawn)
 
     def _labellings(self, blocks: range) -> Integers:
         drawn = self._random(blocks, Stream.RESAMPLES)

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Generator, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import torch
@@ -11,9 +11,10 @@ from torch import Tensor
 from prelutst.arrays import Floats
 from prelutst.engine.products import BLOCK
 from prelutst.engine.threads import map_in_threads
-from prelutst.nulls.chunks import plan_chunks
+from prelutst.nulls.chunks import in_bits, plan_chunks
 from prelutst.nulls.resamples import Resamples
 from prelutst.statistics.base import Scores, Statistic
+from prelutst.statistics.neuron.sphere import SphereSearch
 
 _TASKS_PER_WORKER = 4
 
@@ -46,13 +47,23 @@ def score_on_device(statistic: Statistic, weights: Tensor) -> Scores:
     return Scores(torch.cat([first.values, second.values], dim=-1), first.clues)
 
 
+def _scores_by_contrast(
+    statistic: Statistic, resamples: Resamples, blocks: range, shown: int
+) -> Iterator[Scores]:
+    if in_bits(statistic, resamples):
+        yield from map(cast(SphereSearch, statistic), resamples.splits(blocks))
+        return
+    for weights in resamples.weights(blocks):
+        yield score_on_device(statistic, torch.from_numpy(weights)[:, :shown])
+        del weights  # Before the next are made.
+
+
 def _score_chunk(statistic: Statistic, resamples: Resamples, blocks: range) -> Chunk:
     wanted = min(len(blocks) * BLOCK, resamples.count - blocks.start * BLOCK)
     shown = len(blocks) * BLOCK if statistic.prefers_whole_blocks else wanted
     values, clues = [], []
     with torch.no_grad():
-        for weights in resamples.weights(blocks):
-            scores = score_on_device(statistic, torch.from_numpy(weights)[:, :shown])
+        for scores in _scores_by_contrast(statistic, resamples, blocks, shown):
             values.append(np.atleast_2d(scores.values.numpy())[:, :wanted])
             clues.append(np.empty(0) if scores.clues is None else scores.clues.numpy())
     stacked = np.array(values, dtype=np.float64)

@@ -1,7 +1,13 @@
+from unittest import mock
+
+import numpy as np
 import pytest
 import torch
 
+from prelutst import prelu_ksample_test
 from prelutst.engine import products
+from prelutst.engine.splits import pack
+from prelutst.nulls import resamples
 
 SHAPES = [(1, 1, 1, 1), (5, 2, 3, 64), (73, 6, 2, 70), (145, 17, 4, 128), (300, 40, 1, 64)]
 
@@ -45,3 +51,22 @@ def test_cutting_a_long_product_into_calls_changes_no_bit(monkeypatch):
     whole = products.signed_sums(rows, weights, neurons)
     monkeypatch.setattr(products, "_PRODUCTS_PER_CALL", 1)
     assert torch.equal(products.signed_sums(rows, weights, neurons), whole)
+
+
+@pytest.mark.parametrize("registers", [(16, 4), (8, 2), (4, 2)])
+def test_weights_in_bits_give_the_same_sums_to_the_bit(monkeypatch, rng, registers):
+    monkeypatch.setattr(products, "_host_registers", lambda: registers)
+    labels = rng.integers(3, size=(128, 151), dtype=np.uint8)
+    dense = torch.from_numpy(np.where(labels.T == 2, 0.7, -0.2).astype(np.float32))
+    rows, neurons = (torch.from_numpy(rng.normal(size=s)).float() for s in [(151, 7), (2, 7, 128)])
+    in_bits = products.signed_sums(rows, pack(labels, 2, (-0.2, 0.7)), neurons)
+    assert torch.equal(in_bits, products.signed_sums(rows, dense, neurons))
+
+
+@pytest.mark.parametrize("formula", ["x1 + x2 ~ period", "x1 + x2 ~ colour"])
+def test_a_test_is_the_same_with_its_weights_in_bits(monkeypatch, frame, formula):
+    dense = prelu_ksample_test(frame, formula, rng=1, n_resamples=199)
+    monkeypatch.setattr(resamples, "_FEWEST_ROWS_TO_SPLIT", 1)
+    monkeypatch.setattr(resamples, "pack", spy := mock.Mock(wraps=pack))
+    assert prelu_ksample_test(frame, formula, rng=1, n_resamples=199) == dense
+    assert spy.called

@@ -20,35 +20,39 @@ REGISTER_ROWS = 6
 # This many weighted factors stay in the first-level cache between the two products.
 TILE_ROWS = 72
 FLOATS_PER_CACHE_LINE = 16
+_BIT, _BYTE = ir.IntType(1), ir.IntType(8)
 
 
 class _SumsKernel:
-    def __init__(self, factor: Factor, lanes: int, n_vectors: int) -> None:
-        self.factor = factor
+    def __init__(self, factor: Factor, in_bits: bool, lanes: int, n_vectors: int) -> None:
+        self.factor, self.in_bits = factor, in_bits
         self.vector = ir.VectorType(FLOAT, lanes)
         self.offsets = range(0, lanes * n_vectors, lanes)
         self.span = lanes * n_vectors
-        self.code = Assembler([FLOAT] * 4, n_integers=4)
-        self.rows, self.weights, self.neurons, self.sums = self.code.arguments[:4]
-        self.n_rows, self.width, self.n_neurons, self.n_labellings = self.code.arguments[4:]
+        self.code = Assembler(
+            [FLOAT, _BYTE if in_bits else FLOAT, FLOAT, FLOAT, FLOAT], n_integers=4
+        )
+        self.rows, self.weights, self.values, self.neurons, self.sums = self.code.arguments[:5]
+        self.n_rows, self.width, self.n_neurons, self.n_labellings = self.code.arguments[5:]
         self.tile = self.code.scratch((TILE_ROWS + REGISTER_ROWS) * self.span)
+        self.unpacked = self.code.scratch(TILE_ROWS * self.span)
 
     def build(self, leftover: int) -> Compiled:
         code = self.code
         whole = code.index(self.width, -leftover)
         with code.loop(0, self.n_rows, TILE_ROWS) as first:
             count = code.smaller(code.emit.sub(self.n_rows, first), code.index(TILE_ROWS))
-            with (
-                code.loop(0, self.n_labellings, self.span) as lane,
-                code.loop(0, self.n_neurons) as neuron,
-            ):
-                start = code.index((neuron, self.width, self.n_labellings), lane)
-                self._fill_tile(first, count, lane, code.at(self.neurons, start))
-                sums = code.at(self.sums, start)
-                with code.loop(0, whole, REGISTER_ROWS) as column:
-                    self._add_tile(first, count, sums, column, REGISTER_ROWS)
-                if leftover:
-                    self._add_tile(first, count, sums, whole, leftover)
+            with code.loop(0, self.n_labellings, self.span) as lane:
+                if self.in_bits:
+                    self._unpack(first, count, lane)
+                with code.loop(0, self.n_neurons) as neuron:
+                    start = code.index((neuron, self.width, self.n_labellings), lane)
+                    self._fill_tile(first, count, lane, code.at(self.neurons, start))
+                    sums = code.at(self.sums, start)
+                    with code.loop(0, whole, REGISTER_ROWS) as column:
+                        self._add_tile(first, count, sums, column, REGISTER_ROWS)
+                    if leftover:
+                        self._add_tile(first, count, sums, whole, leftover)
         return code.compile()
 
     def _vectors(self, address: Value) -> list[Value]:
@@ -79,15 +83,35 @@ class _SumsKernel:
                 runs = [code.at(self.rows, (row, self.width)) for row in rows]
                 projections = self._product(runs, 1, neurons, self.n_labellings, self.width)
             for i, row in enumerate(rows):
-                source = code.at(self.weights, (row, self.n_labellings), lane)
-                weights = self._vectors(source)
-                for line in range(0, self.span, FLOATS_PER_CACHE_LINE):
-                    code.prefetch(code.at(source, (TILE_ROWS, self.n_labellings), line))
+                weights = self._weights(row, first, lane)
                 target = code.at(self.tile, (code.index(done, i), self.span))
                 for j, (offset, weight) in enumerate(zip(self.offsets, weights, strict=True)):
                     if self.factor != "one":
                         weight = self._times_factor(weight, projections[i][j])
                     code.store(weight, code.at(target, offset))
+
+    def _weights(self, row: Value, first: Value, lane: Value) -> list[Value]:
+        code = self.code
+        if self.in_bits:
+            return self._vectors(code.at(self.unpacked, (code.emit.sub(row, first), self.span)))
+        source = code.at(self.weights, (row, self.n_labellings), lane)
+        for line in range(0, self.span, FLOATS_PER_CACHE_LINE):
+            code.prefetch(code.at(source, (TILE_ROWS, self.n_labellings), line))
+        return self._vectors(source)
+
+    def _unpack(self, first: Value, count: Value, lane: Value) -> None:
+        """One tile's weights from their bits, for all the neurons to read."""
+        code, emit, lanes = self.code, self.code.emit, self.vector.count
+        word, part, mask = ir.IntType(self.span), ir.IntType(lanes), ir.VectorType(_BIT, lanes)
+        low, high = (code.broadcast(self.vector, code.at(self.values, i)) for i in (0, 1))
+        with code.loop(0, count) as done:
+            position = code.index((code.index(first, done), self.n_labellings), lane)
+            address = code.at(self.weights, emit.lshr(position, code.index(3)))
+            bits = emit.load(emit.bitcast(address, word.as_pointer()), align=1)
+            for offset in self.offsets:
+                chosen = emit.bitcast(emit.trunc(emit.lshr(bits, word(offset)), part), mask)
+                target = code.at(self.unpacked, (done, self.span), offset)
+                code.store(emit.select(chosen, high, low), target)
 
     def _times_factor(self, weight: Value, projection: Value) -> Value:
         emit = self.code.emit
@@ -109,13 +133,16 @@ class _SumsKernel:
 
 
 @functools.cache
-def sums_kernel(factor: Factor, leftover: int, registers: tuple[int, int]) -> Compiled:
+def sums_kernel(
+    factor: Factor, leftover: int, registers: tuple[int, int], in_bits: bool
+) -> Compiled:
     """The kernel for rows whose width leaves `leftover` on division by `REGISTER_ROWS`.
 
-    Called with rows (N x P), weights (N x B), neurons and sums (K x P x B), N, P, K and B:
+    Called with rows (N x P), weights (N x B; if `in_bits`, bits that pick one of two values), those
+    values, neurons and sums (K x P x B), N, P, K and B:
 
         for b in range(B), k in range(K), i in range(N):
             u = rows[i] @ neurons[k, :, b]
             sums[k, :, b] += weights[i, b] * {"one": 1, "projection": u, "sign": sign(u)} * rows[i]
     """
-    return _SumsKernel(factor, *registers).build(leftover)
+    return _SumsKernel(factor, in_bits, *registers).build(leftover)

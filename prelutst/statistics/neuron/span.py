@@ -19,6 +19,9 @@ class RowSpan:
     def is_reduced(self) -> bool:
         return self._basis is not None
 
+    def forget_matrix(self) -> None:
+        self.matrix = np.empty((0, self.matrix.shape[1]))
+
     def reduce(self, directions: Floats) -> Floats:
         return directions if self._basis is None else directions @ self._basis
 

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from prelutst.arrays import Floats
-from prelutst.engine.products import second_moment_times, signed_sums, weighted_sums
+from prelutst.engine.products import Weights, second_moment_times, signed_sums, weighted_sums
 from prelutst.statistics.base import Neuron, Problem, Scores, Statistic, rounding_of_sums
 from prelutst.statistics.methods import Search
 from prelutst.statistics.neuron.line import LineSolver
@@ -39,6 +39,7 @@ class SphereSearch(Statistic):
         self._rows = with_offset_column(self._span.matrix, device)
         self._screen = Screen(matrix, self._span, self._rows, search.n_starts, rng)
         self._slopes = search.slopes
+        self._span.forget_matrix()
         self._n_starts = search.n_starts
         last_step = search.learning_rate * _LAST_STEP_OVER_FIRST
         self._steps = np.geomspace(search.learning_rate, last_step, search.n_steps).tolist()
@@ -48,17 +49,22 @@ class SphereSearch(Statistic):
         self._n_power_steps = max(2, round(2 * math.log2(width)) - 4)
         self.floats_per_labelling = 8 * search.n_starts * width + 2 * len(self._screen.hinges)
 
-    def __call__(self, weights: Tensor) -> Scores:
+    def __call__(self, weights: Weights) -> Scores:
+        gaps, hinges = self.search(weights, n_hinges=1)
+        return Scores(gaps, hinges[:, 0])
+
+    def search(self, weights: Weights, n_hinges: int) -> tuple[Tensor, Tensor]:
+        """The B largest gaps, and the P x `n_hinges` clues of the first labellings."""
         shift = weighted_sums(self._rows, weights)
         shift[-1] = 0
-        return self._climb(weights, shift, self._starts(weights, shift))
+        return self._climb(weights, shift, self._starts(weights, shift), n_hinges)
 
     def witness(self, clues: Floats, view: int, weights: Floats) -> Neuron:
-        hinge = clues[: self._rows.shape[1]]
-        neuron = best_neuron(self._span.matrix, weights, hinge, self._slopes)
+        hinge, rows = clues[: self._rows.shape[1]], self._rows.cpu().numpy()[:, :-1]
+        neuron = best_neuron(rows, weights, hinge, self._slopes)
         return neuron._replace(direction=self._span.restore(neuron.direction))
 
-    def _starts(self, weights: Tensor, shift: Tensor) -> Tensor:
+    def _starts(self, weights: Weights, shift: Tensor) -> Tensor:
         """The shift in means, the largest changes in second moments, and the best of the screen."""
         screened = self._screen.best(weights, max(1, self._n_starts - 2))
         # Point the shift one agreed way, so that swapping the groups gives the same starts.
@@ -71,7 +77,9 @@ class SphereSearch(Statistic):
         n_screened = max(0, self._n_starts - 3)
         return torch.cat([along_shift[None], spread, screened[:n_screened]])[: self._n_starts]
 
-    def _climb(self, weights: Tensor, shift: Tensor, neurons: Tensor) -> Scores:
+    def _climb(
+        self, weights: Weights, shift: Tensor, neurons: Tensor, n_hinges: int
+    ) -> tuple[Tensor, Tensor]:
         """The largest gap met on the way up from K x P x B starts. `shift` is P x B."""
         low, high = linear_shares(self._slopes)
         velocity = torch.zeros_like(neurons)
@@ -85,8 +93,8 @@ class SphereSearch(Statistic):
             share = excess.sign().clamp_min_(0).mul_(high - low).add_(low)
             gaps = torch.addcmul(folded_size, share, excess)
             records = torch.maximum(records, gaps)
-            first_gaps.append(gaps[:, 0, 0])
-            first_neurons.append(neurons[:, :, 0].clone())
+            first_gaps.append(gaps[:, :, :n_hinges])
+            first_neurons.append(neurons[:, :, :n_hinges].clone())
             if step is None:
                 break
             gradient.mul_(folded.sign_().mul_(1 - share)).addcmul_(shift, linear.sign_() * share)
@@ -99,7 +107,8 @@ class SphereSearch(Statistic):
                 records, index = kept.values, kept.indices.expand(-1, neurons.shape[1], -1)
                 neurons, velocity = neurons.gather(0, index), velocity.gather(0, index)
         winner = torch.cat(first_gaps).argmax(dim=0, keepdim=True)
-        return Scores(records.amax(dim=0)[0], torch.cat(first_neurons)[winner][0])
+        hinges = torch.cat(first_neurons).gather(0, winner.expand(-1, neurons.shape[1], -1))
+        return records.amax(dim=0)[0], hinges[0]
 
 
 def best_on_sphere(problem: Problem) -> Statistic:
