@@ -4,12 +4,13 @@ import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from prelutst.api import DATA_OPTIONS, grouped_source, run_on_source, split_source
 from prelutst.checks import check_choice, checks_option_names, refuse_unknown
 from prelutst.inputs.groups import choose_groups, find_level
-from prelutst.messages import warn
+from prelutst.messages import counted, warn
 from prelutst.options import TEST_OPTIONS, resolve_options
 from prelutst.results.htest import HTestResult
 from prelutst.statistics.methods import STATISTICS, VARIANTS
@@ -54,8 +55,8 @@ def compare_tests(
 ) -> pd.DataFrame:
     """Run several tests on the same data and permutations, and return a row for each.
 
-    `tests` names statistics of `two_sample_test`, ``"adaptive"`` or ``"paper"``, or maps labels to
-    options. The p-values are not adjusted: choose the test to report before seeing them.
+    `tests` names statistics of `two_sample_test`, or variants, or maps labels to options.
+    The p-values are not adjusted: choose the test to report before seeing them.
 
     Examples
     --------
@@ -82,6 +83,35 @@ def _adjusted(p_values: Sequence[float], method: str, alpha: float) -> Sequence[
     from statsmodels.stats.multitest import multipletests
 
     return p_values if method == "none" else multipletests(p_values, alpha, method)[1]
+
+
+def _smallest_p_value(result: HTestResult) -> float:
+    null = result.null_distribution
+    if result.p_value_interval is not None:
+        return 1 / (result.options["n_resamples"] + 1)
+    return float(np.isclose(null, null.max(), rtol=1e-5).mean()) if len(null) else 0.0
+
+
+def _warn_if_out_of_reach(
+    results: Sequence[HTestResult], adjusted: Sequence[float], method: str
+) -> None:
+    """Of pairs that cannot be rejected, or were not though they had their smallest p-value."""
+    alpha, floors = results[0].alpha, list(map(_smallest_p_value, results))
+    at_best = _adjusted(floors, method, alpha)
+    stuck = [
+        result
+        for result, floor, now, best in zip(results, floors, adjusted, at_best, strict=True)
+        if best > alpha or (result.p_value <= floor and now > alpha)
+    ]
+    if not stuck:
+        return
+    source, remedy = f"{results[0].options['n_resamples']:,} resamples", "Raise `n_resamples`."
+    if any(result.p_value_interval is None for result in stuck):
+        source, remedy = "groups this small", "Give a `reference`, or fewer `levels`."
+    warn(
+        f"With {counted(len(results), 'pair')}, even the smallest p-value that {source} can give "
+        f"does not survive the adjustment, for {len(stuck):,} of them. {remedy}"
+    )
 
 
 @checks_option_names(*DATA_OPTIONS, *TEST_OPTIONS)
@@ -113,14 +143,9 @@ def pairwise_prelu_test(
         pairs = [(first, other) for other in labels if other != first]
     options["rng"] = resolve_seed(options.get("rng"))
     results = [run_on_source(source, resolve_options(levels=pair, **options)) for pair in pairs]
-    alpha, n_resamples = results[0].alpha, results[0].options["n_resamples"]
-    floor = [result.p_value_interval is not None and result.p_value for result in results]
+    alpha = results[0].alpha
     adjusted = _adjusted([result.p_value for result in results], method, alpha)
-    if any(p == 1 / (n_resamples + 1) and q > alpha for p, q in zip(floor, adjusted, strict=True)):
-        warn(
-            f"With {len(pairs)} pairs, even the smallest p-value that {n_resamples:,} resamples "
-            "can give does not survive the adjustment. Raise `n_resamples`."
-        )
+    _warn_if_out_of_reach(results, adjusted, method)
     rows = [
         {
             "group1": pair[0],

@@ -37,7 +37,7 @@ class Resamples:
 
     @property
     def can_split(self) -> bool:
-        """Whether the weights are plain labellings, and there are enough rows for that to matter."""
+        """Whether the weights are plain labellings, and of enough rows for that to matter."""
         is_labelled = type(self).weights is Resamples.weights and self.design.is_plain
         return is_labelled and self.design.n_rows >= _FEWEST_ROWS_TO_SPLIT
 
