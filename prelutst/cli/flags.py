@@ -14,7 +14,7 @@ _DESCRIPTION = """\
 Do two groups come from the same distribution, and if not, how do they differ?
 
 Compares the groups of one file, or two files on the columns that they share.
-Reads CSV, TSV, Excel, Parquet, Stata, SPSS and RDS."""
+Reads CSV, TSV, Excel, Parquet, Stata, SPSS, RDS and .RData."""
 _OTHER_FLAGS = {"rng": "--seed", "prelu_ksample_test": "--k-sample"}
 
 
@@ -38,7 +38,7 @@ def _add_output_flags(parser: argparse.ArgumentParser) -> None:
     printed = group.add_mutually_exclusive_group()
     printed.add_argument("--explain", action="store_true", help="say how the groups differ")
     printed.add_argument("--json", action="store_true", help="print the result as JSON")
-    group.add_argument("--report", metavar="PATH", help="write a .html, .md or .tex report")
+    group.add_argument("--report", metavar="PATH", help="write a .html, .md, .tex or .docx report")
     group.add_argument("--title", help="of the report")
     group.add_argument(
         "--progress", action=argparse.BooleanOptionalAction, help="default: on in a terminal"
@@ -51,16 +51,21 @@ def _add_design_flags(parser: argparse.ArgumentParser) -> None:
     add("--k-sample", action="store_true", help="compare more than two groups")
     add("--strata", metavar="COLUMN", help="permute within these sites or pairs")
     add("--cluster", metavar="COLUMN", help="move these subjects or units as wholes")
+    add("--time", metavar="COLUMN", help="the rows are in this order, and neighbours may be alike")
+    add("--block-length", type=int, metavar="N", help="rows that move together (default: measured)")
+    add("--adjust", metavar="TERMS", help='covariates to allow for, such as "age + sex"')
+    add("--subset", metavar="CONDITION", help='the rows to use, such as "age >= 18 & site != 3"')
     add("--exclude", metavar="COLUMN", action="append", default=[], help="leave out; repeatable")
-    add("--na-action", metavar="ACTION", help="omit (default) incomplete rows, or fail")
+    add("--na-action", metavar="ACTION", help="omit (default) or keep incomplete rows, or fail")
 
 
 def _add_test_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("test").add_argument
-    add("--variant", metavar="NAME", help="standard (default), adaptive or paper")
+    add("--variant", metavar="NAME", help="standard (default), omnibus, adaptive or paper")
     add("--calibration", metavar="NAME", help="permutation (default), asymptotic or bound")
     add("--statistic", metavar="NAME", help="prelu (default), or a rival such as mmd or energy")
-    add("--scale", metavar="NAME", help="columns (default), common, whiten, ball or none")
+    add("--scale", metavar="NAME", help="columns (default), within, common, whiten, ball or none")
+    add("--distance", metavar="NAME", help="compare under this distance, such as braycurtis")
     add("--alpha", type=float, help="the level (default 0.05)")
     add("--n-resamples", type=int, metavar="N", help="permutations or paths (default 999)")
     add("--early-stop", action="store_true", help="stop once the p-value is clearly large")
@@ -80,7 +85,7 @@ def _add_file_flags(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--dates", choices=["dmy", "mdy"], help="whether the day or the month comes first")
     add("--header-row", type=int, metavar="N", help="the row with the column names")
-    add("--sheet", metavar="NAME", help="of a workbook")
+    add("--sheet", metavar="NAME", help="of a workbook, or a table of an .RData file")
     add("--missing", metavar="TEXT", action="append", default=[], help="such as -99; repeatable")
 
 

@@ -1,6 +1,7 @@
 """From the bytes of a CSV or TSV file to rows of cells."""
 
 import codecs
+import contextlib
 import csv
 import io
 import itertools
@@ -10,6 +11,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from prelutst.files.reading import FileOptions, Row
+from prelutst.inputs.text import CLOCK, is_date
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -89,7 +91,7 @@ def decode(raw: bytes, options: FileOptions, notes: list[str]) -> str:
         line = text.count("\n", 0, control.start()) + 1
         raise ValueError(
             f"Line {line} has a control character, so it is not text; nor is it an Excel, Parquet, "
-            "Stata, SPSS or RDS file. Remove the character, or save it as CSV."
+            "Stata, SPSS or R file. Remove the character, or save it as CSV."
         )
     return unicodedata.normalize("NFC", text)
 
@@ -98,13 +100,10 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
     lines = io.StringIO(text, newline=None)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     number = 1
-    try:
-        for cells in reader:
-            if cells:
-                yield Row(number, cells)
-            number = reader.line_num + 1
-    except csv.Error:
-        raise ValueError(f"Line {number} opens a quote that is never closed. Mend it.") from None
+    for cells in reader:
+        if cells:
+            yield Row(number, cells)
+        number = reader.line_num + 1
 
 
 def _agreement(text: str, delimiter: str) -> int:
@@ -117,26 +116,64 @@ def _agreement(text: str, delimiter: str) -> int:
 
 def _delimiter(text: str) -> str:
     start = text[: 2**16]
-    if re.fullmatch(r"[^,;\t|\r\n]+(\s+-?\d+(,\d+)?)+,?-?\s*", start):
+    if re.fullmatch(r"[^,;\t|\r\n]++(\s++-?\d++(,\d++)?)++,?-?\s*+", start):
         return _ONE_COLUMN  # Its commas are decimal marks.
     best = max(_DELIMITERS, key=lambda delimiter: _agreement(start, delimiter))
     if _agreement(start, best):
         return best
-    is_spaced = _agreement(start, " ") >= min(_ROWS_SNIFFED, len(start.strip().splitlines())) - 1
+    lines = start.strip().splitlines()
+    if len(lines) > 1 and " " in lines[1] and (is_date(lines[1]) or CLOCK.fullmatch(lines[1])):
+        return _ONE_COLUMN
+    is_spaced = _agreement(start, " ") >= min(_ROWS_SNIFFED, len(lines)) - 1
     return " " if is_spaced else _ONE_COLUMN
 
 
-def split_rows(text: str, options: FileOptions) -> tuple[list[Row], str]:
+def _is_well_quoted(record: str, delimiter: str) -> bool:
+    """Whether each quote that opens a cell is closed at the end of a cell."""
+    mark, gap = re.escape(delimiter), "" if delimiter == " " else " *+"
+    cell = rf''' *+(?:"(?:[^"]|"")*+"{gap}|(?!")[^{mark}\n]*+)'''
+    return bool(re.fullmatch(rf"{cell}(?:{mark}{cell})*+\n*+", record))
+
+
+def _check_quotes(text: str, rows: list[Row], delimiter: str, notes: list[str]) -> None:
+    """A stray quote swallows the rows after it, which would be lost without a word."""
+    spanning = [row for row in rows if any("\n" in cell for cell in row.cells)]
+    if not spanning:
+        return
+    lines = io.StringIO(text, newline=None).readlines()
+    width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+    like_rows = []
+    for row in spanning:
+        own = lines[row.number - 1 : row.number + sum(cell.count("\n") for cell in row.cells)]
+        if not _is_well_quoted("".join(own), delimiter):
+            raise ValueError(f"Line {row.number} opens a quote that it does not close. Mend it.")
+        if width > 1 and all(line.count(delimiter) == width - 1 for line in own if line.strip()):
+            like_rows.append(row.number)
+    if like_rows:
+        notes.append(
+            f"A quoted cell from line {like_rows[0]} holds lines that look like rows. If they are, "
+            "remove the quotes."
+        )
+
+
+@contextlib.contextmanager
+def _cells_of_any_length() -> Iterator[None]:
+    before = csv.field_size_limit(2**31 - 1)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(before)
+
+
+@_cells_of_any_length()
+def split_rows(text: str, options: FileOptions, notes: list[str]) -> tuple[list[Row], str]:
     """The rows, and the delimiter that cut them."""
     delimiter = options.delimiter
     # Excel's own way to declare it. The line stays, empty, so that the others keep their numbers.
-    if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE):
+    if declared := re.match(r'"?sep=([^"\r\n])"?(?=[\r\n])', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], delimiter or declared[1]
     delimiter = delimiter or _delimiter(text)
     rows = list(_rows(text, delimiter))
-    for row in rows if '"' in text else ():
-        # A stray quote swallows the rows after it, which would be lost without a word.
-        swallowed = (line for cell in row.cells if "\n" in cell for line in cell.split("\n")[1:])
-        if any(line.count(delimiter) >= max(1, len(rows[0].cells) - 1) for line in swallowed):
-            raise ValueError(f"Line {row.number} opens a quote that it does not close. Mend it.")
+    if '"' in text:
+        _check_quotes(text, rows, delimiter, notes)
     return rows, delimiter

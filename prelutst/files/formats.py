@@ -1,81 +1,74 @@
 """Reading a file of any format, which is told by its first bytes and not by its name."""
 
+import bz2
+import dataclasses
 import gzip
-import io
-import warnings
+import lzma
+import re
 from collections.abc import Callable
 from pathlib import Path
 
-import pandas as pd
-
-from prelutst.files import delimited, workbooks
+from prelutst.files import delimited, rfiles, typed, workbooks
 from prelutst.files.layout import table_from_rows
-from prelutst.files.reading import FileOptions, FileTable
-from prelutst.inputs.tables import as_frame
-from prelutst.messages import import_extra
+from prelutst.files.reading import FileOptions, FileTable, Refusal
 
+_COMPRESSED: dict[bytes, Callable[[bytes], bytes]] = {
+    rb"\x1f\x8b": gzip.decompress,
+    rb"BZh\d1AY&SY": bz2.decompress,
+    rb"\xfd7zXZ\0": lzma.decompress,
+}
+_TYPED = {
+    rb"PAR1": typed.read_parquet,
+    rb"\$FL[23]": typed.read_spss,
+    # Before version 117, a Stata file starts with its version and its order of bytes.
+    rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01": typed.read_stata,
+    rfiles.SIGNATURE: rfiles.read_r_file,
+}
 _WORKBOOKS = {b"PK\x03\x04": workbooks.read_xlsx, b"\xd0\xcf\x11\xe0": workbooks.read_xls}
+_NOT_READ = {
+    rb"ARROW1|FEA1": "a Feather file",
+    rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB": "a SAS file",
+    rb"SQLite format 3\0": "an SQLite database",
+    rb"\x89HDF": "an HDF5 file",
+    rb"\x93NUMPY": "a NumPy array",
+    rb"\x80[\2-\5]": "a Python pickle",
+    rb"\x28\xb5\x2f\xfd": "compressed with Zstandard",
+    rb"%PDF-": "a PDF document",
+}
 
 
-def _labelled(path: Path, reader: str) -> pd.DataFrame:
-    """Labels stand in for codes only where every value has one; else the column is a measure."""
-    pyreadstat = import_extra("pyreadstat", "files", "Reading a Stata or SPSS file")
-    frame, details = getattr(pyreadstat, reader)(str(path))
-    for name, labels in details.variable_value_labels.items():
-        if name in frame and frame[name].dropna().isin(labels).all():
-            levels = list(dict.fromkeys(labels[code] for code in sorted(labels, key=str)))
-            frame[name] = pd.Categorical(frame[name].map(labels), levels)
-    # Both programs store a missing string as an empty one.
-    return frame.mask(frame.isin([""]))
+def _unpacked(raw: bytes, options: FileOptions) -> FileTable | workbooks.Sheets | bytes:
+    for signature, decompress in _COMPRESSED.items():
+        raw = decompress(raw) if re.match(signature, raw) else raw
+    for signature, kind in _NOT_READ.items():
+        if re.match(signature, raw):
+            raise Refusal(f"It is {kind}, which is not supported. Save it as CSV or Parquet.")
+    for signature, read in _TYPED.items():
+        if re.match(signature, raw):
+            return read(raw, options)
+    return _WORKBOOKS[raw[:4]](raw, options) if raw[:4] in _WORKBOOKS else raw
 
 
-def _rds(path: Path) -> pd.DataFrame:
-    rdata = import_extra("rdata", "files", "Reading an RDS file")
-    constructors = {
-        **rdata.conversion.DEFAULT_CLASS_MAP,
-        "Date": lambda days, _: pd.to_datetime(days, unit="D"),
-        "POSIXct": lambda seconds, _: pd.to_datetime(seconds, unit="s"),
-    }
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # About classes such as a tibble's.
-        frame = rdata.read_rds(path, constructor_dict=constructors, default_encoding="utf-8")
-    if not isinstance(frame, pd.DataFrame):
-        raise TypeError("it does not hold a data frame")
-    return frame
-
-
-def _typed_reader(path: Path, raw: bytes) -> Callable[[], pd.DataFrame] | None:
-    suffix = path.suffix.lower()
-    if raw.startswith(b"PAR1"):
-        return lambda: pd.read_parquet(io.BytesIO(raw))
-    if raw.startswith((b"$FL2", b"$FL3")):
-        return lambda: _labelled(path, "read_sav")
-    if raw.startswith(b"<stata_dta>") or suffix == ".dta":
-        return lambda: _labelled(path, "read_dta")
-    return (lambda: _rds(path)) if suffix == ".rds" else None
-
-
-def _read(path: Path, options: FileOptions) -> FileTable:
-    raw, notes, sheets = path.read_bytes(), list[str](), None
+def read_bytes(raw: bytes, options: FileOptions) -> FileTable:
     try:
-        if typed_reader := _typed_reader(path, raw):
-            frame = typed_reader()
-            frame = frame.reset_index(drop=not any(frame.index.names))
-            return FileTable(as_frame(frame.set_axis(range(1, len(frame) + 1)), "file"))
-        if raw[:4] in _WORKBOOKS:
-            sheets = _WORKBOOKS[raw[:4]](raw, options)
-        elif raw.startswith(b"\x1f\x8b"):
-            raw = gzip.decompress(raw)
-    except (ImportError, MemoryError):
+        content = _unpacked(raw, options)
+    except (ImportError, MemoryError, Refusal):
         raise
     except Exception as error:  # Each library has its own errors for a damaged file.
-        cause = str(error).partition("\n")[0].rstrip(".")
+        cause = str(error).partition("\n")[0].rstrip(".") or type(error).__name__
         raise ValueError(
             f"It is damaged, locked or of another format ({cause}). Save it again, or as CSV."
         ) from error
-    if sheets is not None:
-        return table_from_rows(workbooks.choose_sheet(sheets, options, notes), options, notes, None)
-    rows, delimiter = delimited.split_rows(delimited.decode(raw, options, notes), options)
+    notes: list[str] = []
+    if isinstance(content, FileTable):
+        return typed.finished(content, options.missing)
+    if isinstance(content, dict):
+        return table_from_rows(
+            workbooks.choose_sheet(content, options, notes), options, notes, None
+        )
+    rows, delimiter = delimited.split_rows(
+        delimited.decode(content, options, notes), options, notes
+    )
     # Semicolons are the sign of a country where 1.234 is over a thousand.
     return table_from_rows(rows, options, notes, None if delimiter == ";" else ".")
 
@@ -84,10 +77,14 @@ def read_file(path: Path, options: FileOptions) -> FileTable:
     """Its frame is indexed by the rows' numbers in the file, so that errors can point to them."""
     name = repr(str(path))
     try:
-        table = _read(path, options)
+        table = read_bytes(path.read_bytes(), options)
     except OSError as error:
         raise OSError(f"{name} cannot be opened: {error.strerror}. Check the path.") from error
     except ValueError as error:
         raise ValueError(f"{name} cannot be read. {error}") from error
-    doubts = {column: f"{name}: {doubt}" for column, doubt in table.doubts.items()}
-    return FileTable(table.frame, [f"{name}: {note}" for note in table.notes], doubts)
+    return dataclasses.replace(
+        table,
+        notes=[f"{name}: {note}" for note in table.notes],
+        doubts={column: f"{name}: {doubt}" for column, doubt in table.doubts.items()},
+        remarks={column: f"{name}: {remark}" for column, remark in table.remarks.items()},
+    )

@@ -5,12 +5,14 @@ from collections import Counter
 
 import pandas as pd
 
-from prelutst.files.cells import is_number, typed_table
+from prelutst import limits
+from prelutst.files.cells import typed_table
+from prelutst.files.footers import without_footer
+from prelutst.files.numerals import is_number
 from prelutst.files.reading import FileOptions, FileTable, Row
 from prelutst.messages import counted
 
 _ROWS_SEARCHED = 200
-_TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 # Joiners count only between letters, where they are part of the spelling.
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\u00ad]|^[\u200c\u200d]+|[\u200c\u200d]+$")
 
@@ -66,24 +68,6 @@ def _ends_in_numbers(rows: list[Row]) -> bool:
     return all(is_number(_filled(row)[0]) for row in rows[-3:])
 
 
-def _is_footer(row: Row, above: Row) -> bool:
-    filled = _filled(row)
-    if _TOTAL.fullmatch(filled[0]) and filled[0] not in above.cells:
-        return True
-    return len(filled) == 1 and not is_number(filled[0]) and (" " in filled[0] or ":" in filled[0])
-
-
-def _without_footer(body: list[Row], width: int, notes: list[str]) -> list[Row]:
-    end = len(body)
-    while width > 1 and end > 1 and _is_footer(body[end - 1], body[end - 2]):
-        end -= 1
-    if end < len(body):
-        notes.append(
-            f"Left out the footer, from row {body[end].number}: {_filled(body[end])[0]!r}."
-        )
-    return body[:end]
-
-
 def _spelt_as_expected(names: list[str], expected: tuple[str, ...]) -> list[str]:
     """A name that differs from an expected one by case alone takes its spelling."""
     absent = {name.casefold(): name for name in expected if name not in names}
@@ -94,6 +78,43 @@ def _spelt_as_expected(names: list[str], expected: tuple[str, ...]) -> list[str]
         else name
         for name in names
     ]
+
+
+def _has_row_names(body: list[Row], width: int) -> bool:
+    """R's write.table gives them no cell in the header. A decimal comma adds a cell as well."""
+    if not all(len(row.cells) == width + 1 for row in body):
+        return False
+    is_unique = len({row.cells[0] for row in body}) == len(body)
+    return is_unique and 2 * sum(bool(row.cells[-1]) for row in body) > len(body)
+
+
+def _grid(body: list[Row], names: list[str], notes: list[str]) -> pd.DataFrame:
+    for row in body:
+        if any(row.cells[len(names) :]):
+            raise ValueError(
+                f"Row {row.number} has {len(row.cells)} cells, and the header has {len(names)}. "
+                "Put quotes around a cell that holds the separator, or give `delimiter`."
+            )
+    named = [position for position, name in enumerate(names) if name]
+    if short := [row.number for row in body if len(row.cells) <= named[-1]]:
+        notes.append(
+            f"Took the last cells for missing in {counted(len(short), 'short row')}, from row "
+            f"{short[0]}."
+        )
+    if len(named) < len(names):
+        filled = {j for row in body for j, cell in enumerate(row.cells) if cell and not names[j]}
+        if filled:
+            notes.append(f"Left out {counted(len(filled), 'column')} with no name.")
+    limits.require_memory(64 * len(body) * len(names), "The file's table", "Use fewer columns.")
+    grid = pd.DataFrame(
+        [row.cells[: len(names)] for row in body], [row.number for row in body], dtype=object
+    )
+    return (
+        grid.reindex(columns=named)
+        .astype(object)
+        .fillna("")
+        .set_axis([names[j] for j in named], axis=1)
+    )
 
 
 def table_from_rows(
@@ -109,22 +130,16 @@ def table_from_rows(
             f"Took the column names from row {header.number}, and left out "
             f"{counted(position, 'row')} above. If that is wrong, give `header_row`."
         )
-    # Files joined end to end repeat their header.
     body = [row for row in rows[position + 1 :] if row.cells != header.cells]
-    body = _without_footer(body, len(_filled(header)), notes)
+    if n_repeats := len(rows) - position - 1 - len(body):  # As in files joined end to end.
+        notes.append(f"Left out {counted(n_repeats, 'row')} repeating the column names.")
+    body = without_footer(body, len(_filled(header)), notes)
+    if not body:
+        raise ValueError(
+            f"It has no data under the names in row {header.number}. Check `header_row`."
+        )
     names = _spelt_as_expected([" ".join(name.split()) for name in header.cells], options.expected)
-    if body and all(len(row.cells) == len(names) + 1 and row.cells[-1] for row in body):
-        names.insert(0, "")  # R's write.table gives the row names no cell in the header.
-    for row in body:
-        if any(row.cells[len(names) :]):
-            raise ValueError(
-                f"Row {row.number} has {len(row.cells)} cells, and the header has {len(names)}. "
-                "Put quotes around a cell that holds the separator, or give `delimiter`."
-            )
-    grid = pd.DataFrame([row.cells for row in body], [row.number for row in body], dtype=object)
-    grid = grid.reindex(columns=range(len(names))).fillna("")
-    named = [position for position, name in enumerate(names) if name]
-    if n_unnamed := sum((grid[j] != "").any() for j, name in enumerate(names) if not name):
-        notes.append(f"Left out {counted(n_unnamed, 'column')} with no name.")
-    grid = grid[named].set_axis([names[j] for j in named], axis=1)
+    if _has_row_names(body, len(names)):
+        names.insert(0, "")
+    grid = _grid(body, names, notes)
     return typed_table(grid, options, notes, usual_decimal)

@@ -5,11 +5,12 @@ import io
 import re
 import unicodedata
 import warnings
+import zipfile
 from typing import Any
 
 import pandas as pd
 
-from prelutst.files.reading import FileOptions, Row
+from prelutst.files.reading import FileOptions, Refusal, Row
 from prelutst.messages import import_extra, listing, suggestion
 
 Sheets = dict[str, list[Row]]
@@ -22,8 +23,13 @@ def _as_text(value: Any) -> str:
         # With exactly three decimals, the point could pass for a mark of thousands.
         return text + "0" * bool(re.search(r"\.\d{3}$", text))
     if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+        minutes, seconds = divmod(abs(value.total_seconds()), 60)
+        sign = "-" * (value.total_seconds() < 0)
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(
+            ".000000"
+        )
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
     return "" if value is None else unicodedata.normalize("NFC", str(value))
 
 
@@ -44,6 +50,14 @@ def _sheet_rows(sheet: Any) -> list[Row]:
 def read_xlsx(raw: bytes, options: FileOptions) -> Sheets:
     import openpyxl
 
+    members = zipfile.ZipFile(io.BytesIO(raw)).namelist()
+    if "[Content_Types].xml" not in members or not any(
+        re.match(r"xl/.*workbook.*\.xml$", m) for m in members
+    ):
+        raise Refusal(
+            f"It is a zip archive of {listing(members, 3)}, and no .xlsx workbook. Unpack it, or "
+            "save it as CSV."
+        )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # About styles and validation rules.
         book = openpyxl.load_workbook(io.BytesIO(raw), data_only=True)
@@ -67,6 +81,9 @@ def choose_sheet(sheets: Sheets, options: FileOptions, notes: list[str]) -> list
                 f"It has no `sheet` {options.sheet!r}. {suggestion(options.sheet, sheets)}"
             )
         return sheets[options.sheet]
+
+    if not sheets:
+        raise ValueError("It has no visible sheet. Name a hidden one as `sheet`.")
 
     def fit(rows: list[Row]) -> tuple[int, bool]:
         """The most expected names in one row, and whether the sheet could be a table at all."""

@@ -3,6 +3,7 @@
 from typing import Any
 
 from prelutst.inputs.context import beside_samples, read_covariates
+from prelutst.inputs.distances.response import matrix_response
 from prelutst.inputs.expressions import columns_in, evaluate
 from prelutst.inputs.formula import listed_terms, parse_formula
 from prelutst.inputs.r.formula import from_r_formula
@@ -36,8 +37,10 @@ def _from_formula(
         raise ValueError(
             f"{formula.group.text!r} is on both sides of the formula. Remove it from the left."
         )
+    notes: list[str] = []
+    axes = matrix_response(terms, frame, notes)
     return Source(
-        {term: evaluate(term, frame) for term in terms},
+        axes or {term: evaluate(term, frame) for term in terms},
         group,
         strata_column,
         cluster_column,
@@ -45,6 +48,8 @@ def _from_formula(
         frozenset(unnamed),
         time=time_column,
         covariates=covariates,
+        notes=tuple(notes),
+        is_from_distances=axes is not None,
     )
 
 

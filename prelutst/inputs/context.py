@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from prelutst.inputs.alignment import stack_columns
 from prelutst.inputs.expressions import columns_in, evaluate
-from prelutst.inputs.formula import DOT, Term, parse_formula
+from prelutst.inputs.formula import DOT, Term, read_crossed_terms
 from prelutst.inputs.source import Source, design_column
-from prelutst.inputs.stacking import stack_columns
 from prelutst.inputs.tables import as_table, column_of
 
 _ADJUST_SHAPE = 'List the covariates, as in `adjust="age + sex + log(income)"`.'
@@ -20,13 +20,13 @@ def covariate_terms(adjust: Any) -> list[Term] | None:
         terms = [Term(name) for name in adjust]
     elif isinstance(adjust, str):
         try:
-            formula = parse_formula(f"{adjust.strip().removeprefix('~')} ~ group")
+            added, removed = read_crossed_terms(adjust.strip().removeprefix("~"))
         except ValueError:
             raise ValueError(
                 f"`adjust` cannot be read as covariates joined by `+`. {_ADJUST_SHAPE} Curves and "
                 "interactions are allowed for without being written."
             ) from None
-        terms = [DOT] if formula.removed else formula.added
+        terms = [DOT] if removed else added
     else:
         return None
     if not terms or DOT in terms:

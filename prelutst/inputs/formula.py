@@ -1,14 +1,17 @@
-"""Reading `x1 + x2 ~ group | stratum`. Formulaic finds the tokens; `+` lists and never sums."""
+"""Reading `x1 + x2 ~ group | stratum` as the R package does: `+` lists and never sums."""
 
-import re
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from prelutst import limits
+from prelutst.inputs.tokens import Token, pieces
 from prelutst.messages import suggestion
 
 FORMULA_SHAPE = "Write it as `x1 + x2 ~ group`, or `x1 + x2 ~ group | stratum`."
-_TEXT_OR_MARK = re.compile(r"""`[^`]*`|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[][(){},]""")
+_SIGNS = frozenset("+-")
+# These bind less tightly than `+`, so a side that has one is a single term.
+_LOGIC = frozenset(["<", ">", "<=", ">=", "==", "!=", "&", "&&", "|", "||", "!"])
+_OPERATORS = _SIGNS | _LOGIC | {"*", "/", "^", "**", "//", "%", "%%", "%/%", "%in%"}
 
 
 class Term(NamedTuple):
@@ -27,110 +30,131 @@ class Formula(NamedTuple):
     stratum: Term | None
 
 
-def _marks(text: str) -> Iterator[tuple[re.Match[str], int]]:
-    """Brackets, commas and quoted text, each with the depth of nesting after it."""
-    depth = 0
-    for match in _TEXT_OR_MARK.finditer(text):
-        depth += (match[0] in "([{") - (match[0] in ")]}")
-        yield match, depth
+def _cut(text: str, marks: Sequence[Token]) -> list[str]:
+    starts, ends = [0, *(mark.end for mark in marks)], [*(mark.start for mark in marks), len(text)]
+    return [text[start:end] for start, end in zip(starts, ends, strict=True)]
 
 
-def _arguments(text: str) -> list[str]:
-    commas = [match.start() for match, depth in _marks(text) if match[0] == "," and depth == 0]
-    return [text[a + 1 : b] for a, b in zip([-1, *commas], [*commas, len(text)], strict=True)]
+def _cut_at(text: str, operator: str) -> list[str]:
+    return _cut(text, [piece for piece in pieces(text) if piece.text == operator])
 
 
-def _tokens(text: str) -> Iterator[Term | str]:
-    """Terms, and between them the operators, one character at a time."""
-    from formulaic.errors import FormulaicError
-    from formulaic.parser.algos.tokenize import tokenize
-
-    try:
-        tokens = list(tokenize(text))
-    except FormulaicError as error:
-        cause = str(error).partition("\n")[0]
-        raise ValueError(f"The formula cannot be read: {cause} {FORMULA_SHAPE}") from None
-    for token in tokens:
-        kind = token.kind.value if token.kind else "name"
-        if kind in ("operator", "context"):
-            yield from token.token.replace(" ", "")
-        elif kind == "value" and token.token[0] in "'\"":
-            yield Term(token.token[1:-1])
-        else:
-            yield Term(
-                token.token, is_code=kind == "python" or (kind, token.token) == ("value", ".")
-            )
+def _unbracketed(text: str) -> str:
+    while len(parts := pieces(text)) == 1 and parts[0].text[0] == "(":
+        text = parts[0].text[1:-1]
+    return text
 
 
-def _bound_columns(term: Term) -> list[Term]:
-    """The arguments of `cbind(...)`, or else the term itself."""
-    call = re.fullmatch(r"cbind\s*\((.*)\)", term.text, re.DOTALL) if term.is_code else None
-    if call is None:
-        return [term]
-    terms = []
-    for argument in _arguments(call[1]):
-        parts = list(_tokens(argument))
-        if not parts:
-            raise ValueError(f"`cbind` has an empty argument. {FORMULA_SHAPE}")
-        single = parts[0] if len(parts) == 1 else None
-        terms += (
-            _bound_columns(single) if isinstance(single, Term) else [Term(argument.strip(), True)]
+def _unexpected(parts: Sequence[Token]) -> Token | None:
+    """A sign that no expression has, or a name that follows another."""
+    for before, piece in zip([None, *parts], parts, strict=False):
+        if piece.kind == "operator":
+            if piece.text not in _OPERATORS:
+                return piece
+        elif before and before.kind != "operator":
+            is_method = before.kind != "name" and piece.text[0] == "."
+            if not (is_method or piece.text[0] in "(["):
+                return piece
+    return None
+
+
+def _term(text: str, *, is_argument: bool = False) -> Term:
+    """An argument of `cbind` may be any expression of Python's."""
+    parts = pieces(text)
+    if not parts or parts[-1].text in _OPERATORS:
+        raise ValueError(f"The formula is incomplete. {FORMULA_SHAPE}")
+    if not is_argument and (piece := _unexpected(parts)):
+        raise ValueError(
+            f"The formula has an unexpected {piece.text!r}. List variables with `+`, and put "
+            "backticks around a name with spaces or signs."
         )
-    return terms
+    if len(parts) > 1 or parts[0].text[0] in "([":
+        return Term(text.strip(), is_code=True)
+    kind, spelling = parts[0][:2]
+    if kind == "name":
+        return DOT if spelling == "." else Term(spelling)
+    return Term(spelling[1:-1], is_code=kind == "brackets")
 
 
-def _variables(tokens: Sequence[Term | str]) -> tuple[list[Term], list[Term]]:
+def _bound_columns(text: str, *, is_argument: bool = False) -> list[Term]:
+    """The arguments of `cbind(...)`, or else the term itself."""
+    match pieces(text):
+        case [Token(text="cbind"), Token(text=brackets)] if brackets[0] == "(":
+            arguments = _cut_at(brackets[1:-1], ",")
+            if not all(map(str.strip, arguments)):
+                raise ValueError(f"`cbind` has an empty argument. {FORMULA_SHAPE}")
+            return [term for each in arguments for term in _bound_columns(each, is_argument=True)]
+    return [_term(text, is_argument=is_argument)]
+
+
+def _signs_between_terms(parts: Sequence[Token]) -> list[Token]:
+    if any(piece.text in _LOGIC for piece in parts):
+        return []
+    pairs = itertools.pairwise(parts)
+    return [piece for before, piece in pairs if piece.text in _SIGNS and before.kind != "operator"]
+
+
+def read_terms(text: str) -> tuple[list[Term], list[Term]]:
+    """The terms that `a + log(b) - c` lists, and those that it leaves out."""
+    text = _unbracketed(text)
+    signs = _signs_between_terms(pieces(text))
+    if not signs:
+        return _bound_columns(text), []
     added: list[Term] = []
     removed: list[Term] = []
-    bracket_signs, sign = [1], 0
-    for token in ["+", *tokens]:
-        if isinstance(token, Term) and sign:
-            (added if sign * bracket_signs[-1] > 0 else removed).extend(_bound_columns(token))
-            sign = 0
-        elif token in ("+", "-") and not sign:
-            sign = 1 if token == "+" else -1
-        elif token == "(" and sign:
-            bracket_signs.append(sign * bracket_signs[-1])
-            sign = 1
-        elif token == ")" and not sign and len(bracket_signs) > 1:
-            bracket_signs.pop()
-        else:
-            shown = token.text if isinstance(token, Term) else token
-            raise ValueError(
-                f"The formula has an unexpected {shown!r} before the `~`. List variables with `+`, "
-                "put arithmetic inside `I(...)`, and put backticks around a name with spaces or "
-                "signs."
-            )
-    if sign or len(bracket_signs) > 1:
-        raise ValueError(f"The left side of the formula is incomplete. {FORMULA_SHAPE}")
+    for sign, part in zip(["+", *(each.text for each in signs)], _cut(text, signs), strict=True):
+        inner_added, inner_removed = read_terms(part)
+        added += inner_added if sign == "+" else inner_removed
+        removed += inner_removed if sign == "+" else inner_added
     return added, removed
 
 
-def parse_formula(text: str) -> Formula:
-    if len(text) > limits.MAX_FORMULA_LENGTH:
-        raise ValueError(
-            f"The formula is longer than {limits.MAX_FORMULA_LENGTH:,} characters. "
-            "Use `.` for all other columns."
-        )
-    if any(depth > limits.MAX_FORMULA_DEPTH for _, depth in _marks(text)):
-        raise ValueError(
-            f"The formula nests more than {limits.MAX_FORMULA_DEPTH} brackets deep. "
-            "Compute that column beforehand."
-        )
-    tokens = list(_tokens(text))
-    if tokens.count("~") != 1:
+def read_crossed_terms(text: str) -> tuple[list[Term], list[Term]]:
+    """As `read_terms`, for a right-hand side: there `a * b` and `a:b` list both."""
+    crosses = [piece for piece in pieces(text) if piece.text in ("*", ":")]
+    return read_terms("+".join(_cut(text, crosses)))
+
+
+def split_formula(text: str) -> tuple[str, str]:
+    sides = _cut_at(text, "~")
+    if len(sides) != 2:
         raise ValueError(f"The formula needs exactly one `~`. {FORMULA_SHAPE}")
-    tilde = tokens.index("~")
-    added, removed = _variables(tokens[:tilde])
-    match tokens[tilde + 1 :]:
-        case [Term() as group] if group != DOT:
-            return Formula(added, removed, group, None)
-        case [Term() as group, "|", Term() as stratum] if DOT not in (group, stratum):
-            return Formula(added, removed, group, stratum)
-    raise ValueError(
-        "After the `~` the formula takes one grouping variable, such as `period` or "
-        f"`I(year >= 2008)`; the variables to compare go before it. {FORMULA_SHAPE}"
+    return sides[0], sides[1]
+
+
+def _is_one_variable(text: str) -> bool:
+    parts = pieces(text)
+    marks = {piece.text for piece in parts}
+    crosses = marks & {"+", "-", "*", ":"} and not marks & _LOGIC
+    return bool(parts) and not crosses and "|" not in marks and marks != {"."}
+
+
+def _advice_on_further_terms(side: str) -> str:
+    try:
+        group, *others = read_crossed_terms(side)[0]
+    except ValueError:
+        return ""
+    if not others or "`" in side or '"' in side:
+        return ""
+    covariates = " + ".join(dict.fromkeys(term.text for term in others))
+    return (
+        f' To compare by {group.text!r} and allow for the rest, give `adjust="{covariates}"`; to '
+        "test each term, use `prelu_anova`."
     )
+
+
+def parse_formula(text: str) -> Formula:
+    left, right = split_formula(text)
+    added, removed = read_terms(left)
+    parts = [_unbracketed(part) for part in _cut_at(_unbracketed(right), "|")]
+    if len(parts) > 2 or not all(map(_is_one_variable, parts)):
+        raise ValueError(
+            "After the `~` the formula takes one grouping variable, such as `period` or "
+            f"`I(year >= 2008)`; the variables to compare go before it. {FORMULA_SHAPE}"
+            + _advice_on_further_terms(parts[0])
+        )
+    group, *strata = map(_term, parts)
+    return Formula(added, removed, group, strata[0] if strata else None)
 
 
 def listed_terms(

@@ -1,7 +1,7 @@
 """Which groups a test compares."""
 
-from collections import defaultdict
 from collections.abc import Sequence
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from prelutst import limits
 from prelutst.arrays import Integers
+from prelutst.inputs.text import lookalikes
 from prelutst.inputs.variables import factorise, plain_label
 from prelutst.messages import counted, listing, suggestion
 
@@ -17,16 +18,21 @@ MISSING, NOT_CHOSEN = -1, -2
 
 def refuse_lookalikes(labels: Sequence[Any], name: str, chosen: Sequence[Any]) -> None:
     """`chosen` may set lookalikes against each other, but not leave a twin out unawares."""
-    alike = defaultdict(list)
-    for label in labels:
-        alike[" ".join(str(label).split()).casefold()].append(label)
-    for twins in alike.values():
+    for twins in lookalikes(labels):
         n_chosen = sum(twin in chosen for twin in twins)
-        if len(twins) > 1 and (not chosen or 0 < n_chosen < len(twins)):
+        if not chosen or 0 < n_chosen < len(twins):
             raise ValueError(
                 f"The labels {listing(twins)} of {name!r} differ only by case or spaces. "
                 "Make them the same, or rename them if they are different."
             )
+
+
+def _as_number(label: Any) -> Decimal | None:
+    try:
+        number = Decimal(str(label))
+    except InvalidOperation:
+        return None
+    return number if number.is_finite() else None
 
 
 def find_level(level: Any, labels: list[Any], name: str) -> int:
@@ -38,6 +44,12 @@ def find_level(level: Any, labels: list[Any], name: str) -> int:
     for text in (str(wanted), str(wanted).upper()):
         if text in texts:
             return texts.index(text)
+    number = _as_number(wanted)
+    equal = [
+        i for i, label in enumerate(labels) if number is not None and _as_number(label) == number
+    ]
+    if len(equal) == 1:
+        return equal[0]
     raise ValueError(f"{name!r} has no level {wanted!r}. {suggestion(wanted, labels)}")
 
 

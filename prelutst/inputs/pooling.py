@@ -1,7 +1,7 @@
 """From the caller's columns to a pooled sample, with an account of every row left out."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from prelutst.arrays import Integers, Mask
-from prelutst.inputs.formula import Term
 from prelutst.inputs.gaps import completed
 from prelutst.inputs.groups import MISSING, choose_groups
+from prelutst.inputs.remarks import note_lookalike_units, read_variables
 from prelutst.inputs.sample import Blocks, Sample, content_order
+from prelutst.inputs.serial import serial_notes
 from prelutst.inputs.source import Source
 from prelutst.inputs.variables import (
     Variable,
@@ -183,13 +184,6 @@ def _check_variable(source: Source, variable: Variable, rows: Integers, notes: l
         warn(notes[-1])
 
 
-def _variables(columns: Mapping[Term, Any]) -> tuple[Variable, ...]:
-    return tuple(
-        dataclasses.replace(read_variable(column, term.text), is_code=term.is_code)
-        for term, column in columns.items()
-    )
-
-
 def _time(column: pd.Series | None, block_length: int | None) -> Variable | None:
     if column is None:
         if block_length is not None:
@@ -225,17 +219,18 @@ def pool(
         raise ValueError("There is no variable to compare. Give at least one column.")
     _refuse_double_roles(source)
     groups, labels = choose_groups(source.group, levels, many=many)
+    notes = list(source.notes)
     whole = Sample(
-        _variables(source.variables),
+        read_variables(source.variables, groups, notes),
         groups,
         tuple(labels),
         _blocks(source.strata),
         _blocks(source.cluster),
         _time(source.time, block_length),
         block_length,
-        _variables(source.covariates),
+        read_variables(source.covariates, groups, notes),
     )
-    notes = list(source.notes)
+    note_lookalike_units(source, notes)
     usable, gaps = _usable_rows(source, whole, na_action, notes)
     rows: Integers = np.flatnonzero(usable)
     _check_clusters(source, whole, rows)
@@ -246,6 +241,7 @@ def pool(
             f"Group {labels[int(sizes.argmin())]!r} has {counted(int(sizes.min()), 'usable row')}. "
             + " ".join(["Each group needs at least two rows.", *notes])
         )
+    notes += serial_notes(whole, rows)
     rows = content_order(whole, rows, stream(seed, Stream.TIES))
     sample = whole.take(rows)
     for variable in (*sample.variables, *sample.covariates, *filter(None, [sample.time])):

@@ -25,6 +25,8 @@ class Source:
     time: pd.Series | None = None
     covariates: dict[Term, pd.Series] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    """What was assumed or changed in reading the data."""
+    is_from_distances: bool = False
 
 
 def describe_variables(names: list[str]) -> str:

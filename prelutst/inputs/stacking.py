@@ -5,63 +5,65 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from prelutst.inputs.alignment import stack_columns
 from prelutst.inputs.formula import Term
+from prelutst.inputs.meaning import LARGEST_EXACT_INTEGER
 from prelutst.inputs.source import Source, design_column
 from prelutst.inputs.tables import as_table, column_of, matching_names
 
 
-def _broad_type(column: pd.Series) -> str | None:
-    if column.isna().all():
-        return None
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return "categories or text"
-    kinds = dict.fromkeys("biuf", "numbers") | {"M": "dates", "m": "durations"}
-    if column.dtype == object and pd.api.types.infer_dtype(column, skipna=True) != "string":
-        return None
-    return kinds.get(column.dtype.kind, "categories or text")
-
-
-def stack_columns(first: pd.Series, second: pd.Series, name: str) -> pd.Series:
-    columns = (first, second)
-    types = [_broad_type(column) for column in columns]
-    if all(types) and types[0] != types[1]:
-        raise ValueError(
-            f"Column {name!r} holds {types[0]} in `x` but {types[1]} in `y`. Convert one of them."
-        )
-    factors = [each.dtype for each in columns if isinstance(each.dtype, pd.CategoricalDtype)]
-    if first.dtype == second.dtype or not factors:
-        if (
-            first.dtype != second.dtype
-            and "b" in (first.dtype.kind, second.dtype.kind)
-            and all(types)
-        ):
-            columns = (first.astype("Float64"), second.astype("Float64"))
-        return pd.concat(columns, ignore_index=True)
-    stacked = pd.concat([column.astype(object) for column in columns], ignore_index=True)
-    ordered = [dtype for dtype in factors if dtype.ordered]
-    if not ordered:
-        return stacked.astype("category")
-    fullest = max(ordered, key=lambda dtype: len(dtype.categories))
-    positions = [fullest.categories.get_indexer(dtype.categories) for dtype in ordered]
-    agree = all((each >= 0).all() and (np.diff(each) > 0).all() for each in positions)
-    if not (agree and stacked.dropna().isin(fullest.categories).all()):
-        raise ValueError(
-            f"Column {name!r} has other ordered levels in `x` than in `y`. Align them."
-        )
-    return stacked.astype(fullest)
-
-
-def _stack_tables(first: pd.DataFrame, second: pd.DataFrame, names: list[str]) -> Any:
+def _stack_tables(
+    first: pd.DataFrame, second: pd.DataFrame, names: list[str], notes: list[str]
+) -> Any:
     dtypes = {*first.dtypes, *second.dtypes}
     all_numbers = all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in dtypes)
     if (
         all_numbers
+        and (len(dtypes) == 1 or not dtypes & {np.dtype("f2"), np.dtype("f4")})
         and first.columns.is_unique
         and list(first.columns) == list(second.columns) == names
     ):
         # Column by column, pandas would take longer than the test itself.
-        return np.concatenate([first.to_numpy().T, second.to_numpy().T], axis=1, dtype=np.float64)
-    return [stack_columns(column_of(first, name), column_of(second, name), name) for name in names]
+        rows = np.concatenate([first.to_numpy().T, second.to_numpy().T], axis=1, dtype=np.float64)
+        has_integers = any(dtype.kind != "f" for dtype in dtypes)
+        if not (
+            has_integers and rows.size and np.fmax.reduce(abs(rows), None) >= LARGEST_EXACT_INTEGER
+        ):
+            return rows
+    return [
+        stack_columns(column_of(first, name), column_of(second, name), name, notes)
+        for name in names
+    ]
+
+
+def _holds_distances(table: pd.DataFrame) -> bool:
+    if not len(table) == table.shape[1] > 3 or any(kind.kind not in "iuf" for kind in table.dtypes):
+        return False
+    cells = table.to_numpy(np.float64, na_value=np.nan)
+    is_spread = not cells.diagonal().any() and cells.min() >= 0 and np.mean(cells > 0) > 0.5
+    return bool(is_spread and np.allclose(cells, cells.T))
+
+
+def _in_one_format(x: Any, y: Any) -> list[Any]:
+    """Tensors lose the type bfloat16 on their way to NumPy, so that case is settled first."""
+    coarse = [each for each in (x, y) if str(getattr(each, "dtype", "")) == "torch.bfloat16"]
+    if len(coarse) != 1:
+        return [x, y]
+    other = y if coarse[0] is x else x
+    if hasattr(other, "bfloat16"):
+        return [x.bfloat16(), y.bfloat16()]
+    if isinstance(other, np.ndarray) and other.dtype.kind == "f":
+        return [each if each is coarse[0] else coarse[0].new_tensor(each) for each in (x, y)]
+    return [x, y]
+
+
+def _in_one_order(x: Any, y: Any) -> list[Any]:
+    """Columns labelled 0, 1 in one frame and 1, 0 in the other are matched by those labels."""
+    if not (isinstance(x, pd.DataFrame) and isinstance(y, pd.DataFrame)):
+        return [x, y]
+    are_numbered = all(c.dtype.kind == "i" and c.is_unique for c in (x.columns, y.columns))
+    is_reordered = are_numbered and not x.columns.equals(y.columns) and {*x} == {*y}
+    return [x, y[x.columns] if is_reordered else y]
 
 
 def _design_of_samples(value: Any, argument: str, tables: list[pd.DataFrame]) -> pd.Series | None:
@@ -80,12 +82,18 @@ def _design_of_samples(value: Any, argument: str, tables: list[pd.DataFrame]) ->
 
 
 def from_samples(x: Any, y: Any, strata: Any, cluster: Any) -> Source:
+    x, y = _in_one_order(*_in_one_format(x, y))
     (first, first_is_named), (second, second_is_named) = as_table(x, "x"), as_table(y, "y")
     for table, name in ((first, "x"), (second, "y")):
         if len(table) < 2:
             raise ValueError(
                 f"`{name}` has {len(table)} row(s). Each group needs at least two rows."
             )
+    if _holds_distances(first) and _holds_distances(second):
+        raise ValueError(
+            "`x` and `y` are matrices of distances, whose rows are not observations. Give the "
+            "data from which they were computed."
+        )
     if first_is_named and second_is_named:
         matching_names(first, second)
     elif first.shape[1] != second.shape[1]:
@@ -100,12 +108,14 @@ def from_samples(x: Any, y: Any, strata: Any, cluster: Any) -> Source:
     design = [each for each in (strata, cluster) if isinstance(each, str)]
     names = [name for name in first.columns if name not in design]
     labels = pd.Categorical.from_codes(np.repeat([0, 1], [len(first), len(second)]), ["x", "y"])
+    notes: list[str] = []
     return Source(
-        dict(zip(map(Term, names), _stack_tables(first, second, names), strict=True)),
+        dict(zip(map(Term, names), _stack_tables(first, second, names, notes), strict=True)),
         pd.Series(labels, name="sample"),
         _design_of_samples(strata, "strata", [first, second]),
         _design_of_samples(cluster, "cluster", [first, second]),
         "x and y",
         frozenset(names if (first_is_named or second_is_named) and len(names) > 1 else ()),
         is_two_samples=True,
+        notes=tuple(notes),
     )

@@ -7,8 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from prelutst.inputs.meaning import LARGEST_EXACT_INTEGER
 from prelutst.inputs.r.session import from_r_data, is_r_object
 from prelutst.messages import listing, suggestion
+
+
+def _mended(converted: pd.Series, original: Any) -> pd.Series:
+    """The way to pandas rounds long whole numbers with gaps, and may lose an Enum's order."""
+    if original.dtype.is_integer() and converted.abs().max() >= LARGEST_EXACT_INTEGER:
+        return pd.Series(original.to_list(), converted.index, object, converted.name)
+    levels = getattr(getattr(original.to_native(), "dtype", None), "categories", None)
+    if str(original.dtype).startswith("Enum") and levels is not None:
+        return converted.astype(object).astype(pd.CategoricalDtype(list(levels), ordered=True))
+    return converted
 
 
 def _from_other_library(value: Any) -> Any:
@@ -30,8 +41,14 @@ def _from_other_library(value: Any) -> Any:
     if isinstance(native, narwhals.LazyFrame):
         native = native.collect()
     if not isinstance(native, narwhals.DataFrame | narwhals.Series):
-        return value.to_pandas() if library == "pyarrow" else value
-    return native.to_pandas()
+        return value.to_pandas(integer_object_nulls=True) if library == "pyarrow" else value
+    if isinstance(native, narwhals.Series):
+        return _mended(native.to_pandas(), native)
+    frame = native.to_pandas()
+    for name, dtype in native.schema.items():
+        if name in frame and (dtype.is_integer() or dtype == narwhals.Enum):
+            frame[name] = _mended(frame[name], native[name])
+    return frame
 
 
 def _from_array(value: Any, argument: str) -> pd.DataFrame:

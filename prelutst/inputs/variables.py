@@ -3,24 +3,23 @@
 import dataclasses
 import re
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from prelutst.arrays import Floats
+from prelutst.inputs.arithmetic import widened
+from prelutst.inputs.meaning import Kind as Kind
+from prelutst.inputs.meaning import in_plain_type, kind_of, refuse_other_classes
+from prelutst.inputs.precision import as_typed
+from prelutst.inputs.text import FEW_LEVELS, examine
 from prelutst.messages import listing
 
-Kind = Literal["number", "boolean", "date", "duration", "ordered", "category"]
-
-MISSING_SPELLINGS = frozenset([
-    "", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "none", "missing",
-    ".", "..", "-", "--", "–", "—", "?", "#div/0!", "#value!", "#ref!", "#num!", "#null!",
-])  # fmt: skip
 _ID_NAME = re.compile(r"(?i:(^|[\W_])(id|index|key|rownames?)$|^id[\W_]|^unnamed: \d)|[a-z]I[dD]$")
-_NUMBER_KINDS = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
-_FEW_LEVELS = 10
 _MOST_LEVELS_IN_A_SMALL_SAMPLE = 20
+# With fewer steps of float64 than this across a column, its rounding could show in the test.
+_FEWEST_STEPS = 2**16
 
 
 @dataclass(frozen=True)
@@ -37,8 +36,10 @@ class Variable:
         """These rows, without categories that none of them has."""
         values, levels = self.values[rows], self.levels
         if self.kind == "category":
-            used, codes = np.unique(values.astype(np.intp), return_inverse=True)
-            values, levels = codes.astype(np.float64), tuple(levels[code] for code in used)
+            present = ~np.isnan(values)
+            used, codes = np.unique(values[present].astype(np.intp), return_inverse=True)
+            values, levels = np.full(len(values), np.nan), tuple(levels[code] for code in used)
+            values[present] = codes
         return dataclasses.replace(self, values=values, levels=levels)
 
 
@@ -46,6 +47,8 @@ def plain_label(value: Any) -> str | int | float | bool:
     """A label as a built-in type that JSON can hold."""
     if isinstance(value, np.datetime64 | pd.Timestamp):
         return str(pd.Timestamp(value)).removesuffix(" 00:00:00")
+    if isinstance(value, np.float16 | np.float32):
+        value = as_typed([value])[0]
     value = value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
     if isinstance(value, float):
         is_whole = value.is_integer() and abs(value) < 2**53
@@ -55,6 +58,10 @@ def plain_label(value: Any) -> str | int | float | bool:
 
 def factorise(series: pd.Series, name: str) -> tuple[Any, list[Any]]:
     """Codes, -1 where missing, and the labels in use: in a factor's own order, or else sorted."""
+    if isinstance(series.dtype, pd.ArrowDtype):
+        series = in_plain_type(series, name)
+    if series.dtype.kind == "f":
+        series = widened(series)
     try:
         codes, labels = pd.factorize(series, sort=True)
     except (TypeError, NotImplementedError):
@@ -67,40 +74,55 @@ def factorise(series: pd.Series, name: str) -> tuple[Any, list[Any]]:
     return codes, [plain_label(label) for label in labels]
 
 
-def _numbers(series: pd.Series) -> Floats:
-    return series.to_numpy(dtype=np.float64, na_value=np.nan)
+def _numbers(series: pd.Series, name: str) -> Floats:
+    try:
+        return series.to_numpy(dtype=np.float64, na_value=np.nan)
+    except OverflowError:
+        raise ValueError(f"Column {name!r} has a number past 1e308. Rescale it.") from None
 
 
-def _days(durations: pd.Series) -> Floats:
-    return _numbers(durations / pd.Timedelta(days=1))
+def _days(series: pd.Series) -> pd.Series:
+    if series.dtype.kind == "M":
+        series = pd.to_datetime(series, utc=True) - pd.Timestamp(0, unit="s", tz="UTC")
+    # In the column's own unit: centuries in seconds would overflow as nanoseconds.
+    return series / np.timedelta64(1, "D")
 
 
-def holds_measurements(numbers: list[str]) -> bool:
-    """Whether these distinct numerals are measured values, not the codes of a few categories."""
-    return len(numbers) > _FEW_LEVELS or any("." in text or "," in text for text in numbers)
-
-
-def _refuse_numbers_as_text(name: str, codes: Any, texts: list[str]) -> None:
-    counts = np.bincount(codes[codes >= 0], minlength=len(texts))
-    stripped = pd.Series([text.strip() for text in texts], dtype=object)
-    is_number = pd.to_numeric(stripped.str.replace(",", ""), errors="coerce").notna().to_numpy()
-    is_blank = stripped.str.casefold().isin(MISSING_SPELLINGS).to_numpy()
-    if not is_number.any() or counts[is_number].sum() < 0.5 * counts[~is_blank].sum():
+def _refuse_lost_digits(series: pd.Series, values: Floats, name: str) -> None:
+    """As of 19-digit whole numbers, or of times, that differ in their last digits alone."""
+    present = values[np.isfinite(values)]
+    if series.dtype.kind == "b" or series.dtype == np.float64 or not len(present):
         return
-    if is_blank.any() or holds_measurements(stripped[is_number].tolist()):
-        strays = [text for text, number in zip(texts, is_number, strict=True) if not number]
-        detail = f", and also {listing(strays, 3)}" if strays else ""
+    low, high = float(present.min()), float(present.max())
+    is_narrow = high - low < _FEWEST_STEPS * float(np.spacing(max(-low, high)))
+    if is_narrow and series[np.isfinite(values)].nunique() > len(np.unique(present)):
         raise ValueError(
-            f"Column {name!r} holds numbers stored as text{detail}. Convert it to numbers, or "
-            f"wrap it in `factor()` if its values are categories."
+            f"The values of {name!r} differ only past their 15th digit, and would be rounded "
+            "together. Subtract the smallest from them all, as in `I(t - t.min())`."
         )
 
 
-def _categories(series: pd.Series, name: str) -> Variable:
+def _check_text(name: str, codes: Any, texts: list[str], notes: list[str]) -> None:
+    doubt = examine(texts, np.bincount(codes[codes >= 0], minlength=len(texts)).tolist())
+    if doubt is None:
+        return
+    remedy = f"Convert it to {doubt.holds}, or wrap it in `factor()` if its values are categories."
+    if doubt.is_error:
+        joint = ", such as" if doubt.strays[:1] == [doubt.example] else ", and also"
+        detail = f"{joint} {listing(doubt.strays, 3)}" if doubt.strays else ""
+        raise ValueError(f"Column {name!r} holds {doubt.holds} stored as text{detail}. {remedy}")
+    notes.append(
+        f"Column {name!r} is used as categories, though it holds {doubt.holds} such as "
+        f"{doubt.example!r}. {remedy}"
+    )
+
+
+def _categories(series: pd.Series, name: str, notes: list[str]) -> Variable:
     codes, labels = factorise(series, name)
     texts = [str(label) for label in labels]
     if not isinstance(series.dtype, pd.CategoricalDtype):
-        _refuse_numbers_as_text(name, codes, texts)
+        refuse_other_classes(series.dropna().unique(), name)
+        _check_text(name, codes, texts, notes)
     # In the order of their text, so that a factor's own order of levels changes nothing.
     levels = sorted(set(texts))
     position = {level: index for index, level in enumerate(levels)}
@@ -108,40 +130,30 @@ def _categories(series: pd.Series, name: str) -> Variable:
     return Variable(name, "category", values, tuple(levels))
 
 
-def read_variable(series: pd.Series | Floats, name: str) -> Variable:
+def read_variable(
+    series: pd.Series | Floats, name: str, notes: list[str] | None = None
+) -> Variable:
     if isinstance(series, np.ndarray):
         return Variable(name, "number", series)
-    types = pd.api.types
-    if isinstance(series.dtype, pd.CategoricalDtype):
-        if not series.cat.ordered:
-            return _categories(series, name)
+    series = in_plain_type(series, name)
+    kind = kind_of(series, name)
+    if kind == "category":
+        return _categories(series, name, [] if notes is None else notes)
+    if kind == "ordered":
         codes = series.cat.codes.to_numpy()
         levels = tuple(str(plain_label(level)) for level in series.cat.categories)
         return Variable(name, "ordered", np.where(codes < 0, np.nan, codes), levels)
-    if series.dtype == object:
-        series = series.where(series.notna(), None)
-    inferred = types.infer_dtype(series, skipna=True) if series.dtype == object else ""
-    if types.is_complex_dtype(series) or inferred == "complex":
-        raise TypeError(f"Column {name!r} is complex. Give its real and imaginary parts.")
-    if types.is_bool_dtype(series) or inferred == "boolean":
-        return Variable(name, "boolean", _numbers(series))
-    if types.is_numeric_dtype(series) or inferred in _NUMBER_KINDS:
-        return Variable(name, "number", _numbers(series))
-    if isinstance(series.dtype, pd.PeriodDtype):
-        series = series.dt.to_timestamp()
-    if series.dtype.kind == "M" or inferred in ("date", "datetime", "datetime64"):
-        since = pd.to_datetime(series, utc=True) - pd.Timestamp(0, unit="s", tz="UTC")
-        return Variable(name, "date", _days(since))
-    if series.dtype.kind == "m" or inferred in ("timedelta", "timedelta64", "time"):
-        durations = series.map(str, na_action="ignore") if inferred == "time" else series
-        return Variable(name, "duration", _days(pd.to_timedelta(durations)))
-    return _categories(series, name)
+    values = _numbers(_days(series) if kind in ("date", "duration") else series, name)
+    _refuse_lost_digits(series, values, name)
+    return Variable(name, kind, values)
 
 
 def refuse_near_unique(variable: Variable) -> None:
+    if variable.kind != "category":
+        return
     n_levels, n_rows = len(variable.levels), len(variable.values)
     is_crowded = n_levels > max(_MOST_LEVELS_IN_A_SMALL_SAMPLE, n_rows / 2)
-    if variable.kind == "category" and (is_crowded or n_levels == n_rows > _FEW_LEVELS):
+    if is_crowded or n_levels == n_rows > FEW_LEVELS:
         raise ValueError(
             f"Column {variable.name!r} has {n_levels:,} different values in {n_rows:,} rows, like "
             "an identifier or free text. Leave it out (in a formula, `. - name`), or convert it if "
@@ -156,4 +168,4 @@ def looks_like_row_numbers(variable: Variable) -> bool:
         return False
     if _ID_NAME.search(variable.name):
         return len(np.unique(values)) > len(values) / 4
-    return len(values) >= 2 * _FEW_LEVELS and bool(np.all(np.diff(np.sort(values)) == 1))
+    return len(values) >= 2 * FEW_LEVELS and bool(np.all(np.diff(np.sort(values)) == 1))

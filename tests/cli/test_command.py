@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from prelutst import prelu_test
@@ -29,6 +31,36 @@ def test_every_option_has_a_flag_and_flags_reach_the_test(path, table, run):
     assert printed["threshold"] == expected.threshold
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"time": "day", "block_length": 4},
+        {"adjust": "log(größe) + colour"},
+        {"na_action": "keep", "scale": "within"},
+    ],
+)
+def test_designs_give_what_they_give_in_python(options, table, tmp_path, run):
+    table = table.assign(day=pd.date_range("2020-01-01", periods=80)).sort_values("period")
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    expected = prelu_test(table, ". ~ period", **options, rng=1, n_resamples=39)
+    table.to_csv(tmp_path / "all.csv", index=False)
+    for name, rows in table.groupby("period"):
+        rows.drop(columns="period").to_csv(tmp_path / f"{name}.csv", index=False)
+    for data in (
+        [tmp_path / "all.csv", ". ~ period"],
+        [tmp_path / "after.csv", tmp_path / "before.csv"],
+    ):
+        printed = run(*data, *flags)
+        assert (printed["threshold"], printed["design"]) == (expected.threshold, expected.design)
+
+
+@pytest.mark.parametrize("flags", [["--time", "z"], ["--adjust", "log(z)"], ["--subset", "z > 0"]])
+def test_a_doubt_is_raised_whichever_flag_uses_the_column(flags, table, tmp_path, refusal):
+    table.assign(z=["soon", *np.arange(79) / 2]).to_csv(path := tmp_path / "a.csv", index=False)
+    assert "'soon' in row 2" in refusal(path, "x1 ~ period", *flags)
+    assert "'soon' in row 2" in refusal(path, path, *flags)
+
+
 def test_two_files_are_compared_on_their_shared_columns(table, tmp_path, run):
     x, y = (rows.drop(columns="period") for _, rows in table.groupby("period"))
     x.assign(extra=1).to_csv(tmp_path / "a.csv", index=False)
@@ -44,6 +76,7 @@ def test_two_files_are_compared_on_their_shared_columns(table, tmp_path, run):
     [
         (["x1 ~ perod"], "Did you mean 'period'?"),
         (["x1 ~ colour"], "--k-sample"),
+        (["x1 ~ period + colour"], "--adjust colour"),
         (["x1 ~ period", "--n-resamples", "0"], "--n-resamples"),
         (["x1 ~ period", "--sed", "1"], "Did you mean --seed?"),
         (["x1 ~ period", "--report", "a.pdf"], "must end in"),

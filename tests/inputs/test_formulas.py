@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 from prelutst import prelu_ipm, prelu_test
+from prelutst.inputs.expressions import evaluate
+from prelutst.inputs.formula import Term
 
 
 def same(frame, formula, columns):
@@ -35,7 +37,10 @@ def test_a_missing_value_never_lands_in_a_computed_group(frame):
 @pytest.mark.parametrize(
     ("name", "spelling"),
     [
-        *((name, name) for name in ["var.abc", "C", "I", "log", "年齢", "class"]),
+        *(
+            (name, name)
+            for name in ["var.abc", "C", "I", "log", "年齢", "आयु", "µg", "class", "a.1", "ｘ1"]
+        ),
         *((name, f"`{name}`") for name in ["size-average", "a b", "1", "x ~ y", "f(x)", "it's"]),
     ],
 )
@@ -43,8 +48,66 @@ def test_any_column_name_works(frame, name, spelling):
     renamed = frame.rename(columns={"x2": name}).drop(columns="colour")
     same(renamed, f"x1 + {spelling} ~ period", frame[["x1", "x2"]])
     same(renamed, ". ~ period", frame[["x1", "x2"]])
-    if name != "class":
-        same(renamed, f"log({spelling}) ~ period", {"a": np.log(frame["x2"])})
+    same(renamed, f"log({spelling}) ~ period", {"a": np.log(frame["x2"])})
+
+
+@pytest.mark.parametrize(
+    ("left", "expected"),
+    [
+        ("x1*x2", lambda a, b: [a * b]),
+        ("x1 / x2 + x2^2", lambda a, b: [a / b, b**2]),
+        ("(x1 + x2) / 2 + -x1", lambda a, b: [(a + b) / 2, -a]),
+        ("x1 * 1e-3 + x2 %% 2 + x2 %/% 2", lambda a, b: [a * 1e-3, b % 2, b // 2]),
+        ("x1 + x2 > 5", lambda a, b: [a + b > 5]),
+        ("I(x1 > 0 & x2 > 4)", lambda a, b: [(a > 0) & (b > 4)]),
+        ("I(!x1 > 0 | x2 > 4)", lambda a, b: [(a <= 0) | (b > 4)]),
+        ("I(x2.astype(int) & 2 == 2)", lambda a, b: [b.astype(int) & 2 == 2]),
+        ("I(x2 %/% 1 %in% c(3, 4))", lambda a, b: [(b // 1).isin([3, 4])]),
+        ("log(x2, x2 + 1)", lambda a, b: [np.log(b) / np.log(b + 1)]),
+        ("{x1 + x2} + 'x1'", lambda a, b: [a + b, a]),
+    ],
+)
+def test_operators_mean_what_they_mean_in_r(frame, left, expected):
+    same(frame, f"{left} ~ period", dict(enumerate(expected(frame["x1"], frame["x2"]))))
+
+
+@pytest.mark.parametrize("right", ["(period | colour)", "(period) | (colour)", "((period|colour))"])
+def test_a_bar_in_brackets_still_gives_strata(frame, right):
+    assert prelu_test(frame, f"x1 ~ {right}", n_resamples=39).design == "3 strata (colour)"
+
+
+@pytest.mark.parametrize("label", ["a)b", "(", "a~b|c", "a,b]", "`", "a^b & !c", "it's"])
+def test_quoted_text_may_hold_any_sign(frame, label):
+    frame["v"] = frame["colour"].replace("red", label)
+    same(
+        frame,
+        f"cbind(x1, I(v == {label!r})) ~ period",
+        {"a": frame["x1"], "b": frame["v"] == label},
+    )
+
+
+def test_unknown_conditions_follow_r():
+    data = pd.DataFrame({"a": [np.nan, np.nan, 1, 9], "b": [9, 1, np.nan, 1]})
+    own = data["a"].to_numpy()  # noqa: F841
+    for text, expected in {
+        "a > 5 | b > 5": [True, None, None, True],
+        "I((a > 5) & (b > 5))": [None, False, False, False],
+        "is.na(a) | b > 5": [True, True, None, False],
+        "a.fillna(0) > b": [False, False, None, True],
+        "!(a %in% c(1, 2))": [True, True, False, True],
+        "own > 5": [None, None, False, True],
+        "rank(a)": [None, None, 1, 2],
+    }.items():
+        found = evaluate(Term(text, is_code=True), data).astype(object)
+        assert found.where(found.notna(), None).tolist() == expected, text
+
+
+def test_a_series_of_the_callers_is_matched_by_its_index(frame):
+    other = frame["x2"][::-1]  # noqa: F841
+    shuffled = frame.sample(frac=1, random_state=1)
+    expected = pytest.approx(prelu_ipm(frame, "x1 * x2 ~ period"))
+    for term in ("I(other * x1)", "I(x1 * other)", "I(x1 * x2 + 0 * rank(x2.to_numpy()))"):
+        assert prelu_ipm(shuffled, f"{term} ~ period") == expected
 
 
 def test_names_and_cells_are_never_run(frame, tmp_path):
@@ -70,7 +133,12 @@ def test_the_dot_leaves_out_the_group_and_the_design(frame):
         (". - color ~ period", "Did you mean 'colour'"),
         ("x1 + x2", "exactly one `~`"),
         ("period ~ x1 + x2", "go before it"),
-        ("x1 * x2 ~ period", "unexpected '\\*'"),
+        ("x1 : x2 ~ period", "unexpected ':'"),
+        ("x1 x2 ~ period", "unexpected 'x2'"),
+        ("x1 ~ period * colour", "one grouping variable"),
+        ("x1 ~ I(x2 == '4')", "compares a number with text"),
+        ("x1 ~ {x2 = 4}", "write '=='"),
+        ("x1 ~ I(colour & x2)", "need conditions"),
         ("x1 - x2 ~ period", r"I\(a - b\)"),
         ("x1 + ~ period", "incomplete"),
         ("~ period", "incomplete"),
