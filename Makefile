@@ -3,7 +3,7 @@ TORCH ?= torch==2.13.0
 BIN := $(CURDIR)/.venv/bin
 R_TEST_PACKAGES := 'processx', 'testthat', 'withr', 'knitr', 'rmarkdown'
 
-.PHONY: demo test test-python test-r lint
+.PHONY: demo docs test test-python test-r lint
 
 demo: .venv/installed
 	mkdir -p build
@@ -33,6 +33,12 @@ test-r: .venv/installed
 		echo "Skipped the R package's checks, which need R with $(R_TEST_PACKAGES)."; \
 		test -z "$$PRELUTST_REQUIRE_R"; \
 	fi
+
+# Runs the vignettes, and fails on a broken link.
+docs: .venv/installed-docs
+	$(BIN)/python docs/site/gather.py
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --config-file docs/site/mkdocs.yml
+	@echo "To read and search it: $(BIN)/python -m http.server -b 127.0.0.1 -d build/site"
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
