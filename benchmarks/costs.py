@@ -1,6 +1,7 @@
 """How the test's cost grows, what its options cost, and where the time goes."""
 
 import argparse
+import itertools
 import resource
 import subprocess
 import sys
@@ -21,11 +22,11 @@ from prelutst import prelu_test
 from prelutst.engine import products
 
 
-def _seconds_and_peak(n_rows: int, n_resamples: int) -> tuple[float, float]:
-    prelu_test(*samples(100))
-    taken = seconds(
-        partial(prelu_test, *samples(n_rows), n_resamples=n_resamples, progress=False), 5
-    )
+def _seconds_and_peak(n_rows: int, variant: str, n_resamples: int) -> tuple[float, float]:
+    test = partial(prelu_test, variant=variant, progress=False)
+    # Enough rows to compile every kernel, and too few to set the peak.
+    test(*samples(70_000 if variant == "standard" else 100), n_resamples=19)
+    taken = seconds(partial(test, *samples(n_rows), n_resamples=n_resamples), 4)
     unit = 1 if sys.platform == "darwin" else 1024
     return taken, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
 
@@ -33,11 +34,15 @@ def _seconds_and_peak(n_rows: int, n_resamples: int) -> tuple[float, float]:
 def growth() -> pd.DataFrame:
     """Each size in a process of its own, whose peak includes torch and the input."""
     rows = []
-    for size in [(10**4, 999), (10**5, 999), (10**6, 999), (10**6, 199)]:
-        with ProcessPoolExecutor(1, get_context("spawn")) as process:
-            taken, peak = process.submit(_seconds_and_peak, *size).result()
-        rows.append([f"{size[0]:,}", size[1], f"{taken:.3g}", f"{peak:.2f}"])
-    return pd.DataFrame(rows, columns=["N", "permutations", "seconds", "peak memory (GB)"])
+    for test in itertools.product(("standard", "omnibus"), (19, 999)):
+        measured = []
+        for n_rows in (10**5, 10**6):
+            with ProcessPoolExecutor(1, get_context("spawn")) as process:
+                measured.append(process.submit(_seconds_and_peak, n_rows, *test).result())
+        (small, _), (large, peak) = measured
+        rows.append([*test, f"{small:.3g}", f"{large:.3g}", f"{large / small:.1f}", f"{peak:.2f}"])
+    names = ["100,000 rows (s)", "1,000,000 (s)", "ratio", "peak memory (GB)"]
+    return pd.DataFrame(rows, columns=["variant", "permutations", *names])
 
 
 def _mean_seconds_under_the_null(n_rows: int, d: int, **options: Any) -> float:
@@ -49,15 +54,17 @@ def _mean_seconds_under_the_null(n_rows: int, d: int, **options: Any) -> float:
 
 def options() -> pd.DataFrame:
     rows = []
-    for n_rows, d in [(1000, 16), (10_000, 16), (10_000, 2), (10_000, 1)]:
+    for n_rows, d in [(1000, 16), (30_000, 16), (10_000, 2), (10_000, 1)]:
         test = partial(prelu_test, *samples(n_rows, d), progress=False)
-        standard, adaptive = seconds(test), seconds(partial(test, variant="adaptive"))
+        standard, *fused = (
+            seconds(partial(test, variant=name)) for name in ("standard", "omnibus", "adaptive")
+        )
         full, stopped = (
             _mean_seconds_under_the_null(n_rows, d, early_stop=e) for e in (False, True)
         )
-        ratios = (adaptive / standard, full / stopped)
+        ratios = (*(each / standard for each in fused), full / stopped)
         rows.append([f"{n_rows:,}", d, f"{standard:.3f}", *(f"{each:.1f}" for each in ratios)])
-    names = ["N", "d", "standard (s)", "adaptive / standard", "full / early stop"]
+    names = ["N", "d", "standard (s)", "omnibus", "adaptive", "full / early stop"]
     return pd.DataFrame(rows, columns=names)
 
 

@@ -1,7 +1,8 @@
-"""The default test, with 999 permutations, beside its peers. Needs R with energy and prelutst."""
+"""Our tests, with 999 permutations, beside their peers. Needs R with energy."""
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -76,17 +77,21 @@ _PEERS: list[tuple[int, int, str, Callable[[Floats, Floats], float]]] = [
     (20_000, 16, "our batched MMD", own_mmd),
     (10_000, 1, "SciPy's `permutation_test` of means", scipy_means),
 ]
+_VARIANTS = ("standard", "omnibus")
 
 
 def _row(n_rows: int, d: int, name: str, peer: Callable[[Floats, Floats], float]) -> list[object]:
     x, y = samples(n_rows, d)
-    ours, theirs = seconds(lambda: prelu_test(x, y), 3), peer(x, y)
-    return [f"{n_rows:,}", d, name, f"{ours:.3f}", f"{theirs:.3g}", f"{theirs / ours:.1f}"]
+    ours = [seconds(partial(prelu_test, x, y, variant=name), 1.5) for name in _VARIANTS]
+    theirs = peer(x, y)
+    times = (f"{each:.3g}" for each in (theirs, *ours))
+    return [f"{n_rows:,}", d, name, *times, *(f"{theirs / each:.1f}" for each in ours)]
 
 
 def main() -> None:
     prelu_test(*samples(100))
-    names = ["N", "d", "beside", "ours (s)", "theirs (s)", "times faster"]
+    names = ["N", "d", "beside", "theirs (s)"]
+    names += [f"{name} {unit}" for unit in ("(s)", "is faster by") for name in _VARIANTS]
     print(markdown(pd.DataFrame([_row(*peer) for peer in _PEERS], columns=names)))
 
 
