@@ -16,6 +16,8 @@ is_table <- function(value) {
 
 study_options <- function(options) {
   options <- python_names(options)
+  # The study's data sets are in Python, so that is where their covariates are computed.
+  if (is_one_sided(options[["adjust"]])) options[["adjust"]] <- deparse1(options[["adjust"]])
   if (is.null(options[["checkpoint"]])) {
     return(with_seed(options))
   }
@@ -38,7 +40,10 @@ call_study <- function(name, source, options) {
       return(if (is_table(source)) as_sample(source) else source)
     }
     is_pair <- length(source) == 2 && all(vapply(source, is_table, TRUE))
-    if (is_pair) structure(as_sample(unname(source)), class = "prelu_pair") else lapply(source, describe)
+    if (!is_pair) {
+      return(lapply(source, describe))
+    }
+    structure(as_sample(unname(source)), class = "prelu_pair")
   }
   source <- describe(source)
   options <- study_options(options)

@@ -46,7 +46,8 @@
 #'   and interactions by itself. With two samples, name their columns or give a list of two tables.
 #' @param distance Compare the rows by `"euclidean"`, `"bray"`, `"jaccard"`, `"aitchison"`,
 #'   `"gower"` or one of SciPy's metrics.
-#' @param early.stop Whether to stop resampling once the p-value is clearly large. It stays valid.
+#' @param early.stop Whether to stop once 10 to 20 resamples are as large as the statistic. The
+#'   p-value stays valid, but is coarser.
 #' @param seed Gives what `rng` gives in Python. Without it, [set.seed()] governs the run.
 #' @param device A torch device. By default CUDA if there is one, or else the CPU.
 #' @param n.jobs A number of worker processes. By default, threads use every core.

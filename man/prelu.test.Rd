@@ -75,7 +75,8 @@ strata, the default where there are any), \code{"common"} (for columns in one un
 \item{distance}{Compare the rows by \code{"euclidean"}, \code{"bray"}, \code{"jaccard"}, \code{"aitchison"},
 \code{"gower"} or one of SciPy's metrics.}
 
-\item{early.stop}{Whether to stop resampling once the p-value is clearly large. It stays valid.}
+\item{early.stop}{Whether to stop once 10 to 20 resamples are as large as the statistic. The
+p-value stays valid, but is coarser.}
 
 \item{seed}{Gives what \code{rng} gives in Python. Without it, \code{\link[=set.seed]{set.seed()}} governs the run.}
 

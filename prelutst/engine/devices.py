@@ -31,7 +31,7 @@ def choose_device(device: object) -> tuple[torch.device, list[str]]:
     if device == "auto" and not torch.cuda.is_available():
         return _CPU, []
     try:
-        resolved = torch.device("cuda" if device == "auto" else device)  # type: ignore[arg-type]
+        resolved = torch.device("cuda" if device == "auto" else device)  # type: ignore[call-overload]
         _probe(resolved)
     except _DEVICE_ERRORS as error:
         cause = _first_line(error)

@@ -74,7 +74,7 @@ def _htest(result: Outcome) -> RObject:
     # `$` matches partially, so no name may begin like p.value, estimate, conf.int or null.value.
     fields = {
         "statistic": _named({result.statistic_name: result.statistic}),
-        "parameter": _named(result.parameter),
+        "parameter": _named({k.replace("_", "."): v for k, v in result.parameter.items()}),
         "p_value": result.p_value,
         "alternative": result.alternative or None,
         **{name: getattr(worded, name) for name in (*plain, "view", "null_distribution", "notes")},

@@ -1,4 +1,4 @@
-# Random formulas, many of which R's parser could never make. See docs/development.md.
+# Random formulas, many of which R's parser could never make.
 
 random_term <- function(depth) {
   pick <- function(choices) choices[[sample.int(length(choices), 1)]]
@@ -20,15 +20,16 @@ random_term <- function(depth) {
 
 # For each: "read", "refused", or the formula and the error that escaped.
 fuzz_formulas <- function(count) {
-  data <- list2DF(list(c(1L, NA, 2000000000L, 4L), 4:1 / 2, factor(c(1, 2, NA, 1)), c(0, 0, 1, 1), 1:4, 4:1))
+  data <- data.frame(c(1L, NA, 2000000000L, 4L), 4:1 / 2, factor(c(1, 2, NA, 1)), 0:1, 1:4, 4:1)
   names(data) <- c("a", "b", "f", "g", "\u0906\u092f\u0941", "my name")
   as_formula <- function(...) eval(as.call(list(as.name("~"), ...)), baseenv())
   vapply(seq_len(count), FUN.VALUE = "", function(i) {
     formula <- as_formula(random_term(4), random_term(sample(0:3, 1)))
     extra <- lapply(1:2, function(i) if (stats::runif(1) < 0.2) as_formula(random_term(2)))
+    design <- Map(unevaluated, c(strata = "strata", adjust = "adjust"), extra)
     tryCatch(
       {
-        suppressWarnings(columns_of(formula, data, strata = extra[[1]], adjust = extra[[2]]))
+        suppressWarnings(formula_columns(formula, data, unevaluated(NULL, NULL), design))
         "read"
       },
       prelu_error = function(error) "refused",

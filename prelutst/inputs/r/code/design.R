@@ -22,10 +22,14 @@ one_term <- function(code) {
   with_labels(list(code))
 }
 
+is_sum_of_names <- function(code) {
+  is_binary(code, "+") && identical(functions_in(code), "+") && is.name(code[[3]])
+}
+
 # `strata`, `cluster` or `time`: a bare column, its name, `~ column`, or a value for each row.
 design_column <- function(argument, data, scope) {
   code <- argument$code
-  if (is_binary(code, "+") && all(vapply(as.list(code)[-1], is.name, TRUE))) one_term(code)
+  if (is_sum_of_names(code)) one_term(code)
   value <- if (is_call_to(code, "~")) argument$value() else in_data(argument, data, scope, TRUE)
   if (is_one_sided(value)) {
     return(evaluate_terms(one_term(value[[2]]), data, environment(value)))
@@ -51,6 +55,12 @@ parsed_covariates <- function(text, columns) {
   Reduce(function(left, right) call("+", left, right), code)
 }
 
+# Text with a value for each row is itself a covariate.
+lists_covariates <- function(value, columns, n_rows) {
+  is_text <- is.character(value) && !is.matrix(value) && length(value) > 0
+  is_text && (length(value) != n_rows || all(value %in% columns))
+}
+
 # The covariates as the right side of a formula and its scope, or NULL if `adjust` holds values.
 covariate_formula <- function(argument, data, scope, n_rows) {
   code <- argument$code
@@ -62,8 +72,7 @@ covariate_formula <- function(argument, data, scope, n_rows) {
     if (!is_one_sided(value)) fail("`adjust` has no left side. Write it as `~ age + log(income)`.")
     return(list(side = value[[2]], scope = environment(value)))
   }
-  is_text <- is.character(value) && !is.matrix(value) && length(value) > 0
-  if (is_text && (length(value) != n_rows || all(value %in% names(data)))) {
+  if (lists_covariates(value, names(data), n_rows)) {
     list(side = parsed_covariates(value, names(data)), scope = scope)
   }
 }

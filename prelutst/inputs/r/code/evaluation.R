@@ -13,6 +13,30 @@ check_integer64 <- function(name, term) {
   }
 }
 
+# These see only the seconds of a lubridate period, and not its minutes, hours or days.
+blind_to_periods <- c(
+  "log", "log2", "log10", "log1p", "exp", "sqrt", "scale", "cut", "findInterval", "ifelse",
+  "cumsum", "mean", "median", "sd", "poly"
+)
+
+given_seconds <- function(original) {
+  force(original)
+  in_seconds <- function(value) if (inherits(value, "Period")) as.numeric(value) else value
+  function(...) {
+    if (!any(vapply(list(...), inherits, TRUE, "Period"))) {
+      return(original(...))
+    }
+    do.call(original, lapply(list(...), in_seconds))
+  }
+}
+
+mind_periods <- function(term, frame) {
+  for (name in setdiff(intersect(all.names(term), blind_to_periods), all.vars(term))) {
+    original <- get0(name, frame, mode = "function")
+    if (!is.null(original)) frame[[name]] <- given_seconds(original)
+  }
+}
+
 # The environment in which a term is computed.
 term_frame <- function(term, data, scope, widen) {
   outer <- eval(as.call(list(environment)), data, scope)
@@ -23,6 +47,7 @@ term_frame <- function(term, data, scope, widen) {
     frame[[name]] <- as_input(value, widen)
     if (inherits(frame[[name]], "integer64") && !isS4(value)) check_integer64(name, term)
   }
+  if (isNamespaceLoaded("lubridate")) mind_periods(term, frame)
   frame
 }
 

@@ -67,11 +67,8 @@ functions_in <- function(term) {
 
 # The term, with each call that would give such rows a value wrapped so that it does not.
 keeping_missing <- function(term, frame) {
-  if (!is.call(term) || is_call_to(term, quoting_functions)) {
-    return(term)
-  }
-  # Also spares a long sum the recursion.
-  if (all(functions_in(term) %in% faithful_functions)) {
+  # The last condition also spares a long sum the recursion.
+  if (is_call_to(term, quoting_functions) || all(functions_in(term) %in% faithful_functions)) {
     return(term)
   }
   for (i in seq_along(term)[-1]) {

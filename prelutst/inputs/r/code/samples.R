@@ -40,15 +40,20 @@ sample_columns <- function(x, y, design, data.name) {
   shared <- intersect(column_names(x), column_names(y))
   parts <- lapply(design[names(design) != "adjust"], design_of_samples, shared)
   n_rows <- NROW(x) + NROW(y)
-  known <- stats::setNames(nm = shared)
+  known <- stats::setNames(nm = as.character(shared))
   given <- covariate_formula(design$adjust, known, globalenv(), n_rows)
   if (is.null(given)) {
     parts["adjust"] <- list(as_sample(design$adjust$value()))
   } else {
     if ("." %in% all.vars(given$side)) fail("With two samples, `adjust` must name its columns.")
     data <- stacked_columns(x, y, all.vars(given$side))
+    # The other columns are there only for their names, which an error may suggest.
+    listed <- c(data, as.list(known)[setdiff(shared, names(data))])
     formula <- eval(call("~", given$side), given$scope)
-    parts$covariates <- covariate_columns(unevaluated(formula, formula), data, NULL, n_rows, NULL)
+    parts$covariates <- covariate_columns(unevaluated(formula, formula), listed, NULL, n_rows, NULL)
+    for (name in names(Filter(function(column) NROW(column) != n_rows, parts$covariates))) {
+      fail("The covariate ", quoted(name), " needs a value for each row of `x` and then of `y`.")
+    }
     parts$used <- names(data)
   }
   samples <- list(x = as_sample(x), y = as_sample(y), data.name = data.name)

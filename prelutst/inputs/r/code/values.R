@@ -19,20 +19,26 @@ is_as_stored <- function(column) {
 }
 
 # Python reads the classes that it knows by their meaning, and others only if they are vouched for.
+vouched_for <- function(column) {
+  is_common <- inherits(column, c("factor", "Date", "difftime"))
+  if (is.atomic(column) && !is_common && is_as_stored(column)) attr(column, "prelu_plain") <- TRUE
+  column
+}
+
+# The worker may have started under another zone.
+with_zone <- function(times) {
+  if (!nzchar(c(attr(times, "tzone"), "")[1])) attr(times, "tzone") <- Sys.getenv("TZ")
+  times
+}
+
 as_sample <- function(sample) {
-  if (inherits(sample, "POSIXlt")) sample <- as.POSIXct(sample)
-  # The worker may have started under another zone.
-  if (inherits(sample, "POSIXct") && !nzchar(c(attr(sample, "tzone"), "")[1])) {
-    attr(sample, "tzone") <- Sys.getenv("TZ")
+  if (inherits(sample, "POSIXt")) {
+    return(with_zone(as.POSIXct(sample)))
   }
   if (is.data.frame(sample) || (is.list(sample) && !is.object(sample))) {
     return(map_columns(sample, as_sample))
   }
-  is_common <- inherits(sample, c("factor", "Date", "POSIXct", "difftime"))
-  if (is.atomic(sample) && is.object(sample) && !is_common && is_as_stored(sample)) {
-    attr(sample, "prelu_plain") <- TRUE
-  }
-  sample
+  if (is.object(sample)) vouched_for(sample) else sample
 }
 
 without_declared_missing <- function(column) {
