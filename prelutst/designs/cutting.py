@@ -26,6 +26,8 @@ class Cut(NamedTuple):
     """Whether every block has just that length."""
     series_length: float
     """The mean number of times in a series."""
+    lost_variance: float
+    """The share by which a gap between periods varies more than one between shuffled blocks."""
 
     @property
     def count(self) -> int:
@@ -72,4 +74,7 @@ def cut_into_blocks(timeline: Timeline, block_length: int | None) -> Cut:
         counts[0] = _aligned(int(counts[0]), np.unique(before[1:][changes]) / lengths[0])
     slots = dense_codes(series, np.floor(before * (counts / lengths)[series] + 1e-9))
     length = block_length or max(1, round(lengths.sum() / counts.sum()))
-    return Cut(slots, length, bool(np.all(counts * length == lengths)), float(lengths.mean()))
+    is_even = bool(np.all(counts * length == lengths))
+    n_joins = np.sum(counts - 1) - len(counts)
+    lost = min(timeline.persistence.memory / length, 1 / FEWEST_MEMORIES) * n_joins / counts.sum()
+    return Cut(slots, length, is_even, float(lengths.mean()), max(0.0, float(lost)))

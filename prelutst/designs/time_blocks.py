@@ -41,7 +41,7 @@ class _TimeBlocks(Design):
         self.contrasts = order[:1] if len(order) == 2 else order
         self.hides_differences = sample.strata is not None
         self.units = cut.slots[timeline.cells.codes]
-        self._gaps = [timeline.plain_weights(group) for group in range(len(order))]
+        self._gaps = np.array([timeline.plain_weights(group) for group in range(len(order))])
         self.figures = {"block_length": cut.length, "n_blocks": cut.count}
         self.description = describe_blocks(sample, cut)
         self.sentence = methods_sentence(sample, timeline, cut, self._resampling)
@@ -59,10 +59,18 @@ class _TimeBlocks(Design):
     def visible(self, columns: Floats) -> Floats:
         return self._timeline.row_strata.centred(columns)
 
-    def _finished(self, weights: Floats, group: int) -> Floats:
-        strata = self._timeline.row_strata
+    @abstractmethod
+    def _uncentred(self, labellings: Integers, group: int, dtype: type) -> Floats:
+        """N x count weights, up to a constant in each stratum and a factor."""
+
+    def weights(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
+        weights, strata = self._uncentred(labellings, group, dtype), self._timeline.row_strata
         weights -= strata.spread(strata.means(weights))
-        return as_long_as(self._gaps[group], weights)
+        weights = as_long_as(self._gaps[group], weights)
+        # Resampling parts neighbouring blocks, and loses their covariance: put it back.
+        is_resampled = (labellings != self.observed).any(axis=1)
+        weights *= np.sqrt(1 + self.cut.lost_variance * is_resampled).astype(dtype)
+        return weights
 
 
 class BlockPermutation(_TimeBlocks):
@@ -107,9 +115,9 @@ class BlockPermutation(_TimeBlocks):
         cells = phases.astype(np.int32) + for_cells(self._starts.astype(np.int32)[sources])
         return np.take(self.observed, cells)
 
-    def weights(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
+    def _uncentred(self, labellings: Integers, group: int, dtype: type) -> Floats:
         members = np.ascontiguousarray((labellings == group).T)
-        return self._finished(members[self._timeline.cells.codes].astype(dtype), group)
+        return members[self._timeline.cells.codes].astype(dtype)
 
     def smallest_p_value(self) -> float:
         """One over the number of ways to arrange the blocks' patterns, about."""
@@ -126,28 +134,28 @@ class BlockPermutation(_TimeBlocks):
         return math.exp(min(0, repeats - (ways.max() if self._timeline.is_joint else ways.sum())))
 
 
-class BlockFlips(_TimeBlocks):
-    """Groups side by side: the gap between them changes sign in each block, or does not.
+class BlockSwaps(_TimeBlocks):
+    """Groups side by side swap names, block by block. Whatever they share at one time cancels.
 
-    A labelling marks the blocks that flip. Whatever the groups share at one time cancels.
+    A labelling lists, for each block, the group that each name now stands for.
     """
 
-    _resampling = "had the sign of the gap between the groups reversed at random"
+    _resampling = "had the groups' names swapped at random"
 
     def __init__(self, sample: Sample, timeline: Timeline) -> None:
         super().__init__(sample, timeline)
-        self.observed = np.zeros(self.cut.count, dtype=np.uint8)
+        self._names = np.tile(timeline.group_order.astype(np.uint8), (self.cut.count, 1))
+        self._places, self.observed = np.argsort(timeline.group_order), self._names.ravel()
 
     def random_labellings(self, rng: np.random.Generator, count: int) -> Integers:
-        return rng.integers(2, size=(count, self.cut.count), dtype=np.uint8)
+        return rng.permuted(np.tile(self._names, (count, 1, 1)), axis=2).reshape(count, -1)
 
-    def weights(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
-        weights = np.ascontiguousarray(1 - 2 * labellings.T.astype(dtype))[self.units]
-        weights *= self._gaps[group][:, None].astype(dtype)
-        return self._finished(weights, group)
+    def _uncentred(self, labellings: Integers, group: int, dtype: type) -> Floats:
+        named = np.ascontiguousarray(labellings[:, self._places[group] :: len(self._gaps)].T)
+        return np.take_along_axis(self._gaps.T.astype(dtype), named[self.units], axis=1)
 
     def smallest_p_value(self) -> float:
-        return 0.5 ** (self.cut.count - 1)
+        return float(len(self._gaps)) ** (1 - self.cut.count)
 
 
 def time_blocks(sample: Sample, seed: int) -> Design | None:
@@ -156,4 +164,4 @@ def time_blocks(sample: Sample, seed: int) -> Design | None:
     refuse_with_time(sample)
     strata = sample.strata.codes if sample.strata else np.zeros_like(sample.groups)
     timeline = Timeline(sample.groups, strata, sample.time.values, scores_of(sample.variables))
-    return (BlockFlips if timeline.layout == "side by side" else BlockPermutation)(sample, timeline)
+    return (BlockSwaps if timeline.layout == "side by side" else BlockPermutation)(sample, timeline)

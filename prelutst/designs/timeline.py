@@ -14,8 +14,7 @@ from prelutst.inputs.ranks import standardised
 # Fewer rows than this at times that groups share are only the days on which the group changed.
 _CONCURRENT_SHARE = 0.25
 _CLEAR_Z = 2.5
-_SMALLEST_SHARE_TO_FLIP = 0.25
-_FEWEST_ROWS_TO_FLIP = 300
+_BALANCED = 2 / 3
 _TIMES_PER_MEMORY_TO_SPARE = 60
 _FEWEST_TIMES_TO_SPARE = 40
 _MOST_CONTRASTS_MEASURED = 4
@@ -28,9 +27,10 @@ class Timeline:
     Cells are numbered by stratum, then by time. There are three layouts:
 
     - `"in turn"`: one series in each stratum, whose times belong to one group or another.
-    - `"side by side"`: each group is a series of its own, over the same stretch of time.
-    - `"end to end"`: the same, but one group is too small for its gaps to be symmetric. The series
-      are then laid one after another, and the cells numbered so.
+    - `"side by side"`: groups of like size run through the same stretch of time, perhaps each as a
+      series of its own.
+    - `"end to end"`: each group is a series of its own, but they are too unequal to swap names. The
+      series are then laid one after another, and the cells numbered so.
     """
 
     def __init__(self, groups: Integers, strata: Integers, times: Floats, scores: Scores) -> None:
@@ -41,12 +41,10 @@ class Timeline:
         self.group_order = np.lexsort((sizes, np.bincount(groups, self._row_times) / sizes))
         places = np.argsort(self.group_order)[groups]
         self._lay_out(dense_codes(strata, self._row_times, places), self._row_times)
-        self.layout = "in turn"
-        if self._share_times() or self._follow_their_own_past():
-            can_flip = sizes.min() >= min(
-                _FEWEST_ROWS_TO_FLIP, _SMALLEST_SHARE_TO_FLIP * len(times)
-            )
-            self.layout = "side by side" if can_flip else "end to end"
+        self.layout, self.is_joint = "in turn", False
+        is_balanced, alternate = sizes.min() >= _BALANCED * sizes.max(), self._alternate_evenly()
+        if (is_balanced and alternate) or self._share_times() or self._follow_their_own_past():
+            self.layout = "side by side" if is_balanced else "end to end"
         if self.layout == "end to end":
             ticks = dense_codes(places, self._row_times)
             self._lay_out(dense_codes(strata, ticks), ticks)
@@ -54,7 +52,7 @@ class Timeline:
         self.is_joint = self._move_together()
         if self.is_joint:
             self.persistence = max(self.persistence, *self._persistences(np.zeros_like(strata)))
-        if self.layout == "in turn" and self._alternate_evenly():
+        if self.layout == "in turn" and alternate:
             # A slow drift then bears on all groups alike, and needs no longer blocks.
             self.persistence = Persistence(self.persistence.joint_memory)
 
