@@ -11,7 +11,7 @@ import torch
 
 from prelutst.designs.base import Design
 from prelutst.designs.choice import design_for
-from prelutst.engine.devices import resolve_device
+from prelutst.engine.devices import build_on_device
 from prelutst.engine.threads import one_core
 from prelutst.inputs import diagnostics
 from prelutst.inputs.encoding import Encoded, encode
@@ -58,7 +58,7 @@ class Procedure:
         self.encoded = encode(sample.variables, options.scale, robust=robust, visible=visible)
         self.options = options.for_width(self.encoded.matrix.shape[1])
         self.null = _null(design, self.encoded, self.options)
-        self.statistic = statistic_for(self.encoded, self.options, design)
+        self.statistic, self._device_notes = _built(self.encoded, self.options, design)
 
     def read(self, observed: Observed) -> Measurement:
         contrasts, views = self.design.contrasts, self.statistic.view_weights
@@ -84,6 +84,7 @@ class Procedure:
         """Remarks on the data. Those that bear on the p-value are also given as warnings."""
         sample, options = self.sample, self.options
         notes = diagnostics.constant_column_notes(sample.variables, self.encoded.encoding)
+        notes += self._device_notes
         filled = [each.variable for each in completed(sample.variables)]
         doubts = self.design.doubts(options.alpha)
         is_asymptotic = isinstance(self.null, distributions.Multipliers)
@@ -109,13 +110,23 @@ def _null(design: Design, encoded: Encoded, options: Options) -> Null:
     return plan(design, options.n_resamples, options.seed)
 
 
+def _built(
+    encoded: Encoded, options: Options, design: Design | None
+) -> tuple[Statistic, list[str]]:
+    """The statistic, and notes on the choice of its device."""
+
+    def build(device: torch.device) -> Statistic:
+        problem = Problem(encoded, options.search, stream(options.seed, Stream.STARTS), device)
+        if design and not design.is_plain:
+            pilot = functools.partial(pilot_for_features, design)
+            problem = dataclasses.replace(problem, visible=design.visible, pilot=pilot)
+        return build_statistic(options.method, problem)
+
+    return build_on_device(build, options.device)
+
+
 def statistic_for(encoded: Encoded, options: Options, design: Design | None = None) -> Statistic:
-    rng, device = stream(options.seed, Stream.STARTS), resolve_device(options.device)
-    problem = Problem(encoded, options.search, rng, device)
-    if design and not design.is_plain:
-        pilot = functools.partial(pilot_for_features, design)
-        problem = dataclasses.replace(problem, visible=design.visible, pilot=pilot)
-    return build_statistic(options.method, problem)
+    return _built(encoded, options, design)[0]
 
 
 def measure(sample: Sample, options: Options) -> Measurement:

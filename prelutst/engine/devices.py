@@ -43,10 +43,6 @@ def choose_device(device: object) -> tuple[torch.device, list[str]]:
     return resolved, []
 
 
-def resolve_device(device: object) -> torch.device:
-    return choose_device(device)[0]
-
-
 def is_out_of_memory(error: RuntimeError) -> bool:
     signs = ("out of memory", "can't allocate memory", "not enough memory", "alloc_failed")
     return isinstance(error, torch.OutOfMemoryError) or any(s in str(error).lower() for s in signs)

@@ -36,7 +36,7 @@ class OnlyFloat32OnDevice(TorchDispatchMode):
 @pytest.mark.parametrize("options", ON_DEVICE, ids=str)
 def test_statistics_stay_on_the_device_in_float32(monkeypatch, rng, options, width):
     """The meta device holds no values, so any trip to the host raises."""
-    monkeypatch.setattr(procedure, "resolve_device", torch.device)
+    monkeypatch.setattr("prelutst.engine.devices._probe", lambda device: None)
     rows = np.repeat(rng.normal(size=(15, width)), 2, axis=0)
     encoded = encode([Variable(f"v{j}", "number", rows[:, j]) for j in range(width)], "columns")
     few_steps = {"n_steps": 2} if options in ({"statistic": "dnn"}, {"variant": "paper"}) else {}
