@@ -52,6 +52,12 @@ class Options:
         scale = "common" if self.is_default_scale and self.scale == "columns" else self.scale
         return dataclasses.replace(self, scale=scale, is_default_scale=False)
 
+    def for_matrix(self) -> "Options":
+        """For a response that is already a matrix of distances."""
+        if self.distance:
+            raise ValueError("The formula names a matrix of distances. Leave out `distance`.")
+        return self.for_distances()
+
     def for_design(self, design: Design) -> "Options":
         is_within = self.is_default_scale and design.hides_differences
         return dataclasses.replace(self, scale="within") if is_within else self

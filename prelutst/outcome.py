@@ -1,14 +1,23 @@
 """What a test found, as a plain record. `HTestResult` describes the fields, and adds methods."""
 
+import platform
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from types import ModuleType
 from typing import Any, NoReturn
 
 import numpy as np
+import pandas as pd
 
 from prelutst.arrays import Floats
 from prelutst.inputs.sample import Sample
+from prelutst.version import __version__
 from prelutst.witness import Witness
+
+
+def versions_with(*libraries: ModuleType) -> dict[str, str]:
+    used = {each.__name__: str(each.__version__) for each in (np, pd, *libraries)}
+    return {"prelutst": __version__, **used, "python": platform.python_version()}
 
 
 class _FrozenDict(dict[Any, Any]):
@@ -63,3 +72,8 @@ class Outcome:
     @property
     def reject(self) -> bool:
         return self.p_value <= self.alpha
+
+    @property
+    def _is_model_term(self) -> bool:
+        """Whether this is a term of `prelu_anova` that is not a comparison of groups."""
+        return "by" in self.options

@@ -2,11 +2,8 @@
 
 import dataclasses
 import functools
-import platform
 from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
 import torch
 
 from prelutst.designs.base import Design
@@ -25,11 +22,10 @@ from prelutst.nulls.decision import Decision
 from prelutst.nulls.distributions import Null
 from prelutst.nulls.resamples import pilot_for_features
 from prelutst.options import Options
-from prelutst.outcome import Outcome
+from prelutst.outcome import Outcome, versions_with
 from prelutst.statistics.base import Problem, Statistic
 from prelutst.statistics.building import build_statistic
 from prelutst.streams import Stream, stream
-from prelutst.version import __version__
 from prelutst.witness import Witness
 
 
@@ -40,12 +36,6 @@ class Measurement(NamedTuple):
     """The group that the witness sets against the rest."""
     view: str | None
     view_columns: tuple[str, ...]
-
-
-@functools.cache
-def _versions() -> dict[str, str]:
-    libraries = {each.__name__: str(each.__version__) for each in (np, pd, torch)}
-    return {"prelutst": __version__, **libraries, "python": platform.python_version()}
 
 
 class Procedure:
@@ -135,16 +125,17 @@ def measure(sample: Sample, options: Options) -> Measurement:
     return procedure.read(observe(procedure.statistic, procedure.design, procedure.options))
 
 
-def run_test(pooled: Pooled, options: Options) -> Outcome:
+def run_test(pooled: Pooled, options: Options, design: Design | None = None) -> Outcome:
     sample, method = pooled.sample, options.method
-    procedure = Procedure(sample, design_for(sample, options.seed), options)
+    design = design or design_for(sample, options.seed)
+    procedure = Procedure(sample, design, options)
     observed, decision = calibrate(procedure.statistic, procedure.null, procedure.options)
     measured = procedure.read(observed)
 
     sizes, is_two = sample.sizes, len(sample.labels) == 2
     parameter = {"n": sizes[0], "m": sizes[1]} if is_two else {"k": len(sizes), "N": sum(sizes)}
     calibration = procedure.null.describe(len(decision.null_distribution))
-    design, encoding = procedure.design, procedure.encoded.encoding
+    encoding = procedure.encoded.encoding
     remarks = "paper's algorithm, " * method.in_box + "approximate, " * design.is_approximate
     remarks += calibration.removeprefix("exact, ") if design.is_approximate else calibration
     return Outcome(
@@ -174,6 +165,6 @@ def run_test(pooled: Pooled, options: Options) -> Outcome:
         notes=(*pooled.notes, *procedure.notes(decision)),
         seed=options.seed,
         options=procedure.options.for_replay(),
-        versions=_versions(),
+        versions=versions_with(torch),
         _sample=sample,
     )

@@ -18,6 +18,7 @@ from prelutst.outcome import Outcome
 from prelutst.witness import Witness
 
 FORMAT = "prelutst-result"
+TABLE_FORMAT = "prelutst-anova"
 FORMAT_VERSION = 2
 # Version 2 adds keys, each only where it has a value, so a result of 0.1.0 is written as it was.
 _ADDED = ("n_missing", "is_approximate", "view_columns", "_design_sentence")
@@ -159,6 +160,8 @@ def to_state(result: Outcome, *, include_data: bool) -> dict[str, Any]:
 
 
 def from_state(state: Any) -> Outcome:
+    if isinstance(state, dict) and state.get("format") == TABLE_FORMAT:
+        raise ValueError("This is a saved table of terms. Read it with `AnovaResult.from_json`.")
     if not isinstance(state, dict) or state.get("format") != FORMAT:
         raise ValueError("This is not a saved prelutst result. Give the text that `to_json` wrote.")
     if state.get("format_version") not in range(1, FORMAT_VERSION + 1):
@@ -201,19 +204,25 @@ def _as_list(vector: Any) -> list[Any]:
     return (np.where(is_gap, None, vector) if is_gap.any() else vector).tolist()
 
 
-def to_json(result: Outcome, *, include_data: bool) -> str:
-    state = to_state(result, include_data=include_data)
+def write_json(state: dict[str, Any]) -> str:
     return json.dumps(state, default=_as_list, allow_nan=False)
 
 
-def from_json(text: str | bytes) -> Outcome:
+def read_json(text: str | bytes) -> Any:
     try:
-        state = json.loads(text)
+        return json.loads(text)
     except (ValueError, TypeError) as error:
         raise ValueError(
             f"This is not JSON ({error}). Give the text that `to_json` wrote, not a file's name."
         ) from None
-    return from_state(state)
+
+
+def to_json(result: Outcome, *, include_data: bool) -> str:
+    return write_json(to_state(result, include_data=include_data))
+
+
+def from_json(text: str | bytes) -> Outcome:
+    return from_state(read_json(text))
 
 
 def to_bytes(result: Outcome) -> bytes:
