@@ -12,6 +12,13 @@ from prelutst.statistics.base import Statistic
 
 _PILOT_LABELLINGS = 128
 _SHARPNESS = 2.0
+_TAIL_PILOT_LABELLINGS = 256
+# Under 1, so that several views with some evidence add up to more than the best of them.
+_POWER = 0.75
+_PRIOR_OF_THE_TOTAL = 0.75
+_SKEWNESS_RANGE = (0.05, 4)
+# Nearer to 0 the cube root is so steep that it would magnify rounding.
+_LEAST_GAMMA = 0.01
 
 
 def spread_of_views(values: Floats, rounding: float) -> tuple[Floats, Floats, float]:
@@ -62,7 +69,65 @@ class SoftMaximum(Fusion):
         return np.logaddexp.reduce(evidence.reshape(-1, values.shape[-1]), axis=0) / _SHARPNESS
 
 
+class _Tails:
+    """Approximate tail chances, from the mean, spread and skewness of a pilot's last axis."""
+
+    def __init__(self, pilot: Floats, rounding: float) -> None:
+        self._mean, self._spread, self.rounding = spread_of_views(pilot, rounding)
+        self._skewness = np.mean(self.standardised(pilot) ** 3, axis=-1, keepdims=True)
+        self._skewness = self._skewness.clip(*_SKEWNESS_RANGE)
+
+    def standardised(self, values: Floats) -> Floats:
+        return (values - self._mean) / self._spread
+
+    def surprise(self, values: Floats) -> Floats:
+        """Minus the log of the chance, by Wilson and Hilferty's cube root of a gamma variable."""
+        from scipy.special import log_ndtr
+
+        skewness = self._skewness
+        root = np.cbrt(np.maximum(1 + skewness * self.standardised(values) / 2, _LEAST_GAMMA))
+        return -log_ndtr(6 / skewness * (1 - root) - skewness / 6)
+
+
+class TailMean(Fusion):
+    """A weighted power mean of the views' tail chances, on the scale of a normal deviate.
+
+    With several groups, each view also adds up its evidence over them. The chances need not be
+    right for the test to be exact: they come from a pilot that ignores the observed labelling. Its
+    seed is constant, so the statistic does not move with the caller's.
+    """
+
+    def __init__(self, statistic: Statistic, design: Design, n_jobs: int | None) -> None:
+        chunks = score_resamples(statistic, Pilot(design, _TAIL_PILOT_LABELLINGS, 0), n_jobs)
+        values = np.concatenate([chunk.values for chunk in chunks], axis=-1)
+        self._each = _Tails(values, statistic.rounding)
+        total = self._each.standardised(values).sum(axis=0)
+        self._total = _Tails(total, self._each.rounding) if len(values) > 1 else None
+        self.rounding = self._each.rounding
+        priors = np.array(list((statistic.view_weights or {"only": 1.0}).values()))
+        self._log_priors = np.log(priors / priors.sum())[:, None]
+
+    def evidence(self, values: Floats) -> Floats:
+        evidence = _POWER * self._each.surprise(values)
+        if self._total is not None:
+            standardised = self._each.standardised(values)
+            of_total = _POWER * self._total.surprise(standardised.sum(axis=0))
+            # The total's evidence is credited to the group that brings most to it.
+            is_largest = np.arange(len(values))[:, None, None] == standardised.argmax(axis=0)
+            evidence = np.logaddexp(
+                evidence + np.log((1 - _PRIOR_OF_THE_TOTAL) / len(values)),
+                np.where(is_largest, of_total + np.log(_PRIOR_OF_THE_TOTAL), -np.inf),
+            )
+        return evidence + self._log_priors
+
+    def __call__(self, values: Floats) -> Floats:
+        evidence = self.evidence(values).reshape(-1, values.shape[-1])
+        return np.sqrt(2 / _POWER * np.logaddexp.reduce(evidence, axis=0).clip(0))
+
+
 def fusion_for(statistic: Statistic, design: Design, options: Options) -> Fusion:
+    if options.method.is_omnibus and statistic.view_weights:
+        return TailMean(statistic, design, options.n_jobs)
     if statistic.view_weights or len(design.contrasts) > 1:
         return SoftMaximum(statistic, design, options.seed, options.n_jobs)
     return Fusion(statistic.rounding)

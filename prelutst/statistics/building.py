@@ -26,7 +26,7 @@ def build_statistic(method: Method, problem: Problem) -> Statistic:
     build = pkgutil.resolve_name(f"prelutst.statistics.{module}:{name}")
     if not method.has_witness:
         return build(problem)
-    starts = distinct_rows(problem.matrix)
+    starts = None if method.is_omnibus else distinct_rows(problem.matrix)
     # torch's idle threads would spin beside ours for most of a short test.
     with one_core():
         if starts is None:

@@ -32,6 +32,8 @@ class Method:
     """Such a method searches, so it also has identical rows merged."""
     is_fused: bool = False
     """A standardised fusion of robust views, and so not a distance."""
+    is_omnibus: bool = False
+    """Its views treat identical rows themselves, and are fused by their tail chances."""
     in_box: bool = False
     """Under the paper's constraint on the neuron, rather than on the sphere."""
     description: str = ""
@@ -60,6 +62,12 @@ _ADAPTIVE = Method(
     description="This variant fuses outlier-resistant views of location, spread, dependence and "
     "single variables into one standardised statistic.",
 )  # fmt: skip
+_OMNIBUS = Method(
+    "prelu", "Omnibus PReLU", "Z", "omnibus.statistic.Omnibus",
+    variant="omnibus", has_witness=True, is_fused=True, is_omnibus=True,
+    description="This variant, an extension of that paper's test, fuses views of location, spread, "
+    "dependence and shape, each fitted without the group labels, into one statistic.",
+)  # fmt: skip
 
 
 def _as_relu(method: Method) -> Method:
@@ -74,6 +82,7 @@ METHODS = (
     STANDARD,
     _PAPER,
     _ADAPTIVE,
+    _OMNIBUS,
     _as_relu(STANDARD),
     _as_relu(_PAPER),
     Method("sigmoid", "Sigmoid", "D", "baselines.sigmoid.SigmoidSearch", Search(4, 10, 0.5)),

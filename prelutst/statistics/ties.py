@@ -25,6 +25,16 @@ def distinct_rows(matrix: Floats) -> Integers | None:
     return starts if n_repeats >= least else None
 
 
+def merged_weights(weights: Tensor, runs: Tensor, n_runs: int) -> Tensor:
+    """n_runs x B: the total of each run, given every row's run."""
+    # Sums of float32 weights are exact in float64, so their order cannot matter.
+    dtype = torch.float64 if weights.device.type == "cpu" else torch.float32
+    merged = weights.new_zeros(n_runs, weights.shape[1], dtype=dtype)
+    for own, slab in zip(runs.split(_SLAB_ROWS), weights.split(_SLAB_ROWS), strict=True):
+        merged.scatter_add_(0, own[:, None].expand_as(slab), slab.to(dtype))
+    return merged.float()
+
+
 class MergedTies(Statistic):
     def __init__(self, on_distinct: Statistic, starts: Integers, n_rows: int) -> None:
         self._inner, self._starts = on_distinct, starts
@@ -35,13 +45,7 @@ class MergedTies(Statistic):
         self._runs = torch.from_numpy(runs).to(self.device)
 
     def __call__(self, weights: Tensor) -> Scores:
-        # Sums of float32 weights are exact in float64, so their order cannot matter.
-        dtype = torch.float64 if self.device.type == "cpu" else torch.float32
-        merged = weights.new_zeros(len(self._starts), weights.shape[1], dtype=dtype)
-        for runs, slab in zip(self._runs.split(_SLAB_ROWS), weights.split(_SLAB_ROWS), strict=True):
-            merged.scatter_add_(0, runs[:, None].expand_as(slab), slab.to(dtype))
-        merged = merged.float()
-        return self._inner(merged)
+        return self._inner(merged_weights(weights, self._runs, len(self._starts)))
 
     def witness(self, clues: Floats, view: int, weights: Floats) -> Neuron | None:
         return self._inner.witness(clues, view, np.add.reduceat(weights, self._starts))

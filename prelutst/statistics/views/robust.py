@@ -31,8 +31,12 @@ def student_weights(rows: Floats, n_variables: int) -> Floats:
     Weight times row is then the most efficient score for a shift, and root weight times row for a
     change of scatter. Both are bounded.
     """
-    lengths = squared_lengths(rows)
-    some, degrees = lengths[:: -(-len(rows) // _ROWS_FOR_THE_FIT)], _DEGREES_OF_FREEDOM
+    return student_weights_at(squared_lengths(rows), n_variables)
+
+
+def student_weights_at(lengths: Floats, n_variables: int) -> Floats:
+    """The same from the rows' N squared lengths."""
+    some, degrees = lengths[:: -(-len(lengths) // _ROWS_FOR_THE_FIT)], _DEGREES_OF_FREEDOM
     variance = np.full(degrees.shape, max(float(np.median(some)) / n_variables, _LEAST_VARIANCE))
     for _ in range(5):
         weights = 1 / (degrees + some / variance)

@@ -66,10 +66,15 @@ class Views(Statistic):
         lenders = [i for i, each in enumerate(self._views) if each.lends_direction]
         directions = (self._views[i].direction(clues[i], weights) for i in (view, *lenders))
         direction = next(each for each in directions if each is not None)
-        length = np.linalg.norm(direction)
-        direction = direction / length if length else np.eye(1, len(direction))[0]
-        along = self._rows @ direction
-        bound = _WITNESS_CLIP * max(1.0, float(np.quantile(np.abs(along), 0.68)))
-        solver = LineSolver(along.clip(-bound, bound), DEFAULT_SLOPES, torch.device("cpu"))
-        neuron = solver.witness(clues, view, weights)
-        return neuron._replace(direction=neuron.direction * direction)
+        return neuron_along(direction, self._rows, weights)
+
+
+def neuron_along(direction: Floats, rows: Floats, weights: Floats) -> Neuron:
+    """The best neuron in one direction, with the far ones of N x P rows pulled in."""
+    length = np.linalg.norm(direction)
+    direction = direction / length if length else np.eye(1, len(direction))[0]
+    along = rows @ direction
+    bound = _WITNESS_CLIP * max(1.0, float(np.quantile(np.abs(along), 0.68)))
+    solver = LineSolver(along.clip(-bound, bound), DEFAULT_SLOPES, torch.device("cpu"))
+    neuron = solver.witness(np.empty(0), 0, weights)
+    return neuron._replace(direction=neuron.direction * direction)

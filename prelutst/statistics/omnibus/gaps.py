@@ -1,0 +1,105 @@
+"""The gaps in the groups' means of all the views' features, each in units of its own noise."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.functional import embedding_bag
+
+from prelutst.engine.products import weighted_sums
+from prelutst.statistics.omnibus.rows import Labellings
+from prelutst.statistics.omnibus.table import Table
+from prelutst.statistics.omnibus.view import View
+
+# Beyond this the features are made again for each chunk of labellings, a slab of rows at a time.
+_MOST_STORED_FLOATS = 2**25
+_SLAB_FLOATS, _FEWEST_SLAB_ROWS = 2**20, 144
+# The kernel is compiled anew for each remainder of the width by this.
+_WIDTH_STEP = 6
+_NO_SPREAD = 1e-4
+
+
+class _ColumnSums:
+    def __init__(self, views: Sequence[View], table: Table) -> None:
+        self._views, self._width = views, sum(view.n_features for view in views)
+        length = max(_FEWEST_SLAB_ROWS, _SLAB_FLOATS // self._width)
+        self._slabs = [slice(first, first + length) for first in range(0, table.n_rows, length)]
+        is_small = table.n_rows * self._width <= _MOST_STORED_FLOATS
+        stored, total, squares, origin = [], 0.0, 0.0, None
+        for rows in self._slabs:
+            features = self._features(rows)
+            origin = features.mean(dim=0) if origin is None else origin
+            features = features - origin
+            total, squares = total + features.sum(dim=0), squares + features.square().sum(dim=0)
+            stored += [features] * is_small
+        self._stored = stored or None
+        variances = torch.as_tensor(squares / table.n_rows - (total / table.n_rows) ** 2)
+        self.spreads = variances[: self._width].clamp_min(0).sqrt()
+
+    def _features(self, rows: slice) -> Tensor:
+        """rows x F, and some columns of padding."""
+        parts = [view.features(rows) for view in self._views]
+        parts.append(parts[0].new_zeros(-self._width % _WIDTH_STEP, parts[0].shape[1]))
+        return torch.cat(parts).T.contiguous()
+
+    def __call__(self, weights: Tensor) -> Tensor:
+        slabs = zip(self._stored or map(self._features, self._slabs), self._slabs, strict=True)
+        sums = (weighted_sums(features, weights[rows]) for features, rows in slabs)
+        total = next(sums)
+        for more in sums:
+            total += more
+        return total[: self._width]
+
+
+class _SetSums:
+    """Cuts each variable's sorted rows into pieces, so that a set is two running sums apart."""
+
+    def __init__(self, views: Sequence[View], table: Table) -> None:
+        starts, stops = np.hstack([view.sets for view in views if view.sets is not None])
+        order = table.ranking.order.ravel()
+        # The first piece is empty, and gives the running sum its zero.
+        cuts = np.unique(np.r_[0, starts, stops])
+        self._order = table.indices(order[: cuts[-1]])
+        self._cuts = table.indices(np.r_[0, cuts[:-1]].astype(np.int32))
+        self._starts, self._stops = (
+            table.indices(np.searchsorted(cuts, e)) for e in (starts, stops)
+        )
+        shares = (stops - starts) / table.n_rows
+        self.spreads = table.tensor(np.sqrt(shares * (1 - shares)))
+
+    def __call__(self, weights: Tensor) -> Tensor:
+        running = embedding_bag(self._order, weights, self._cuts, mode="sum").cumsum_(dim=0)
+        return running.index_select(0, self._stops).sub_(running.index_select(0, self._starts))
+
+
+class Gaps:
+    """Maps labellings to F x B gaps for each view.
+
+    Where rows trade labels freely, a gap's variance is its feature's. Under any other design it is
+    measured on `pilot`, the design's own random labellings.
+    """
+
+    def __init__(self, views: Sequence[View], table: Table, pilot: Iterable[Labellings]) -> None:
+        of_columns = [view for view in views if view.sets is None and view.n_features]
+        of_sets = [view for view in views if view.sets is not None]
+        self._sums: list[_ColumnSums | _SetSums] = [_ColumnSums(of_columns, table)]
+        self._sums += [_SetSums(of_sets, table)] if of_sets else []
+        in_order = [*of_columns, *of_sets]
+        self._widths = [view.n_features for view in in_order]
+        self._positions = [in_order.index(view) if view.n_features else None for view in views]
+        self.n_features = sum(self._widths)
+
+        own = torch.cat([each.spreads for each in self._sums])
+        squares = [self._raw(each).square_().mean(dim=1) for each in pilot]
+        noise = torch.stack(squares).mean(dim=0).sqrt_() if squares else own
+        is_z = table.tensor(np.repeat([view.standardises for view in in_order], self._widths)) > 0
+        varies = (own > _NO_SPREAD) & (noise > _NO_SPREAD * own)
+        self._factors = torch.where(varies, torch.where(is_z, 1, own) / noise, 0)[:, None]
+
+    def _raw(self, labellings: Labellings) -> Tensor:
+        return torch.cat([each(labellings.weights) for each in self._sums]).mul_(labellings.unit)
+
+    def __call__(self, labellings: Labellings) -> list[Tensor]:
+        parts = self._raw(labellings).mul_(self._factors).split(self._widths)
+        return [parts[0][:0] if at is None else parts[at] for at in self._positions]

@@ -1,0 +1,100 @@
+"""Views of a shift: of all columns, of one, or of one against what the others predict."""
+
+import numpy as np
+from torch import Tensor, cat
+
+from prelutst.arrays import Floats
+from prelutst.statistics.omnibus.form import student_pull
+from prelutst.statistics.omnibus.table import Table
+from prelutst.statistics.omnibus.view import ColumnView, DenseView, Mapped, View
+
+
+class Location(DenseView):
+    """Normal scores, with more weight on directions in which the columns move together."""
+
+    name, kind = "location", "location"
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        spectrum = table.shifts.of_scores
+        self._mapped = Mapped(
+            table, table.shifts.scores, spectrum.power(0.5, 2 * spectrum.crowding)
+        )
+        self.n_features = table.width + 1
+
+    def basis(self, rows: slice) -> Tensor:
+        return self._mapped(rows)
+
+    def direction(self, clues: Floats) -> Floats:
+        return clues[: self.width]
+
+
+class WhitenedLocation(DenseView):
+    """Hotelling's statistic on normal scores."""
+
+    name, kind = "location across correlated columns", "location"
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        self._mapped = Mapped(table, table.shifts.scores, table.shifts.of_scores.power(-0.5))
+        self.n_features = table.width + 1
+
+    def basis(self, rows: slice) -> Tensor:
+        return self._mapped(rows)
+
+    def direction(self, clues: Floats) -> Floats:
+        return self._mapped.linear.pulled_back(clues[: self.width])
+
+
+class ColumnLocation(ColumnView):
+    name, kind = "the location of one column", "location"
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        form = table.shifts
+        self._values, self._pull = table.tensor(form.values), table.tensor(form.pull)
+        self._scores = table.tensor(form.scores)
+        self.n_features = 2 * table.width
+
+    def features(self, rows: slice) -> Tensor:
+        return cat([self._values[:, rows] * self._pull[:, rows], self._scores[:, rows]])
+
+
+class LocationGivenOthers(ColumnView):
+    """Residuals of each column on the others: of normal scores, and of the values themselves."""
+
+    name, kind = "one column given the others", "location"
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        form = table.shifts
+        self._of_scores = Mapped(table, form.scores, form.of_scores.residuals())
+        self._of_values = table.tensor(form.value_residuals)
+        self.n_features = 2 * table.width
+
+    def features(self, rows: slice) -> Tensor:
+        return cat([self._of_scores(rows), self._of_values[:, rows]])
+
+    def direction(self, clues: Floats) -> Floats:
+        return self._of_scores.linear.pulled_back(self.axis(clues[0]))
+
+    def columns(self, clues: Floats) -> list[int]:
+        return [int(clues[0]) % self.width]
+
+
+class AxisLocation(View):
+    name, kind = "location along one principal axis", "location"
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        form = table.shifts
+        self._mapped = Mapped(table, form.values, form.of_values.components())
+        self.n_features = self._mapped.height
+        lengths = np.square(self._mapped.linear(form.values)).sum(axis=0)
+        self._pull = table.tensor(student_pull(lengths, max(1, self.n_features)))
+
+    def features(self, rows: slice) -> Tensor:
+        return self._mapped(rows) * self._pull[:, rows]
+
+    def direction(self, clues: Floats) -> Floats:
+        return self._mapped.linear.pulled_back(np.eye(1, self.n_features, int(clues[0]))[0])

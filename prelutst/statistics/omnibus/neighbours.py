@@ -1,0 +1,133 @@
+"""Views of whole rows and the rows near them, for changes that no column or direction shows."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from torch import Tensor
+from torch.nn.functional import embedding_bag
+
+from prelutst.arrays import Floats, Integers
+from prelutst.engine.threads import stop_if_cancelled
+from prelutst.statistics.base import Scores
+from prelutst.statistics.omnibus.ranking import normal_scores, ranking
+from prelutst.statistics.omnibus.rows import Labellings
+from prelutst.statistics.omnibus.table import Table
+from prelutst.statistics.omnibus.view import DenseView, View
+
+_N_NEIGHBOURS, _N_NEAREST = 15, 5
+_ONE_CELL_UP_TO, _ROWS_IN_A_CELL = 1200, 600
+_FARTHEST = 4
+_SLAB_ROWS = 4096
+_N_LANDMARKS, _N_EQUAL_AXES, _MOST_AXES = 96, 20, 59
+_ROWS_FOR_THE_FIT = 2000
+
+
+def _cells(points: Floats, rows: Integers, most: int) -> Iterator[Integers]:
+    """Halves at the median of the widest column, again and again, which keeps the search linear."""
+    if len(rows) <= most:
+        yield rows
+        return
+    widest = points[:, rows[:: 1 + len(rows) // most]].var(axis=1).argmax()
+    in_order = rows[np.argsort(points[widest, rows], kind="stable")]
+    for half in np.array_split(in_order, 2):
+        yield from _cells(points, half, most)
+
+
+def nearest_neighbours(points: Floats, count: int) -> tuple[Integers, Floats]:
+    """N x count, nearest first: P x N points' neighbours in their cells, and squared distances."""
+    n_rows = points.shape[1]
+    neighbours = np.empty((n_rows, count), dtype=np.int32)
+    distances = np.empty((n_rows, count), dtype=np.float32)
+    most = n_rows if n_rows <= _ONE_CELL_UP_TO else _ROWS_IN_A_CELL
+    for rows in _cells(points, np.arange(n_rows), most):
+        cell = points[:, rows].astype(np.float64)
+        lengths = np.square(cell).sum(axis=0)
+        apart = cell.T @ (-2 * cell)
+        apart += lengths
+        apart += lengths[:, None]
+        np.fill_diagonal(apart, np.inf)
+        # A distance's leading bits and its row's number sort as one integer, which is quick, and
+        # makes distances tie if they differ only by rounding.
+        keys = apart.astype(np.float32).clip(1e-12).view(np.int32)
+        keys &= -2048
+        keys |= np.arange(len(rows), dtype=np.int32)
+        keys.partition(count - 1, axis=1)
+        nearest = np.sort(keys[:, :count], axis=1)
+        neighbours[rows], distances[rows] = rows[nearest & 2047], (nearest & -2048).view(np.float32)
+    return neighbours, distances
+
+
+def _neighbourhoods(table: Table) -> tuple[Integers, Floats]:
+    points = (table.shapes.values * table.lengths).clip(-_FARTHEST, _FARTHEST)
+    return nearest_neighbours(points, max(1, min(_N_NEIGHBOURS, table.n_rows // 4)))
+
+
+class Clumps(View):
+    """How far each row's label agrees with its neighbours'."""
+
+    name, kind, applies = "local clumps", "shape", True
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        neighbours, _ = table.once(_neighbourhoods)
+        self._neighbours = table.indices(neighbours)
+        self._scale = math.sqrt(table.n_rows / neighbours.shape[1])
+
+    def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
+        weights = labellings.weights
+        agreement = weights.new_zeros(weights.shape[1])
+        slabs = zip(self._neighbours.split(_SLAB_ROWS), weights.split(_SLAB_ROWS), strict=True)
+        for neighbours, own in slabs:
+            stop_if_cancelled()
+            agreement += embedding_bag(neighbours, weights, mode="sum").mul_(own).sum(dim=0)
+        return Scores(agreement * labellings.unit.square() * self._scale)
+
+
+class Isolation(View):
+    """Normal scores of each row's distance from its nearest 1, 5 and 15 neighbours."""
+
+    name, kind = "the distance between neighbouring rows", "spread"
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        _, distances = table.once(_neighbourhoods)
+        means = np.array([distances[:, :k].mean(axis=1) for k in (1, _N_NEAREST, _N_NEIGHBOURS)])
+        self._scores, self.n_features = table.tensor(normal_scores(ranking(means))), len(means)
+
+    def features(self, rows: slice) -> Tensor:
+        return self._scores[:, rows]
+
+
+class Regions(DenseView):
+    """A wide Gaussian kernel on ranks, whitened so that its leading axes count alike."""
+
+    name, kind = "a region of the rows", "shape"
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        points = table.uniform
+        some = points[:, table.rng.permutation(table.n_rows)[:_ROWS_FOR_THE_FIT]]
+        lengths, landmarks = np.square(some).sum(axis=0), some[:, :_N_LANDMARKS].T
+        apart = lengths[:_N_LANDMARKS, None] + lengths - 2 * landmarks @ some
+        positive = apart[:, :200][apart[:, :200] > 1e-3 * lengths.mean()]
+        width = np.median(positive) if len(positive) else 1
+        bumps = np.exp(-np.minimum(apart / width, 30), dtype=np.float64)
+        means = bumps.mean(axis=1, keepdims=True)
+        variances, axes = np.linalg.eigh((bumps - means) @ (bumps - means).T / bumps.shape[1])
+        kept = np.flatnonzero(variances > 1e-7 * max(variances[-1], 1e-3))[::-1][:_MOST_AXES]
+        # The kernel's own eigenvalues are about the roots of these variances.
+        roots = np.sqrt(variances[kept])
+        whitening = axes[:, kept] / np.sqrt(roots * (roots + roots[:_N_EQUAL_AXES][-1:]))
+        self._points, self._width = table.tensor(points), float(width)
+        self._landmarks, self._lengths, self._means, self._whitening = map(
+            table.tensor, (landmarks, lengths[:_N_LANDMARKS, None], means, whitening.T)
+        )
+        self.n_features = len(kept) + 1
+
+    def basis(self, rows: slice) -> Tensor:
+        points = self._points[:, rows]
+        apart = (self._lengths + points.square().sum(dim=0)).addmm_(
+            self._landmarks, points, alpha=-2
+        )
+        return self._whitening @ apart.div_(-self._width).clamp_min_(-30).exp_().sub_(self._means)

@@ -1,0 +1,114 @@
+"""The pooled values at float32 precision, in an order and with weights that respect their ties.
+
+Views this sharp would otherwise tell 0.1 + 0.2 from 0.3, or one of two identical rows from the
+other.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from prelutst.arrays import Floats, Integers
+from prelutst.statistics.base import Problem
+from prelutst.statistics.ties import distinct_rows, merged_weights
+
+_FLOAT32_BITS, _ALL_BUT_THE_LAST_BITS = 24, 44
+# A column this many spreads from zero, as of timestamps, needs more digits than float32 has.
+_FAR_FROM_ZERO, _IN_THE_LAST_BITS = 1e5, 1e10
+_AS_GOOD_AS_ZERO, _LARGEST_VALUE = 1e-12, 1e50
+# Rounding ties a few neighbours of a large sample by chance, which need not be sorted again.
+_ROWS_PER_CHANCE_TIE = 20_000
+_SLAB_ROWS = 4096
+
+
+def _rounded(column: Floats, centre: float, spread: float) -> Floats:
+    """An encoded column in the caller's units, but for a power of two, less its last digits."""
+    column = column.clip(-_LARGEST_VALUE, _LARGEST_VALUE)
+    unit, offset, factor = min(column.std(), 1), centre / spread, np.frexp(spread)[0]
+    if abs(offset) > _IN_THE_LAST_BITS * unit:
+        return column * factor
+    bits = _ALL_BUT_THE_LAST_BITS if abs(offset) > _FAR_FROM_ZERO * unit else _FLOAT32_BITS
+    fractions, exponents = np.frexp((column + offset) * factor)
+    values = np.ldexp(np.rint(np.ldexp(fractions, bits)), exponents - bits)
+    values[np.abs(values) < _AS_GOOD_AS_ZERO * unit] = 0
+    return values
+
+
+class Labellings(NamedTuple):
+    weights: Tensor
+    """N x B, in the order of `Rows.values`, and equal on identical rows."""
+    unit: Tensor
+    """B factors that give the weights unit length."""
+    skewness: Tensor
+    """B values: 0 for groups of one size, and positive where the positive weights are few."""
+
+
+class Runs(NamedTuple):
+    """The run of identical rows that each row is in, as given and as sorted, and their sizes."""
+
+    as_given: Tensor
+    as_sorted: Tensor
+    sizes: Tensor
+
+
+class Rows:
+    def __init__(self, problem: Problem) -> None:
+        matrix, encoding = problem.encoded.matrix, problem.encoded.encoding
+        values = np.empty((len(encoding.blocks), len(matrix)))
+        for row, block, own in zip(values, encoding.blocks, encoding.slices, strict=True):
+            if block.kind == "category":
+                row[:] = matrix[:, own].argmax(axis=1)
+            else:
+                first = own.start
+                row[:] = _rounded(matrix[:, first], encoding.centre[first], encoding.spread[first])
+        order = np.lexsort(values[::-1])
+        moves = np.abs(order - np.arange(len(order))).max() > len(order) // _ROWS_PER_CHANCE_TIE
+        self._order: Integers | slice = order if moves else slice(None)
+        self._visible = problem.visible
+        self.is_plain = problem.visible is None
+        self.values: Floats = np.ascontiguousarray(values[:, self._order])
+        """variables x N. A category has its codes."""
+        self.runs = self._find_runs(order if moves else None, problem.device)
+
+    def visible(self, columns: Floats) -> Floats:
+        """The part of P x N columns that the design's weights can see."""
+        if self._visible is None:
+            return columns - columns.mean(axis=1, keepdims=True)
+        as_given = np.empty(columns.shape[::-1])
+        as_given[self._order] = columns.T
+        return np.ascontiguousarray(self._visible(as_given)[self._order].T, dtype=columns.dtype)
+
+    def _find_runs(self, order: Integers | None, device: torch.device) -> Runs | None:
+        keys, n_rows = self.values, self.values.shape[1]
+        if not self.is_plain:
+            # Equal values in different strata are not the same to the design.
+            probe = np.sin(np.arange(1, len(keys) + 1) @ np.arctan(keys) * 100)
+            keys = np.vstack([keys, self.visible(probe[None]).round(9)])
+        starts = distinct_rows(keys.T)
+        if starts is None and order is None:
+            return None
+        sizes = np.diff(np.arange(n_rows) if starts is None else starts, append=n_rows)
+        as_sorted = np.repeat(np.arange(len(sizes)), sizes)
+        as_given = np.empty_like(as_sorted)
+        as_given[self._order] = as_sorted
+        arrays = as_given, as_sorted, sizes[:, None].astype(np.float32)
+        return Runs(*(torch.from_numpy(each).to(device) for each in arrays))
+
+
+def labellings_of(weights: Tensor, runs: Runs | None) -> Labellings:
+    # Summed in float64, the order of the weights cannot matter.
+    dtype = torch.float64 if weights.device.type == "cpu" else torch.float32
+    second, third = weights.new_zeros(2, weights.shape[1], dtype=dtype)
+    for slab in weights.split(_SLAB_ROWS):
+        squares = slab.square()
+        second += squares.sum(dim=0, dtype=dtype)
+        third += squares.mul_(slab).sum(dim=0, dtype=dtype)
+    unit = second.clamp_min_(1e-20).rsqrt_()
+    skewness = third * unit**3 * len(weights) ** 0.5
+    if runs is not None:
+        as_given, as_sorted, sizes = runs
+        means = merged_weights(weights, as_given, len(sizes)).div_(sizes)
+        weights = means.index_select(0, as_sorted)
+    return Labellings(weights, unit.float(), skewness.float())

@@ -1,0 +1,96 @@
+"""The omnibus views and their prior weights, as one statistic. See docs/omnibus.md."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from prelutst.arrays import Floats
+from prelutst.limits import require_memory
+from prelutst.statistics.base import Neuron, Problem, Scores, Statistic
+from prelutst.statistics.omnibus import location, neighbours, pairs, spread, values
+from prelutst.statistics.omnibus.gaps import Gaps
+from prelutst.statistics.omnibus.rows import Rows, labellings_of
+from prelutst.statistics.omnibus.table import Table
+from prelutst.statistics.omnibus.view import View
+from prelutst.statistics.views.view import neuron_along
+
+# Each view's prior weight with at most 2 variables, and with at least 16.
+VIEWS: dict[type[View], tuple[float, float]] = {
+    location.Location: (9, 36),
+    location.WhitenedLocation: (4, 18),
+    location.ColumnLocation: (8, 4),
+    location.LocationGivenOthers: (3, 6),
+    location.AxisLocation: (0.7, 1),
+    values.Levels: (3, 3),
+    spread.ColumnSpread: (1.5, 2.5),
+    spread.SpreadGivenOthers: (1, 3),
+    spread.Scatter: (14, 2.5),
+    spread.OverallSpread: (1.5, 4),
+    neighbours.Isolation: (10, 4),
+    pairs.PairProducts: (3, 3),
+    pairs.PairResiduals: (1, 1),
+    spread.ColumnDistribution: (3, 3),
+    values.Tails: (1.5, 2),
+    values.Ranges: (1, 1),
+    values.RecurringValues: (10, 12),
+    values.Rarity: (1.5, 2),
+    neighbours.Regions: (30, 6),
+    neighbours.Clumps: (45, 1.5),
+}
+_FEW_VARIABLES, _MANY_VARIABLES = 2, 16
+_PILOT_BLOCKS = 3
+_BYTES_PER_VALUE = 100
+
+
+def _prior(view: View, n_variables: int) -> float:
+    """Neighbourhoods say most in few dimensions. Between the ends, a power of the dimension."""
+    ends = np.log([_FEW_VARIABLES, _MANY_VARIABLES])
+    return float(np.exp(np.interp(np.log(n_variables), ends, np.log(VIEWS[type(view)]))))
+
+
+class Omnibus(Statistic):
+    """Scores V x B, for those of the views that the data support."""
+
+    rounding = 1e-5
+
+    def __init__(self, problem: Problem) -> None:
+        self._matrix, self.device = problem.encoded.matrix, problem.device
+        n_values = len(self._matrix) * len(problem.encoded.encoding.blocks)
+        require_memory(_BYTES_PER_VALUE * n_values, "The omnibus variant", "Use the standard one.")
+        rows = Rows(problem)
+        table, self._runs = Table(problem, rows), rows.runs
+        self._views = [view for view in (build(table) for build in VIEWS) if view.applies]
+        self.view_weights = {view.name: _prior(view, table.n_variables) for view in self._views}
+        blocks = problem.pilot(_PILOT_BLOCKS) if problem.pilot else ()
+        pilot = (labellings_of(torch.from_numpy(w).to(self.device), rows.runs) for w in blocks)
+        self._gaps = Gaps(self._views, table, pilot)
+        self._encoded_columns, self._per_encoded_unit = (
+            table.encoded_columns,
+            table.per_encoded_unit,
+        )
+        self.floats_per_labelling = 4 * (self._gaps.n_features + bool(rows.runs) * table.n_rows)
+
+    def __call__(self, weights: Tensor) -> Scores:
+        labellings = labellings_of(weights.contiguous(), self._runs)
+        gaps = zip(self._views, self._gaps(labellings), strict=True)
+        scores = [view.score(own, labellings) for view, own in gaps]
+        clues = [weights.new_zeros(0) if each.clues is None else each.clues for each in scores]
+        padded = torch.nn.utils.rnn.pad_sequence(clues, batch_first=True)
+        return Scores(torch.stack([each.values for each in scores]), padded)
+
+    def deciding_columns(self, clues: Floats, view: int) -> Sequence[int]:
+        return self._encoded_columns[self._views[view].columns(clues[view])].tolist()
+
+    def witness(self, clues: Floats, view: int, weights: Floats) -> Neuron:
+        """The best neuron along the deciding view's direction, or else along that of `Scatter`."""
+        of_spread = [i for i, each in enumerate(self._views) if isinstance(each, spread.Scatter)]
+        found = (self._views[i].direction(clues[i]) for i in (view, *of_spread, 0))
+        direction = np.zeros(self._matrix.shape[1])
+        among_columns = next(each for each in found if each is not None)
+        direction[self._encoded_columns] = among_columns * self._per_encoded_unit
+        if self._views[view].sets is not None and np.count_nonzero(direction) > 1:
+            levels = np.flatnonzero(direction)
+            direction[levels] = weights @ self._matrix[:, levels]
+        return neuron_along(direction, self._matrix.clip(-1e50, 1e50), weights)

@@ -1,0 +1,134 @@
+"""The pooled rows in the forms that the views share. Arrays here are columns x N, in float32."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from torch import Tensor, from_numpy
+
+from prelutst.arrays import Floats, Integers
+from prelutst.statistics.base import Problem
+from prelutst.statistics.omnibus.form import Form
+from prelutst.statistics.omnibus.ranking import NO_SPREAD, normal_scores, ranking, standardise
+from prelutst.statistics.omnibus.rows import Rows
+
+Fitted = TypeVar("Fitted")
+
+# The rarer levels of a category are seen only by the views of that variable alone.
+_MOST_LEVELS = 24
+_FARTHEST = 1e6
+_WINSORISED_NORMAL_SPREAD = 0.824
+
+
+def _robust_scale(columns: Floats) -> tuple[Floats, Floats]:
+    """The winsorised centre and spread, or the plain ones where most values are the same."""
+    ranked, cut = np.sort(columns, axis=1), columns.shape[1] // 10
+    inner = ranked.clip(ranked[:, [cut]], ranked[:, [-1 - cut]])
+    is_flat = inner[:, 0] == inner[:, -1]
+    inner[is_flat] = ranked[is_flat]
+    spread = inner.std(axis=1) / np.where(is_flat, 1, _WINSORISED_NORMAL_SPREAD)
+    return inner.mean(axis=1, keepdims=True), np.where(spread > 0, spread, 1)[:, None]
+
+
+class Table:
+    """A column for each number, and one for each level of a category but its commonest."""
+
+    def __init__(self, problem: Problem, rows: Rows) -> None:
+        self.device, self._rows, self.is_plain = problem.device, rows, rows.is_plain
+        self.n_variables, self.n_rows = rows.values.shape
+        # A constant seed: the statistic does not move with the caller's.
+        self.rng = np.random.default_rng(0)
+        encoding = problem.encoded.encoding
+        self.is_category = np.array([block.kind == "category" for block in encoding.blocks])
+        self.values, self.ranking = rows.values, ranking(rows.values)
+        columns = self._expand([own.start for own in encoding.slices])
+        is_level = self.is_category[self.owners]
+        self._ranks = ranking(columns) if self.is_category.any() else self.ranking
+        self.width = len(columns)
+        self.scores = normal_scores(self._ranks)
+        centre, spread = _robust_scale(columns)
+        self.scaled = ((columns - centre) / spread).clip(-_FARTHEST, _FARTHEST).astype(np.float32)
+        self.scaled[is_level] = self.scores[is_level]
+        self.per_encoded_unit = np.frexp(encoding.spread[self.encoded_columns])[0] / spread[:, 0]
+        self.per_encoded_unit[is_level] = 1
+        self._tensors: dict[int, tuple[Floats, Tensor]] = {}
+        self._fitted: dict[object, Any] = {}
+
+    def _expand(self, first_columns: list[int]) -> Floats:
+        """Sets each column's variable, encoded column, and factor in a distance."""
+        columns: list[Floats] = []
+        facts: list[tuple[int, int, float]] = []
+        for owner, (values, first) in enumerate(zip(self.values, first_columns, strict=True)):
+            if not self.is_category[owner]:
+                columns.append(values)
+                facts.append((owner, first, 1))
+                continue
+            counts = np.bincount(values.astype(np.intp))
+            levels = np.argsort(-counts, kind="stable")[1:_MOST_LEVELS]
+            variances = counts[levels] * (self.n_rows - counts[levels])
+            columns.extend(values == levels[:, None])
+            shares = zip(levels, variances / variances.sum(), strict=True)
+            facts.extend((owner, first + level, share) for level, share in shares)
+        self.owners, self.encoded_columns, variance_shares = map(np.array, zip(*facts, strict=True))
+        # Each variable counts once in a distance, however many its levels.
+        self.lengths = np.sqrt(variance_shares, dtype=np.float32)[:, None]
+        return np.array(columns, dtype=np.float64) if self.is_category.any() else self.values
+
+    def once(self, fit: Callable[["Table"], Fitted]) -> Fitted:
+        """What several views need, fitted at the first one's request."""
+        if fit not in self._fitted:
+            self._fitted[fit] = fit(self)
+        return self._fitted[fit]
+
+    def indices(self, array: Integers) -> Tensor:
+        return from_numpy(np.ascontiguousarray(array)).to(self.device)
+
+    def tensor(self, array: Floats) -> Tensor:
+        """On the device. Views that ask for the same array share it."""
+        if id(array) not in self._tensors:
+            as_float32 = np.ascontiguousarray(array, dtype=np.float32)
+            self._tensors[id(array)] = array, from_numpy(as_float32).to(self.device)
+        return self._tensors[id(array)][1]
+
+    def aligned(self, columns: Floats) -> Floats:
+        """Less what strata or covariates explain, with unit variance."""
+        return columns if self.is_plain else standardise(self._rows.visible(columns))
+
+    @cached_property
+    def _hides_squares(self) -> bool:
+        """So it is with pairs: once aligned, the two rows are each other's mirror image."""
+        squares = np.square(self.aligned_scores[:_MOST_LEVELS])
+        return bool(
+            np.square(self._rows.visible(squares)).mean() < 0.25 * squares.var(axis=1).mean()
+        )
+
+    @cached_property
+    def aligned_scores(self) -> Floats:
+        return self.aligned(self.scores)
+
+    @cached_property
+    def aligned_values(self) -> Floats:
+        if self.is_plain:
+            return self.scaled
+        visible = self._rows.visible(self.scaled)
+        visible[np.abs(visible) < NO_SPREAD] = 0
+        return (visible / _robust_scale(visible)[1]).clip(-_FARTHEST, _FARTHEST).astype(np.float32)
+
+    @cached_property
+    def shifts(self) -> Form:
+        """The form in which to look for changes of location."""
+        return Form(self.aligned_values, self.aligned_scores, self.lengths, self.owners)
+
+    @cached_property
+    def shapes(self) -> Form:
+        """The form in which to look for all other changes."""
+        if self.is_plain or not self._hides_squares:
+            return self.shifts
+        return Form(self.scaled, self.scores, self.lengths, self.owners)
+
+    @cached_property
+    def uniform(self) -> Floats:
+        """Ranks, scaled for distances."""
+        ranks = self._ranks
+        return self.lengths * standardise(ranks.by_row(ranks.starts + ranks.stops))

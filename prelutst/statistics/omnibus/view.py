@@ -1,0 +1,121 @@
+"""What an omnibus view is, and the two usual ways to pool its features."""
+
+import math
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+from torch import Tensor, cat
+
+from prelutst.arrays import Floats, Integers
+from prelutst.statistics.base import Scores
+from prelutst.statistics.omnibus.rows import Labellings
+from prelutst.statistics.omnibus.table import Table
+from prelutst.statistics.omnibus.whitening import LinearMap
+
+# If a changed feature's z has mean square 1 + 12, its log Bayes factor rises as this times z^2 / 2.
+SIGNAL = 12
+TRUST = SIGNAL / (1 + SIGNAL)
+_MOST_NAMED, _SHARE_OF_THE_LARGEST = 5, 0.5
+
+
+class Sets(NamedTuple):
+    """Runs of rows, as positions in the variables' sorted orders laid end to end."""
+
+    starts: Integers
+    stops: Integers
+
+
+class View:
+    """It compares the groups' means of F features, which are columns or else sets of rows."""
+
+    name: ClassVar[str]
+    kind: ClassVar[Literal["location", "spread", "dependence", "shape"]]
+    standardises: ClassVar[bool] = True
+    """Whether each feature's gap comes as a z score, or in the feature's own scale."""
+    n_features = 0
+    sets: Sets | None = None
+    width: int
+
+    def __init__(self, table: Table) -> None:
+        self.width = table.width
+
+    @property
+    def applies(self) -> bool:
+        return self.n_features > 0
+
+    def features(self, rows: slice) -> Tensor:
+        """F x rows. They are made again for each chunk of labellings if too many to keep."""
+        raise NotImplementedError
+
+    def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
+        """B scores from F x B gaps. By default, one or a few features are expected to differ."""
+        return best_few(gaps.square().mul_(TRUST / 2))
+
+    def direction(self, clues: Floats) -> Floats | None:
+        """Where the first labelling's groups differ, among the table's columns, if it can say."""
+        return None
+
+    def columns(self, clues: Floats) -> list[int]:
+        """The table's columns that count most in the direction, the largest first."""
+        direction = self.direction(clues)
+        sizes = np.zeros(1) if direction is None else np.abs(direction)
+        largest = np.argsort(-sizes, kind="stable")[:_MOST_NAMED]
+        return largest[sizes[largest] > _SHARE_OF_THE_LARGEST * sizes.max()].tolist()
+
+    def axis(self, column: float) -> Floats:
+        return np.eye(1, self.width, int(column) % self.width)[0]
+
+
+def best_few(evidence: Tensor) -> Scores:
+    """The log of the mean of F x B Bayes factors, from their logs; and the first one's largest."""
+    top = evidence.amax(dim=0)
+    best = evidence[:, :1].argmax(dim=0).float()
+    # Left to underflow, the small terms would be denormal numbers, which are very slow.
+    total = (evidence - top).clamp_min_(-40).exp_().sum(dim=0)
+    return Scores(total.log_().add_(top).sub_(math.log(len(evidence))), best)
+
+
+class ColumnView(View):
+    """Its features are one or more rounds of the table's columns."""
+
+    def direction(self, clues: Floats) -> Floats:
+        return self.axis(clues[0])
+
+
+class DenseView(View):
+    """The squared length of all its gaps, for a change that is spread over them."""
+
+    standardises = False
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        self._own_term = table.is_plain / math.sqrt(table.n_rows)
+
+    def basis(self, rows: slice) -> Tensor:
+        """(F - 1) x rows, centred."""
+        raise NotImplementedError
+
+    def features(self, rows: slice) -> Tensor:
+        basis = self.basis(rows)
+        return cat([basis, basis.square().sum(dim=0, keepdim=True)])
+
+    def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
+        # Each row's product with itself is mere noise. With two values of weight, its sum is
+        # a constant plus this multiple of the last gap.
+        own = gaps[-1] * labellings.skewness * self._own_term
+        return Scores(gaps[:-1].square().sum(dim=0) - own, gaps[:-1, 0])
+
+
+class Mapped:
+    """A linear map of some columns on the device, applied to a slab of rows at a time."""
+
+    def __init__(self, table: Table, columns: Floats, linear: LinearMap) -> None:
+        self.linear, self._columns = linear, table.tensor(columns)
+        self._centre = table.tensor(linear.centre)
+        self._matrices = [table.tensor(each) for each in linear.matrices]
+        self.height = sum(map(len, linear.matrices))
+
+    def __call__(self, rows: slice) -> Tensor:
+        centred = self._columns[:, rows] - self._centre
+        pairs = zip(self.linear.blocks, self._matrices, strict=True)
+        return cat([matrix @ centred[own] for own, matrix in pairs])
