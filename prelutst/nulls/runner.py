@@ -62,7 +62,7 @@ def _score_chunk(statistic: Statistic, resamples: Resamples, blocks: range) -> C
     wanted = min(len(blocks) * BLOCK, resamples.count - blocks.start * BLOCK)
     shown = len(blocks) * BLOCK if statistic.prefers_whole_blocks else wanted
     values, clues = [], []
-    with torch.no_grad():
+    with torch.inference_mode():
         for scores in _scores_by_contrast(statistic, resamples, blocks, shown):
             values.append(np.atleast_2d(scores.values.numpy())[:, :wanted])
             clues.append(np.empty(0) if scores.clues is None else scores.clues.numpy())

@@ -23,7 +23,7 @@ def kept(data, formula=". ~ period", **options):
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_a_change_in_what_is_missing_is_a_difference_and_is_named(gappy, variant):
-    result = kept(gappy, variant=variant)
+    result = kept(gappy, variant=variant, scale="columns")
     assert (result.p_value, sum(result.groups.values()), result.parameter["d"]) == (0.01, 80, 3)
     shares = result.witness.contributions
     assert max(shares, key=shares.get) == "missing(x2)"
