@@ -138,7 +138,7 @@ def run(target, cpu_seconds, first_seed=0):
     for seed in itertools.takewhile(
         lambda _: time.process_time() < cpu_seconds, itertools.count(first_seed)
     ):
-        signal.setitimer(signal.ITIMER_PROF, 5)
+        signal.setitimer(signal.ITIMER_PROF, 10)
         try:
             counts["read" if is_read(target, seed) else "refused"] += 1
         except (Exception, Hang) as error:

@@ -68,7 +68,9 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
     add("--distance", metavar="NAME", help="compare under this distance, such as braycurtis")
     add("--alpha", type=float, help="the level (default 0.05)")
     add("--n-resamples", type=int, metavar="N", help="permutations or paths (default 999)")
-    add("--early-stop", action="store_true", help="stop once the p-value is clearly large")
+    add(
+        "--early-stop", action="store_true", help="stop once 10 to 20 resamples reach the statistic"
+    )
     add("--seed", type=int, metavar="N", dest="rng", help="makes the run repeatable")
     add("--slopes", type=float, nargs=2, metavar=("LOW", "HIGH"), help="default -1 0.5")
     add("--n-starts", type=int, metavar="N", help="of the search")

@@ -19,6 +19,7 @@ from prelutst.inputs.calls import read_source
 from prelutst.inputs.context import covariate_terms
 from prelutst.inputs.expressions import columns_in
 from prelutst.inputs.formula import Term, listed_terms, parse_formula
+from prelutst.inputs.r.measures import with_measures
 from prelutst.inputs.source import Source, describe_variables
 from prelutst.inputs.tables import column_of
 from prelutst.inputs.tokens import tokens
@@ -144,6 +145,9 @@ def _two_files(flags: argparse.Namespace, missing: Missing) -> Source:
             x[name], y[name] = _shared_labels([first, second], name)
         else:
             _note_units([first, second], name, notes)
+    if first.measures and second.measures:
+        for frame, table in ((x, first), (y, second)):
+            with_measures(frame, [table.measures.get(name) for name in frame])
     source = _source(x, y, flags)
     paths = (flags.file, flags.other)
     choices = ([Path(path).name for path in paths], paths, ("first", "second"))

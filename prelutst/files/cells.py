@@ -1,6 +1,8 @@
 """Columns of text as numbers, dates, truth values or categories."""
 
+import itertools
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,12 +31,13 @@ class _Column:
     """Works on a column's distinct cells, which are often far fewer than its rows."""
 
     def __init__(self, cells: pd.Series, missing: Missing) -> None:
-        distinct = cells.unique().tolist()
+        codes, found = pd.factorize(cells.to_numpy())
+        distinct = found.tolist()
         declared = {text for text in distinct if text in missing} if missing.declared else set()
         self.cells = cells.mask(cells.isin(declared), "") if declared else cells
-        self._present = [
-            t for t in distinct if t.casefold() not in MISSING_SPELLINGS and t not in declared
-        ]
+        is_present = [t.casefold() not in MISSING_SPELLINGS and t not in declared for t in distinct]
+        self._present = list(itertools.compress(distinct, is_present))
+        self._positions = np.where(is_present, np.cumsum(is_present) - 1, -1)[codes]
         self._bare = [bare(text) for text in self._present]
         self.marks = {m for m, number in NUMBER.items() if all(map(number.fullmatch, self._bare))}
         """The decimal marks under which every cell is a number."""
@@ -43,8 +46,10 @@ class _Column:
         self.has_commas = bool(self.marks and with_commas)
         self.remarks: list[str] = []
 
-    def _with(self, values: object) -> pd.Series:
-        return self.cells.map(pd.Series(values, index=pd.Index(self._present, dtype=object)))
+    def _with(self, values: Any) -> pd.Series:
+        """A column from an array with a value for each distinct cell that is present."""
+        rows = pd.api.extensions.take(values, self._positions, allow_fill=True)
+        return pd.Series(rows, self.cells.index, name=self.cells.name)
 
     def _refuse_mixed_units(self, numbers: np.ndarray, is_share: np.ndarray) -> None:
         if is_share.any() and (is_plain := ~is_share & (np.abs(numbers) > 1)).any():
@@ -62,7 +67,7 @@ class _Column:
         for position in np.flatnonzero(is_share & np.isfinite(numbers)):
             # 1.1 / 100 is not quite the 0.011 that another file may hold.
             numbers[position] = float(f"{numbers[position] / 100:.15g}")
-        return self._with(numbers).astype(float)
+        return self._with(numbers)
 
     def _mark(self, of_the_file: str | None) -> str:
         if of_the_file in self.marks:
@@ -75,8 +80,11 @@ class _Column:
         return "."
 
     def _check_words(self) -> None:
+        counts = dict(
+            zip(self._present, np.bincount(self._positions + 1)[1:].tolist(), strict=True)
+        )
         plain = {bare(text) if is_number(text) else text: text for text in self._present}
-        doubt = examine([*plain], self.cells.value_counts()[[*plain.values()]].tolist())
+        doubt = examine([*plain], [counts[text] for text in plain.values()])
         if doubt is None:
             return
         example = plain[doubt.example]
@@ -112,14 +120,14 @@ class _Column:
                 )
             return self._numbers(self._mark(decimal))
         if all(text.casefold() in ("true", "false") for text in texts):
-            return self._with([text.casefold() == "true" for text in texts]).astype("boolean")
+            return self._with(pd.array([text.casefold() == "true" for text in texts], "boolean"))
         if all(map(is_date, texts)):
-            return self._with(read_dates(texts, options.dates, self.remarks))
+            return self._with(read_dates(texts, options.dates, self.remarks).array)
         if all(map(CLOCK.fullmatch, texts)):
-            return self._with(read_clocks(texts, self.remarks))
+            return self._with(read_clocks(texts, self.remarks).array)
         if self.marks:
             self.remarks.append("is used as categories, since its numbers are as long as ids")
-            return self._with(texts).astype("category")
+            return self._with(pd.Categorical(texts))
         self._check_words()
         return self.words()
 
@@ -150,7 +158,7 @@ def typed_table(
             row = cells.index[(cells == doubt.cell).argmax()]
             doubts[name] = f"Column {name!r} has {doubt.cell!r} in row {row}, {doubt.reason}."
             values = column.words()
-        typed.append(values.rename(name))
+        typed.append(values)
         written[name] = column.cells
         if column.remarks:
             remarks[name] = " ".join(f"Column {name!r} {remark}." for remark in column.remarks)

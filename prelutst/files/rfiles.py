@@ -1,6 +1,7 @@
 """RDS and .RData files, whose columns mean what they mean to the R package."""
 
 import dataclasses
+import re
 import warnings
 from typing import Any
 
@@ -12,6 +13,7 @@ from prelutst.files.robjects import Converter
 from prelutst.files.typed import labelled_codes_remark
 from prelutst.inputs.r.columns import is_table, read_table
 from prelutst.inputs.r.serial import RObject, Type
+from prelutst.inputs.r.vectors import measure_of
 from prelutst.inputs.tables import as_table
 from prelutst.messages import import_extra, listing, suggestion
 
@@ -19,6 +21,8 @@ from prelutst.messages import import_extra, listing, suggestion
 SIGNATURE = (
     rb"(RD[XAB][23]\n)?([XB]\n(\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n)"
 )
+# R's codes for special environments and symbols, which the library lacks.
+_TYPE_NOT_KNOWN = r"(247|248|250|252) is not a valid"
 
 
 def _objects(raw: bytes, encoding: str | None) -> dict[str, RObject]:
@@ -30,10 +34,12 @@ def _objects(raw: bytes, encoding: str | None) -> dict[str, RObject]:
         converter = Converter(encoding or parsed.extra.encoding)
         found = converter.pairs(parsed.object) if raw.startswith(b"RD") else [("", parsed.object)]
         return {name: converter.convert(value) for name, value in found}
-    except (NotImplementedError, RecursionError) as error:
+    except (NotImplementedError, RecursionError, ValueError) as error:
+        if isinstance(error, ValueError) and not re.match(_TYPE_NOT_KNOWN, str(error)):
+            raise
         raise Refusal(
-            f"It holds an R object that cannot be read outside R ({error}). Save the data frame "
-            "alone, without raw vectors or functions."
+            "It holds an object that cannot be read outside R, such as a fitted model or a raw "
+            "vector. Save the data frame alone, with `saveRDS()`."
         ) from error
 
 
@@ -72,7 +78,7 @@ def _chosen(objects: dict[str, RObject], options: FileOptions, notes: list[str])
 
 
 def _labels(vector: RObject) -> dict[Any, str]:
-    if not vector.inherits("haven_labelled") or "labels" not in vector.attributes:
+    if not {"haven_labelled", "labelled"} & {*vector.classes} or "labels" not in vector.attributes:
         return {}
     table = vector.attributes["labels"]
     return dict(zip(table.values, table.attribute("names"), strict=False))
@@ -101,7 +107,7 @@ def read_r_file(raw: bytes, options: FileOptions) -> FileTable:
     except (TypeError, ValueError) as error:
         raise Refusal(str(error)) from error
     for name, member in members.items():
-        column = table.frame.get(name)
+        column, table.measures[name] = table.frame.get(name), measure_of(member)
         if column is not None and column.ndim == 1 and column.dtype.kind == "f":
             table.remarks |= labelled_codes_remark(name, column, _labels(member))
     return table

@@ -40,6 +40,7 @@ def finished(table: FileTable, missing: Missing) -> FileTable:
         table.notes,
         {spelt(name): doubt for name, doubt in table.doubts.items()},
         {spelt(name): remark for name, remark in table.remarks.items()},
+        measures={spelt(name): measure for name, measure in table.measures.items()},
     )
 
 

@@ -73,8 +73,8 @@ def read_source(
     formulas = [value for value in given if is_formula(value)]
     others = [value for value in given if not is_formula(value)]
     if len(formulas) == 1 and is_r_object(formulas[0]):
-        source = from_r_formula(formulas[0], others[0] if others else None, strata, cluster)
-        return beside_samples(source, time, adjust)
+        frame = others[0] if others else None
+        return from_r_formula(formulas[0], frame, strata, cluster, time, adjust)
     if formula is not None and not is_formula(formula):
         raise TypeError(f"`formula` must be text, not a {type(formula).__name__}. {_USAGE}")
     if len(formulas) == len(others) == 1:

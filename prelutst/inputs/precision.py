@@ -22,7 +22,9 @@ class _Format(NamedTuple):
     """Of the rows; above what fractions such as k / 256 reach by chance."""
 
 
-_FORMATS = (_Format(np.float16, 9, 2.0**-6, 0.05), _Format(np.float32, 16, 2.0**-4, 0.002))
+_LEAST_SHARE = 0.002
+_FORMATS = (_Format(np.float16, 9, 2.0**-6, 0.05), _Format(np.float32, 16, 2.0**-4, _LEAST_SHARE))
+_FLOAT16_STEP, _FLOAT32_STEP = 2.0**-10, 2.0**-23
 _FEWEST_WHOLE_TWINS = 3
 _ROWS_LOOKED_AT = 2**15
 # Spreadsheets and R write 15 digits, which is within this of the value.
@@ -82,14 +84,15 @@ def _was_stacked_from(form: _Format, distinct: Floats, counts: Integers) -> bool
     if not has_twin.any():
         return False
     fine, coarse, twins = fine[has_twin], coarse[has_twin], twins[has_twin]
-    # On a binary grid, such as a sensor's, neighbours need few more bits than each other.
+    # On a binary grid, such as a sensor's or that of sums of float32, no value needs all its bits.
     is_off_grid = _needs_bits(fine, np.finfo(form.dtype).nmant + 10)
+    if is_off_grid.mean() < 0.5 and (fine % 1).any():
+        return False
     is_telling, n_rows = _are_telling(stored, form), counts[is_stored]
     n_with_twins = (n_rows * is_telling)[np.unique(twins[is_off_grid])].sum()
     if n_with_twins >= 2 and n_rows[is_telling].sum() >= form.telling_share * counts.sum():
         return True
-    is_on_grid = not is_off_grid.any() and (fine % 1).any()
-    return not is_on_grid and _each_has_its_own_twin(fine, coarse, len(has_twin), form)
+    return _each_has_its_own_twin(fine, coarse, len(has_twin), form)
 
 
 def _follows_closely(distinct: Floats, error: float) -> Mask:
@@ -120,9 +123,10 @@ def _is_written_as(value: float, written: float) -> bool:
     return written in (float(f"{value:.15g}"), float(f"{value:.16g}"))
 
 
-def _was_written_out(distinct: Floats, follows: Mask) -> bool:
+def _was_written_out(distinct: Floats, counts: Integers, follows: Mask) -> bool:
     """Twins come in pairs, one of which is the other to 15 or 16 digits, and in no other way."""
-    if (follows[1:] & follows[:-1]).any():
+    n_twin_rows = np.minimum(counts[:-1], counts[1:])[follows].sum()
+    if n_twin_rows < _LEAST_SHARE * counts.sum() or (follows[1:] & follows[:-1]).any():
         return False
     low, high = distinct[:-1][follows], distinct[1:][follows]
     if (high - low > _WRITTEN_ERROR * np.abs(high)).any():
@@ -139,13 +143,16 @@ def may_hold_twins(values: Floats) -> bool:
         return may_hold_twins(some) and (
             in_one_precision(some) is not some or tie_last_digits(some) is not some
         )
+    ordered = np.sort(values)
     with np.errstate(all="ignore"):
-        fits = values.astype(np.float32) == values
-        if fits.all() and (values == np.rint(values)).all():
+        gaps = (ordered[1:] - ordered[:-1]) / abs(ordered[1:])
+        near = np.flatnonzero((gaps <= _FLOAT16_STEP) & (gaps > 0))
+        if not len(near):
             return False
-        ordered = np.sort(values)
-        gaps = ordered[1:] - ordered[:-1]
-        return bool(fits.any() or ((gaps > 0) & (gaps <= _COMPUTED_ERROR * abs(ordered[1:]))).any())
+        gaps, ends = gaps[near], np.array([ordered[near], ordered[near + 1]])
+        is_half = (ends.astype(np.float16) == ends) & (ends % 1 != 0)
+        is_single = (ends.astype(np.float32) == ends) & (gaps <= _FLOAT32_STEP)
+    return bool(gaps.min() <= _COMPUTED_ERROR or (is_half | is_single).any())
 
 
 def in_one_precision(values: Floats) -> Floats:
@@ -157,6 +164,6 @@ def in_one_precision(values: Floats) -> Floats:
         if _was_stacked_from(form, distinct, counts):
             return in_precision_of(form.dtype, values)
     follows = _follows_closely(distinct, _COMPUTED_ERROR)
-    if follows.any() and _was_written_out(distinct, follows):
+    if follows.any() and _was_written_out(distinct, counts, follows):
         return _tied(values, distinct, follows)
     return values

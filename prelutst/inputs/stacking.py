@@ -8,6 +8,7 @@ import pandas as pd
 from prelutst.inputs.alignment import stack_columns
 from prelutst.inputs.formula import Term
 from prelutst.inputs.meaning import LARGEST_EXACT_INTEGER
+from prelutst.inputs.r.measures import line_up_measures
 from prelutst.inputs.source import Source, design_column
 from prelutst.inputs.tables import as_table, column_of, matching_names
 
@@ -108,7 +109,7 @@ def from_samples(x: Any, y: Any, strata: Any, cluster: Any) -> Source:
     design = [each for each in (strata, cluster) if isinstance(each, str)]
     names = [name for name in first.columns if name not in design]
     labels = pd.Categorical.from_codes(np.repeat([0, 1], [len(first), len(second)]), ["x", "y"])
-    notes: list[str] = []
+    first, second, notes = line_up_measures(first, second)
     return Source(
         dict(zip(map(Term, names), _stack_tables(first, second, names, notes), strict=True)),
         pd.Series(labels, name="sample"),

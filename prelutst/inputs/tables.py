@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from prelutst.inputs.meaning import LARGEST_EXACT_INTEGER
+from prelutst.inputs.r.frames import without_r_missing
 from prelutst.inputs.r.session import from_r_data, is_r_object
+from prelutst.inputs.r.unreadable import Unreadable
 from prelutst.messages import listing, suggestion
 
 
@@ -87,7 +89,7 @@ def as_table(value: Any, argument: str) -> tuple[pd.DataFrame, bool]:
         names = [str(name) for name in frame.columns]
     else:
         names = ["x"] if width == 1 else [f"x{i + 1}" for i in range(width)]
-    frame = frame.copy(deep=False)
+    frame = without_r_missing(frame).copy(deep=False)
     frame.columns = pd.Index(names, dtype=object)
     return frame, is_named
 
@@ -108,6 +110,8 @@ def column_of(frame: pd.DataFrame, name: str, where: str = "the data") -> pd.Ser
     column = frame[name]
     if isinstance(column, pd.DataFrame):
         raise ValueError(f"More than one column of {where} is named {name!r}. Rename them.")
+    if column.dtype == object and len(column) and isinstance(cell := column.iloc[0], Unreadable):
+        raise ValueError(cell.reason)
     return column
 
 

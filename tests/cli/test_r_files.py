@@ -34,6 +34,16 @@ other <- data.frame(z = 1:3)
 helper <- function(x) x
 save(d, other, helper, file = "a.RData", compress = "bzip2")
 saveRDS(lm(z ~ 1, other), "model.rds")
+for (unit in c("m", "km")) {
+  way <- structure(k / 2, units = list(numerator = unit, denominator = NULL), class = "units")
+  saveRDS(list(way = way), paste0(unit, ".rds"))
+}
+none <- 0 * k
+d$hour <- structure(none, hour = none + k, minute = none, day = none, month = none, year = none)
+oldClass(d$hour) <- "Period"
+d$odd <- structure(k, class = "odd")
+saveRDS(d, "more.rds")
+saveRDS(list(d = d, scope = .BaseNamespaceEnv), "scope.rds")
 saveRDS(as.raw(1), "raw.rds")
 """
 
@@ -72,6 +82,12 @@ def test_declared_values_are_missing_under_labels(folder, declared):
     assert "labelled 'refused'" in read_file(folder / "text.rds", FileOptions()).remarks["score"]
 
 
+def test_units_count_as_in_r(folder, refusal):
+    hours = read_file(folder / "more.rds", FileOptions()).frame["hour"].dt.total_seconds() / 3600
+    assert cells(hours)[:4] == [-3, -2, -1, 1]
+    assert "units of 'm' in" in refusal(folder / "m.rds", folder / "km.rds")
+
+
 def test_a_workspace_gives_the_table_that_is_asked_for(folder, run, refusal):
     assert "Read the table 'd'" in run(folder / "a.RData", "long ~ g")["notes"][0]
     assert "'d', 'other'. Name one as `--sheet`" in refusal(folder / "a.RData", folder / "a.rds")
@@ -82,7 +98,9 @@ def test_a_workspace_gives_the_table_that_is_asked_for(folder, run, refusal):
     ("name", "formula", "reason"),
     [
         ("model.rds", "z ~ g", "only objects of the class 'lm'"),
+        ("scope.rds", "z ~ g", "cannot be read outside R"),
         ("raw.rds", "z ~ g", "cannot be read outside R"),
+        ("more.rds", "log(odd) ~ g", "the R class 'odd'"),
         ("a.rds", "nested ~ g", "'nested'"),
     ],
 )

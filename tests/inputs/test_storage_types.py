@@ -12,7 +12,7 @@ import pytest
 import torch
 
 from prelutst import prelu_ipm, prelu_test
-from prelutst.inputs.precision import in_one_precision, tie_last_digits
+from prelutst.inputs.precision import in_one_precision, may_hold_twins, tie_last_digits
 
 QUICK = {"n_resamples": 99, "rng": 1}
 
@@ -66,6 +66,10 @@ def test_other_ways_to_store_a_number_do_not_differ(stored):
 )
 def test_a_column_stacked_from_two_precisions_is_found_by_its_values(rng, dtype, draw):
     values = np.r_[draw(rng), draw(rng).astype(dtype)]
+    assert may_hold_twins(values)
+    assert may_hold_twins(
+        np.concatenate([np.r_[draw(rng), draw(rng).astype(dtype)] for _ in range(40)])
+    )
     np.testing.assert_array_equal(in_one_precision(values).astype(dtype), values.astype(dtype))
     assert len(set(in_one_precision(values))) == len(set(values.astype(dtype)))
 
