@@ -108,6 +108,7 @@ class TailMean(Fusion):
         self._log_priors = np.log(priors / priors.sum())[:, None]
 
     def evidence(self, values: Floats) -> Floats:
+        """Without the priors, so that the deciding view is the one that fits the change best."""
         evidence = _POWER * self._each.surprise(values)
         if self._total is not None:
             standardised = self._each.standardised(values)
@@ -118,10 +119,10 @@ class TailMean(Fusion):
                 evidence + np.log((1 - _PRIOR_OF_THE_TOTAL) / len(values)),
                 np.where(is_largest, of_total + np.log(_PRIOR_OF_THE_TOTAL), -np.inf),
             )
-        return evidence + self._log_priors
+        return evidence
 
     def __call__(self, values: Floats) -> Floats:
-        evidence = self.evidence(values).reshape(-1, values.shape[-1])
+        evidence = (self.evidence(values) + self._log_priors).reshape(-1, values.shape[-1])
         return np.sqrt(2 / _POWER * np.logaddexp.reduce(evidence, axis=0).clip(0))
 
 

@@ -87,4 +87,5 @@ class Statistic(ABC):
 
 def rounding_of_sums(matrix: Floats) -> float:
     """How far float32 may move a weighted sum of unit projections of these rows."""
-    return 2 * FLOAT32_EPSILON * float(np.sqrt(np.einsum("ij,ij->", matrix, matrix) / len(matrix)))
+    total = np.einsum("ij,ij->", matrix, matrix, dtype=np.float64)
+    return 2 * FLOAT32_EPSILON * float(np.sqrt(total / len(matrix)))

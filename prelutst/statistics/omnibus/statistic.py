@@ -39,6 +39,7 @@ VIEWS: dict[type[View], tuple[float, float]] = {
     neighbours.Regions: (30, 6),
     neighbours.Clumps: (45, 1.5),
 }
+KINDS = {view.name: view.kind for view in VIEWS}
 _FEW_VARIABLES, _MANY_VARIABLES = 2, 16
 _PILOT_BLOCKS = 3
 _BYTES_PER_VALUE = 100
@@ -70,6 +71,7 @@ class Omnibus(Statistic):
             table.encoded_columns,
             table.per_encoded_unit,
         )
+        self._has_one_variable = table.n_variables == 1
         self.floats_per_labelling = 4 * (self._gaps.n_features + bool(rows.runs) * table.n_rows)
 
     def __call__(self, weights: Tensor) -> Scores:
@@ -81,6 +83,8 @@ class Omnibus(Statistic):
         return Scores(torch.stack([each.values for each in scores]), padded)
 
     def deciding_columns(self, clues: Floats, view: int) -> Sequence[int]:
+        if self._has_one_variable:
+            return [0]
         return self._encoded_columns[self._views[view].columns(clues[view])].tolist()
 
     def witness(self, clues: Floats, view: int, weights: Floats) -> Neuron:

@@ -59,8 +59,10 @@ def unit_variance(rows: Floats) -> Floats:
 class Damped:
     """N x P rows, and the two ways to pull them in."""
 
-    def __init__(self, rows: Floats, n_variables: int) -> None:
-        self.rows, self._weights = rows, student_weights(rows, n_variables)
+    def __init__(self, rows: Floats, n_variables: int, shares: Floats | None = None) -> None:
+        # Scaled within strata, a column is stretched, and its ordinary rows would pass for far.
+        self._weights = student_weights(rows if shares is None else rows * shares, n_variables)
+        self.rows = rows
         self.for_scatter = unit_variance(np.sqrt(self._weights) * rows)
 
     def for_shifts(self) -> Floats:
@@ -87,7 +89,8 @@ class RobustRows:
     def __init__(self, problem: Problem) -> None:
         matrix, encoding = problem.encoded.matrix, problem.encoded.encoding
         self.problem, self.width, numeric = problem, matrix.shape[1], encoding.is_numeric
-        self.plain = Damped(matrix.clip(-_LARGEST_VALUE, _LARGEST_VALUE), len(encoding.blocks))
+        rows = matrix.clip(-_LARGEST_VALUE, _LARGEST_VALUE)
+        self.plain = Damped(rows, len(encoding.blocks), problem.encoded.shares)
         numbers = self.plain.for_scatter[:, numeric]
         whitening = fit_whitening(unit_variance(numbers)) if sum(numeric) > 1 else None
         self.whiten = NumericWhitening(numeric, whitening)

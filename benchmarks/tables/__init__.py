@@ -1,0 +1,1 @@
+"""Power on real tables, with changes put into the second group."""

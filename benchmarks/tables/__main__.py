@@ -1,0 +1,55 @@
+"""Power on real tables beside five rivals. `size` sets the changes' strengths again."""
+
+from pathlib import Path
+
+import pandas as pd
+from joblib import Memory, Parallel, delayed
+
+from benchmarks.harness import make_parser, markdown
+from benchmarks.tables.cases import Case, cases_of, rejections, strength_of
+from benchmarks.tables.catalogue import HELD_OUT, TABLES, TUNING
+from benchmarks.tables.rivals import TESTS
+from prelutst import __version__
+
+_STRENGTHS = Path(__file__).with_name("strengths.csv")
+_PARTS = {"held-out": HELD_OUT, "tuning": TUNING}
+
+
+def _size(jobs: int) -> None:
+    cases = [case for table in TABLES for case in cases_of(table)]
+    strengths = Parallel(jobs)(delayed(strength_of)(case) for case in cases)
+    pd.DataFrame(cases).assign(strength=strengths).dropna().to_csv(_STRENGTHS, index=False)
+
+
+def _report(cases: pd.DataFrame, tests: list[str], count: int) -> None:
+    sizes = cases["n"].astype(str) + " and " + cases["m"].astype(str)
+    for by in (cases["change"], cases["table"], sizes.rename("sizes")):
+        groups = cases.groupby(by, sort=False)[tests]
+        table = groups.mean().map("{:.2f}".format).assign(**{"data sets": count * groups.size()})
+        print(markdown(table.reset_index()))
+    print("Mean power:", cases[tests].mean().round(3).to_dict())
+
+
+def main() -> None:
+    parser = make_parser(__doc__)
+    parser.add_argument("part", choices=[*_PARTS, "size"])
+    parser.add_argument("--data-sets", type=int, default=20, help="for each case")
+    parser.add_argument("--tests", nargs="+", choices=list(TESTS), default=list(TESTS))
+    flags = parser.parse_args()
+    if flags.part == "size":
+        _size(flags.jobs)
+        return
+    cases = pd.read_csv(_STRENGTHS)
+    cases = cases[cases["table"].isin(_PARTS[flags.part])]
+    cached = Memory(flags.out / "tables", verbose=0).cache(rejections)
+    for test in flags.tests:
+        outcomes = Parallel(flags.jobs)(
+            delayed(cached)(Case(*case), strength, test, flags.data_sets, __version__)
+            for *case, strength in cases[[*Case._fields, "strength"]].itertuples(index=False)
+        )
+        cases[test] = [sum(each) / len(each) for each in outcomes]
+    _report(cases, flags.tests, flags.data_sets)
+
+
+if __name__ == "__main__":
+    main()
