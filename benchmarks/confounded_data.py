@@ -146,7 +146,6 @@ KINDS: dict[str, Maker] = {
     "Ten mixed covariates": ten_mixed,
     "Wages (CPS1988)": _real("AER/CPS1988", "wage parttime", "experience education region smsa"),
     "Diamonds": _real("ggplot2/diamonds", "price x table", "carat depth cut"),
-    "Blood tests (flchain)": _real("survival/flchain", "kappa lambda creatinine", "age sex mgus"),
 }
 LAYOUTS: dict[str, Maker] = {
     "Three groups": three_groups,
