@@ -51,15 +51,15 @@ class ConditionalPermutation:
         self._n_labels = log_odds.shape[1]
         n_sweeps = 1 if np.bincount(strata).max() <= 2 else _N_SWEEPS
         self._sweeps = [_sweep(log_odds, strata, s % self._n_labels, rng) for s in range(n_sweeps)]
-        self._hub = self._run(labels.astype(np.uint8)[:, None], self._sweeps[::-1], rng)
+        self._hub = self.swept(labels.astype(np.uint8)[:, None], rng, backwards=True)
 
     def draw(self, rng: np.random.Generator, count: int) -> Integers:
         """count x units."""
-        return self._run(np.repeat(self._hub, count, axis=1), self._sweeps, rng).T
+        return self.swept(np.repeat(self._hub, count, axis=1), rng).T
 
-    def _run(self, state: Integers, sweeps: list[_Sweep], rng: np.random.Generator) -> Integers:
+    def swept(self, state: Integers, rng: np.random.Generator, *, backwards: bool = False) -> Integers:
         """`state` is units x count, and is changed in place."""
-        for sweep in sweeps:
+        for sweep in self._sweeps[:: -1 if backwards else 1]:
             first, second = state.take(sweep.first, axis=0), state.take(sweep.second, axis=0)
             raw = rng.bit_generator.random_raw(-(-first.size // 4))
             coins = raw.view(np.uint16)[: first.size].reshape(first.shape)
