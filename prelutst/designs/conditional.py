@@ -57,7 +57,9 @@ class ConditionalPermutation:
         """count x units."""
         return self.swept(np.repeat(self._hub, count, axis=1), rng).T
 
-    def swept(self, state: Integers, rng: np.random.Generator, *, backwards: bool = False) -> Integers:
+    def swept(
+        self, state: Integers, rng: np.random.Generator, *, backwards: bool = False
+    ) -> Integers:
         """`state` is units x count, and is changed in place."""
         for sweep in self._sweeps[:: -1 if backwards else 1]:
             first, second = state.take(sweep.first, axis=0), state.take(sweep.second, axis=0)

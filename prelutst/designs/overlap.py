@@ -6,6 +6,7 @@ from prelutst.arrays import Floats, Integers, Mask
 from prelutst.designs.base import Design
 from prelutst.designs.basis import Basis
 from prelutst.designs.partition import Partition, dense_codes
+from prelutst.designs.propensity import fit_propensity
 from prelutst.inputs.sample import Sample
 from prelutst.inputs.variables import Variable
 from prelutst.messages import listing
@@ -47,6 +48,15 @@ def refuse_fixed_groups(sample: Sample) -> None:
                 )
 
 
+def _is_separable(basis: Basis, members: Mask, strata: Partition) -> bool:
+    """By the covariates themselves, with no ridge to speak of to hold the fit back."""
+    if min(members.sum(), (~members).sum()) < _UNITS_PER_TERM_TO_SEPARATE * (1 + basis.n_linear):
+        return False
+    linear = basis._replace(columns=1e5 * basis.columns[:, : basis.n_linear])
+    log_odds = fit_propensity(linear, (~members).astype(np.intp), strata).log_odds
+    return _is_apart(log_odds[:, 0], members, strata.codes)
+
+
 def refuse_no_overlap(
     sample: Sample, basis: Basis, labels: Integers, chances: Floats, strata: Partition
 ) -> None:
@@ -55,13 +65,8 @@ def refuse_no_overlap(
         members = labels == label
         centred = strata.centred(members[:, None].astype(np.float64))[:, 0]
         explained = np.sum((centred @ basis.columns) ** 2) / len(labels) / (centred @ centred)
-        n_smaller = min(members.sum(), (~members).sum())
-        has_room = n_smaller >= _UNITS_PER_TERM_TO_SEPARATE * (1 + basis.n_linear)
-        linear = basis.columns[:, : basis.n_linear]
-        odds = np.log(chance + 1e-300) - np.log1p(1e-15 - chance)
-        if explained > 1 - 1e-6 or (
-            has_room and _is_apart(linear @ (odds @ linear), members, strata.codes)
-        ):
+        is_well_predicted = np.sum((members - chance) ** 2) < centred @ centred / 3
+        if explained > 1 - 1e-6 or (is_well_predicted and _is_separable(basis, members, strata)):
             raise ValueError(
                 f"Together the covariates {listing((c.name for c in sample.covariates), 4)} fix "
                 f"the group, {_CONSEQUENCE}. Leave some out of `adjust`."

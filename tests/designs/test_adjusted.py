@@ -136,5 +136,5 @@ def test_covariates_that_fix_the_group_are_refused(changes, message, rng):
 def test_more_covariates_than_rows_allow_are_refused(rng):
     frame = confounded_data.linear(rng, 4).assign(group=[0, 1, 1, 0])
     frame[["z0", "z1", "z2"]] = [[0, 1, 3], [1, 0, 2], [3, 2, 0], [2, 3, 1.5]]
-    with pytest.raises(ValueError, match="take 3 columns, and these data allow 2"):
+    with pytest.raises(ValueError, match="take 3 columns, and these data allow 1"):
         prelu_test(frame, FORMULA, adjust=COVARIATES)

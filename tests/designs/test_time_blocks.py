@@ -79,7 +79,9 @@ def test_dates_and_the_order_of_rows_change_nothing(rng):
 
 
 def test_the_result_tells_of_its_blocks(rng):
-    result = prelu_test(series_data.halves(rng, 0.3), FORMULA, time="time", block_length=25, **quick)
+    result = prelu_test(
+        series_data.halves(rng, 0.3), FORMULA, time="time", block_length=25, **quick
+    )
     assert (result.parameter["block_length"], result.parameter["n_blocks"]) == (25, 16)
     assert result.design == "16 blocks of 25 times (time)"
     assert "approximate" in result.method

@@ -30,7 +30,11 @@ def test_the_note_points_to_time_and_changes_no_figure(rng):
     frame = series_data.halves(rng, 0.6)
     ordered, shuffled, timed = (
         prelu_test(each, "y0 + y1 ~ group", **options, **quick)
-        for each, options in [(frame, {}), (frame.sample(frac=1, random_state=rng), {}), (frame, {"time": "time"})]
+        for each, options in [
+            (frame, {}),
+            (frame.sample(frac=1, random_state=rng), {}),
+            (frame, {"time": "time"}),
+        ]
     )
     noted = [any("`time`" in note for note in each.notes) for each in (ordered, shuffled, timed)]
     assert noted == [True, False, False]
