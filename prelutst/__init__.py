@@ -10,6 +10,8 @@ from prelutst.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from prelutst import simulation
+    from prelutst.anova.api import prelu_anova
+    from prelutst.anova.result import AnovaResult
     from prelutst.api import prelu_ipm, prelu_ksample_test, prelu_test, two_sample_test
     from prelutst.comparisons import compare_tests, pairwise_prelu_test
     from prelutst.results.explanation import Explanation
@@ -17,11 +19,13 @@ if TYPE_CHECKING:
     from prelutst.witness import Witness
 
 __all__ = [
+    "AnovaResult",
     "Explanation",
     "HTestResult",
     "Witness",
     "compare_tests",
     "pairwise_prelu_test",
+    "prelu_anova",
     "prelu_ipm",
     "prelu_ksample_test",
     "prelu_test",
@@ -31,11 +35,13 @@ __all__ = [
 
 # Loaded on first use, so that importing the package and `prelutst --help` are instant.
 _HOMES = {
+    "AnovaResult": "anova.result",
     "Explanation": "results.explanation",
     "HTestResult": "results.htest",
     "Witness": "witness",
     "compare_tests": "comparisons",
     "pairwise_prelu_test": "comparisons",
+    "prelu_anova": "anova.api",
 }
 
 
