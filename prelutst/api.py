@@ -23,6 +23,7 @@ def _pool(source: Source, options: Options, many: bool = False) -> Pooled:
 
 
 def run_on_source(source: Source, options: Options, *, many: bool = False) -> HTestResult:
+    options = options.for_matrix() if source.is_from_distances else options
     pooled = _pool(source, options, many)
     del source  # It may hold a copy of the data.
     # After the checks, so that a mistake is reported before torch takes its seconds to load.
@@ -226,6 +227,7 @@ def prelu_ipm(x: Any = None, y: Any = None, **options: Any) -> float:
     """
     source = split_source(x, y, options)
     resolved = resolve_options(**options)
+    resolved = resolved.for_matrix() if source.is_from_distances else resolved
     if resolved.method.is_fused:
         raise ValueError(
             f"The {resolved.method.name} statistic is standardised by permutations, and is not a "

@@ -28,6 +28,11 @@ from prelutst.statistics.building import build_statistic
 from prelutst.streams import Stream, stream
 from prelutst.witness import Witness
 
+_MOVES_WITH_SEED = (
+    "Every labelling was tried, but the adaptive statistic has random parts, so with so few rows "
+    'its p-value depends on the seed. That of `variant="omnibus"` does not.'
+)
+
 
 class Measurement(NamedTuple):
     statistic: float
@@ -45,10 +50,16 @@ class Procedure:
         self.sample, self.design = sample, design
         options, visible = options.for_design(design), None if design.is_plain else design.visible
         robust = options.method.is_fused
-        self.encoded = encode(sample.variables, options.scale, robust=robust, visible=visible)
-        self.options = options.for_width(self.encoded.matrix.shape[1])
-        self.null = _null(design, self.encoded, self.options)
-        self.statistic, self._device_notes = _built(self.encoded, self.options, design)
+        compact = options.method.has_witness and not robust and options.calibration != "bound"
+        encoded = encode(
+            sample.variables, options.scale, robust=robust, visible=visible, compact=compact
+        )
+        self.options = options.for_width(encoded.matrix.shape[1])
+        self.null = _null(design, encoded, self.options)
+        self.statistic, self._device_notes = _built(encoded, self.options, design)
+        # The statistic has its own copy of the rows.
+        self.encoded = dataclasses.replace(encoded, matrix=encoded.matrix[:0].copy())
+        self.moves_with_seed = self.null.is_complete and options.method.has_random_parts
 
     def read(self, observed: Observed) -> Measurement:
         contrasts, views = self.design.contrasts, self.statistic.view_weights
@@ -74,7 +85,7 @@ class Procedure:
         """Remarks on the data. Those that bear on the p-value are also given as warnings."""
         sample, options = self.sample, self.options
         notes = diagnostics.constant_column_notes(sample.variables, self.encoded.encoding)
-        notes += self._device_notes
+        notes += self._device_notes + [_MOVES_WITH_SEED] * self.moves_with_seed
         filled = [each.variable for each in completed(sample.variables)]
         doubts = self.design.doubts(options.alpha)
         is_asymptotic = isinstance(self.null, distributions.Multipliers)
@@ -137,7 +148,8 @@ def run_test(pooled: Pooled, options: Options, design: Design | None = None) -> 
     calibration = procedure.null.describe(len(decision.null_distribution))
     encoding = procedure.encoded.encoding
     remarks = "paper's algorithm, " * method.in_box + "approximate, " * design.is_approximate
-    remarks += calibration.removeprefix("exact, ") if design.is_approximate else calibration
+    is_exact = not (design.is_approximate or procedure.moves_with_seed)
+    remarks += calibration if is_exact else calibration.removeprefix("exact, ")
     return Outcome(
         statistic=measured.statistic,
         statistic_name=method.symbol if is_two else "Z",

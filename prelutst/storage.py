@@ -201,7 +201,8 @@ def from_state(state: Any) -> Outcome:
 def _as_list(vector: Any) -> list[Any]:
     """JSON's null stands for a missing value."""
     is_gap = np.isnan(vector)
-    return (np.where(is_gap, None, vector) if is_gap.any() else vector).tolist()
+    null: Any = None
+    return (np.where(is_gap, null, vector) if is_gap.any() else vector).tolist()
 
 
 def write_json(state: dict[str, Any]) -> str:

@@ -34,6 +34,8 @@ class Method:
     """A standardised fusion of robust views, and so not a distance."""
     is_omnibus: bool = False
     """Its views treat identical rows themselves, and are fused by their tail chances."""
+    has_random_parts: bool = False
+    """Whether even an enumerated p-value depends on the seed."""
     in_box: bool = False
     """Under the paper's constraint on the neuron, rather than on the sphere."""
     description: str = ""
@@ -58,7 +60,7 @@ _PAPER = replace(
 )  # fmt: skip
 _ADAPTIVE = Method(
     "prelu", "Adaptive PReLU", "Z", "views.adaptive.adaptive_views", Search(6, 6, 0.4),
-    variant="adaptive", has_witness=True, is_fused=True,
+    variant="adaptive", has_witness=True, is_fused=True, has_random_parts=True,
     description="This variant fuses outlier-resistant views of location, spread, dependence and "
     "single variables into one standardised statistic.",
 )  # fmt: skip

@@ -163,3 +163,12 @@ def test_a_rare_event_in_unequal_groups_casts_doubt_on_the_asymptotic_p_value(va
     with pytest.warns(UserWarning, match="rare or extreme values in 'x'"):
         prelu_test([rare] + [usual] * 49, [usual] * 450, calibration="asymptotic")
     assert not prelu_test(rng.normal(size=50), rng.normal(size=450), calibration="asymptotic").notes
+
+
+@pytest.mark.parametrize(("variant", "is_exact"), [("adaptive", False), ("omnibus", True)])
+def test_an_enumeration_is_called_exact_only_if_no_seed_moves_it(variant, is_exact):
+    x, y = np.random.default_rng(0).standard_normal((2, 5, 2))
+    result = prelu_test(x, y, variant=variant, rng=1)
+    assert "all 252 labellings" in result.method
+    assert ("exact" in result.method) == is_exact
+    assert any("depends on the seed" in note for note in result.notes) != is_exact
