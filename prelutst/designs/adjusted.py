@@ -71,7 +71,7 @@ class Adjusted(Design):
 
     def _surprise(self, labellings: Integers, label: int, dtype: type) -> Floats:
         """units x count, each unit counting as often as it has rows."""
-        surprise = np.ascontiguousarray((labellings == label).T).astype(dtype)
+        surprise: Floats = np.ascontiguousarray((labellings == label).T).astype(dtype)
         surprise -= self.chances[:, label, None].astype(dtype)
         return surprise * self._sizes[:, None].astype(dtype) if self._clusters else surprise
 

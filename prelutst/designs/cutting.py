@@ -1,7 +1,7 @@
 """Where a timeline is cut into blocks."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,7 +17,8 @@ FEWEST_MEMORIES = 3
 _MOST_BLOCKS = 1000
 
 
-class Cut(NamedTuple):
+@dataclass(frozen=True)
+class Cut:
     slots: Integers
     """Each cell's block. Strata that move together share theirs."""
     length: int

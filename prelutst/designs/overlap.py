@@ -75,5 +75,5 @@ def refuse_no_overlap(
 
 def effective_size(adjusted: Design, plain: Design, group: int) -> float:
     """How many rows would give as precise a gap in means if nothing were adjusted for."""
-    before, after = (np.sum(each.observed_weights(group) ** 2) for each in (plain, adjusted))
-    return round(float(plain.n_rows * min(1, before / after)), 1)
+    before, after = (float(np.sum(each.observed_weights(group) ** 2)) for each in (plain, adjusted))
+    return round(plain.n_rows * min(1.0, before / after), 1)

@@ -30,7 +30,7 @@ class Scores(NamedTuple):
 def _columns(variable: Variable) -> list[Floats]:
     """Normal scores, or indicators of the commonest levels; and one of being missing."""
     values, missing = variable.values, np.isnan(variable.values)
-    columns = [missing.astype(np.float64)] if missing.any() else []
+    columns: list[Floats] = [missing.astype(np.float64)] if missing.any() else []
     if missing.all():
         return []
     if variable.kind == "category":

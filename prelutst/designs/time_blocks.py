@@ -2,8 +2,10 @@
 
 import math
 from abc import abstractmethod
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from prelutst.arrays import Floats, Integers
 from prelutst.designs.base import Design
@@ -101,7 +103,7 @@ class BlockPermutation(_TimeBlocks):
         keys, turns = rng.random((2, count, self.cut.count))[:, :, self._slots]
         sources = np.argsort(keys + self._strata, axis=1)
 
-        def for_cells(by_block: Floats | Integers) -> Floats:
+        def for_cells(by_block: NDArray[Any]) -> NDArray[Any]:
             return np.repeat(by_block, self._sizes, axis=1)
 
         if not self._n_changes.any():

@@ -108,7 +108,7 @@ class Timeline:
     def _persistences(self, series: Integers) -> Iterator[Persistence]:
         """Of what is summed over time: the values, or side by side the gaps between the groups."""
         moments = Partition(dense_codes(series, self._row_ticks))
-        factors = [1 / np.sqrt(moments.sizes[moments.codes])]
+        factors: list[Floats] = [1 / np.sqrt(moments.sizes[moments.codes])]
         if self.layout == "side by side":
             some = self.group_order[1 : 1 + _MOST_CONTRASTS_MEASURED]
             factors = [len(series) * self.plain_weights(group) for group in some]
@@ -145,14 +145,14 @@ class Timeline:
         """For each cell its series and how many times precede it there; and each series' length."""
         series = np.zeros_like(self.strata) if self.is_joint else self.strata
         moments = dense_codes(series, self._ticks)
-        spans = np.ones(int(moments.max()) + 1)
+        spans: Floats = np.ones(int(moments.max()) + 1)
         if self.layout == "end to end":
             # Blocks trade places between the groups, so they must hold as many rows in each.
-            spans, groups = (
+            sizes, groups = (
                 np.bincount(moments, self.cells.sizes),
                 one_for_each(self.groups, moments),
             )
-            spans /= np.max(np.bincount(groups, spans) / np.bincount(groups))
-        lengths = np.bincount(one_for_each(series, moments), spans)
+            spans = sizes / np.max(np.bincount(groups, sizes) / np.bincount(groups))
+        lengths = np.bincount(one_for_each(series, moments), spans).astype(np.float64)
         before = (np.cumsum(spans) - spans)[moments] - (np.cumsum(lengths) - lengths)[series]
         return series, before.clip(min=0), lengths
