@@ -1,6 +1,7 @@
 """Reading `x1 + x2 ~ group | stratum` as the R package does: `+` lists and never sums."""
 
 import itertools
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from prelutst.inputs.tokens import Token, pieces
 from prelutst.messages import suggestion
 
 FORMULA_SHAPE = "Write it as `x1 + x2 ~ group`, or `x1 + x2 ~ group | stratum`."
+_LONGEST_CALL_SHOWN = 200
 _SIGNS = frozenset("+-")
 # These bind less tightly than `+`, so a side that has one is a single term.
 _LOGIC = frozenset(["<", ">", "<=", ">=", "==", "!=", "&", "&&", "|", "||", "!"])
@@ -129,17 +131,18 @@ def _is_one_variable(text: str) -> bool:
     return bool(parts) and not crosses and "|" not in marks and marks != {"."}
 
 
-def _advice_on_further_terms(side: str) -> str:
+def _advice_on_further_terms(left: str, side: str, strata: list[str]) -> str:
     try:
         group, *others = read_crossed_terms(side)[0]
     except ValueError:
         return ""
-    if not others or "`" in side or '"' in side:
+    call = " | ".join([f"{left.strip()} ~ {group.text}", *map(str.strip, strata)])
+    if not others or len(call) > _LONGEST_CALL_SHOWN or re.search('[`"]', call + side):
         return ""
     covariates = " + ".join(dict.fromkeys(term.text for term in others))
     return (
-        f' To compare by {group.text!r} and allow for the rest, give `adjust="{covariates}"`; to '
-        "test each term, use `prelu_anova`."
+        f' To allow for the others, write `{call}` with `adjust="{covariates}"`; to test each '
+        "term, use `prelu_anova`."
     )
 
 
@@ -151,7 +154,7 @@ def parse_formula(text: str) -> Formula:
         raise ValueError(
             "After the `~` the formula takes one grouping variable, such as `period` or "
             f"`I(year >= 2008)`; the variables to compare go before it. {FORMULA_SHAPE}"
-            + _advice_on_further_terms(parts[0])
+            + _advice_on_further_terms(left, parts[0], parts[1:])
         )
     group, *strata = map(_term, parts)
     return Formula(added, removed, group, strata[0] if strata else None)

@@ -73,8 +73,8 @@ FORMATS = {
     "a.RData": lambda frame, path: rdata.write_rda(path, {"data": for_r(frame)}),
 }
 CONTAINERS = {
-    "polars": pl.from_pandas,
-    "lazy polars": lambda frame: pl.from_pandas(frame).lazy(),
+    "polars": lambda frame: pl.from_arrow(pa.Table.from_pandas(frame, preserve_index=False)),
+    "lazy polars": lambda frame: CONTAINERS["polars"](frame).lazy(),
     "arrow": pa.Table.from_pandas,
     "nullable": lambda frame: frame.convert_dtypes(),
     "arrow-backed": lambda frame: frame.convert_dtypes(dtype_backend="pyarrow"),

@@ -134,6 +134,7 @@ def test_the_dot_leaves_out_the_group_and_the_design(frame):
         ("x1 + x2", "exactly one `~`"),
         ("period ~ x1 + x2", "go before it"),
         ("x1 : x2 ~ period", "unexpected ':'"),
+        ("x1 ~ period + log(x2) | colour", r'`x1 ~ period \| colour` with `adjust="log\(x2\)"`'),
         ("x1 x2 ~ period", "unexpected 'x2'"),
         ("x1 ~ period * colour", "one grouping variable"),
         ("x1 ~ I(x2 == '4')", "compares a number with text"),
