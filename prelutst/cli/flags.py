@@ -9,13 +9,14 @@ from prelutst.version import __version__
 
 _USAGE = """\
 prelutst FILE "x1 + x2 ~ group" [options]
-       prelutst A.csv B.csv [options]"""
+       prelutst A.csv B.csv [options]
+       prelutst FILE "x1 + x2 ~ a * b + age" --anova [options]"""
 _DESCRIPTION = """\
 Do two groups come from the same distribution, and if not, how do they differ?
 
 Compares the groups of one file, or two files on the columns that they share.
 Reads CSV, TSV, Excel, Parquet, Stata, SPSS, RDS and .RData."""
-_OTHER_FLAGS = {"rng": "--seed", "prelu_ksample_test": "--k-sample"}
+_OTHER_FLAGS = {"rng": "--seed", "prelu_ksample_test": "--k-sample", "prelu_anova": "--anova"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -49,6 +50,8 @@ def _add_design_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("groups and design").add_argument
     add("--levels", nargs="+", metavar="LEVEL", help="the groups to compare, in order")
     add("--k-sample", action="store_true", help="compare more than two groups")
+    add("--anova", action="store_true", help="test each of several terms after the ~")
+    add("--by", metavar="KIND", help="margin (default) or terms, for a sequential table")
     add("--strata", metavar="COLUMN", help="permute within these sites or pairs")
     add("--cluster", metavar="COLUMN", help="move these subjects or units as wholes")
     add("--time", metavar="COLUMN", help="the rows are in this order, and neighbours may be alike")
@@ -63,9 +66,13 @@ def _add_test_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("test").add_argument
     add("--variant", metavar="NAME", help="standard (default), omnibus, adaptive or paper")
     add("--calibration", metavar="NAME", help="permutation (default), asymptotic or bound")
-    add("--statistic", metavar="NAME", help="prelu (default), or a rival such as mmd or energy")
+    add(
+        "--statistic",
+        metavar="NAME",
+        help="prelu (default), or a rival such as mmd, energy or permanova",
+    )
     add("--scale", metavar="NAME", help="columns (default), within, common, whiten, ball or none")
-    add("--distance", metavar="NAME", help="compare under this distance, such as braycurtis")
+    add("--distance", metavar="NAME", help="compare under this distance, such as bray or gower")
     add("--alpha", type=float, help="the level (default 0.05)")
     add("--n-resamples", type=int, metavar="N", help="permutations or paths (default 999)")
     add(
@@ -118,6 +125,7 @@ def in_flags(message: str, flags: argparse.Namespace) -> str:
         if name not in others and name not in flags:
             return code
         flag = others.get(name, "--" + name.replace("_", "-"))
-        return " ".join([flag, value.strip('"')]).strip()
+        shown = value if re.search(r"[ ()*]", value) else value.strip('"')
+        return f"{flag} {shown}".strip()
 
     return restate_code(message, restate)

@@ -3,7 +3,6 @@
 import argparse
 import dataclasses
 import re
-import unicodedata
 from collections.abc import Collection
 from pathlib import Path
 
@@ -26,13 +25,6 @@ from prelutst.inputs.tokens import tokens
 from prelutst.inputs.variables import plain_label
 from prelutst.messages import listing
 
-_TYPED_BY_THE_USER = ("subset", "strata", "cluster", "time", "adjust")
-
-
-def _composed(text: str) -> str:
-    """Accents as the readers of files spell them."""
-    return unicodedata.normalize("NFC", text)
-
 
 def _names_in(*texts: str | None) -> list[str]:
     """The words that may be columns, which help to find the file's encoding or its sheet."""
@@ -49,14 +41,19 @@ def _read(
 ) -> FileTable:
     names = ("encoding", "delimiter", "decimal", "dates", "header_row", "sheet")
     given = {name: getattr(flags, name) for name in names}
-    expected = (*expected, *_names_in(flags.subset, flags.adjust), *_design_labels(flags))
+    expected = (
+        *expected,
+        *_names_in(flags.subset, flags.adjust),
+        *design_labels(flags),
+        flags.time or "",
+    )
     table = read_file(
         Path(path).expanduser(), FileOptions(**given, missing=missing, expected=expected)
     )
     return table if flags.subset is None else rows_chosen(table, flags.subset, path)
 
 
-def _design_labels(flags: argparse.Namespace) -> list[str]:
+def design_labels(flags: argparse.Namespace) -> list[str]:
     return [name for name in (flags.strata, flags.cluster) if name is not None]
 
 
@@ -76,12 +73,15 @@ def _without(frame: pd.DataFrame, excluded: list[str]) -> pd.DataFrame:
     return frame.drop(columns=excluded)
 
 
+def read_table(flags: argparse.Namespace, missing: Missing) -> FileTable:
+    """The one file that goes with a formula."""
+    table = _read(flags.file, flags, missing, _names_in(flags.other))
+    return dataclasses.replace(table, frame=_without(table.frame, flags.exclude))
+
+
 def _one_file(flags: argparse.Namespace, missing: Missing) -> Source:
-    text = _composed(flags.other)
-    formula = parse_formula(text)
-    table = _read(flags.file, flags, missing, _names_in(text))
-    table = dataclasses.replace(table, frame=_without(table.frame, flags.exclude))
-    design = [*filter(None, (formula.group, formula.stratum)), *map(Term, _design_labels(flags))]
+    formula, table = parse_formula(flags.other), read_table(flags, missing)
+    design = [*filter(None, (formula.group, formula.stratum)), *map(Term, design_labels(flags))]
     used = {name for term in (*design, *_context(flags)) for name in columns_in(term, table.frame)}
     terms = [*listed_terms(formula, list(table.frame.columns), used)[0], *_context(flags)]
     values, labels = values_and_labels([*terms, *(t for t in design if t.is_code)], table)
@@ -89,7 +89,7 @@ def _one_file(flags: argparse.Namespace, missing: Missing) -> Source:
     frame = frame_for(table, values, labels | {t.text for t in design if not t.is_code}, notes)
     if flags.levels and not formula.group.is_code and frame[formula.group.text].dtype == "category":
         flags.levels = [written_level(table, formula.group.text, each) for each in flags.levels]
-    source = _source(frame, text, flags)
+    source = _source(frame, flags.other, flags)
     return dataclasses.replace(source, notes=(*notes, *source.notes))
 
 
@@ -138,7 +138,7 @@ def _two_files(flags: argparse.Namespace, missing: Missing) -> Source:
     for table, side in ((first, "`x`"), (second, "`y`")):
         for name in (name for term in _context(flags) for name in columns_in(term, every)):
             column_of(table.frame, name, side)
-    labels = {*_design_labels(flags), *values_and_labels(_context(flags), first)[1]} & set(shared)
+    labels = {*design_labels(flags), *values_and_labels(_context(flags), first)[1]} & set(shared)
     x, y = (frame_for(table, set(shared) - labels, (), notes)[shared] for table in (first, second))
     for name in shared:
         if name in labels:
@@ -160,7 +160,7 @@ def _two_files(flags: argparse.Namespace, missing: Missing) -> Source:
     )
 
 
-def _is_formula(text: str) -> bool:
+def is_formula(text: str) -> bool:
     try:
         is_file = Path(text).expanduser().exists()
     except (OSError, RuntimeError):  # Too long for a file's name, or a tilde that is no home.
@@ -170,15 +170,13 @@ def _is_formula(text: str) -> bool:
     return not is_file and "~" in text
 
 
+def notes_on_missing(missing: Missing) -> list[str]:
+    unmet = [text for text in missing.declared if text not in missing.met]
+    return [f"No cell is {listing(unmet)}, as given in `missing`."] if unmet else []
+
+
 def read_files(flags: argparse.Namespace) -> Source:
-    """It respells in `flags` the names and levels that the user typed, to match the files."""
-    for name in _TYPED_BY_THE_USER:
-        if (text := getattr(flags, name)) is not None:
-            setattr(flags, name, _composed(text))
-    flags.exclude = [_composed(name) for name in flags.exclude]
+    """It respells the `levels` in `flags` as the file writes them."""
     missing = Missing(flags.missing)
-    source = (_one_file if _is_formula(flags.other) else _two_files)(flags, missing)
-    if unmet := [text for text in missing.declared if text not in missing.met]:
-        note = f"No cell is {listing(unmet)}, as given in `missing`."
-        source = dataclasses.replace(source, notes=(*source.notes, note))
-    return source
+    source = (_one_file if is_formula(flags.other) else _two_files)(flags, missing)
+    return dataclasses.replace(source, notes=(*source.notes, *notes_on_missing(missing)))

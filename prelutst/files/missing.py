@@ -1,5 +1,6 @@
 """The values that the user declares to be missing, however a file spells or stores them."""
 
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,7 +13,7 @@ from prelutst.inputs.text import YEAR_FIRST
 
 
 def _folded(text: str) -> str:
-    return " ".join(text.split()).casefold()
+    return " ".join(unicodedata.normalize("NFC", text).split()).casefold()
 
 
 def _numbers(text: str) -> list[float | int]:
