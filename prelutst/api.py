@@ -83,13 +83,18 @@ def prelu_test(
 
     Parameters
     ----------
-    x, y
-        Two samples with a row for each observation (arrays, lists, tensors, Series, or frames
-        matched by column name), or a frame and a formula.
-    formula, data
-        ``variables ~ group`` or ``variables ~ group | stratum``, and a pandas, polars, Arrow or R
-        frame. ``+`` lists variables, and ``.`` stands for all columns not otherwise used. A formula
-        is code: do not build one from text that you do not trust.
+    x
+        A frame, a formula, or a sample with a row for each observation: an array, list, tensor,
+        Series or frame.
+    y
+        The formula or frame that goes with `x`, or the second sample. Two frames are matched by
+        column name.
+    formula
+        ``variables ~ group`` or ``variables ~ group | stratum``. ``+`` lists variables, and ``.``
+        stands for all columns not otherwise used. A formula is code: do not build one from text
+        that you do not trust.
+    data
+        A pandas, polars, Arrow or R frame.
     calibration
         Where the threshold comes from: permutations (exact), the limiting Gaussian process, or a
         conservative finite-sample bound.
@@ -97,27 +102,35 @@ def prelu_test(
         ``"standard"`` is the paper's statistic. ``"omnibus"``, our extension, fuses many views of
         the data: use it when you do not know what changed. ``"adaptive"`` fuses fewer, and
         ``"paper"`` is Algorithm 1 as printed.
-    alpha, n_resamples
-        The level, and the number of permutations or Gaussian paths.
+    alpha
+        The level.
+    n_resamples
+        The number of permutations or Gaussian paths.
     scale
         By default ``"within"`` (each column to unit variance within strata) where there are strata,
         and else ``"columns"``, or ``"ball"`` for the paper variant. Use ``"common"`` when all
         columns share one unit.
     slopes
         The range of the neuron's negative slope, within [-1, 1). By default (-1, 0.5).
-    n_starts, n_steps, learning_rate
-        The effort of the search. The defaults depend on the variant.
+    n_starts
+        How many neurons the search starts from. This default and the next two follow the variant.
+    n_steps
+        How far it takes them.
+    learning_rate
+        The length of its first step.
     levels
         The two groups to compare, in order.
     na_action
         Drop incomplete rows and count them; refuse them; or keep them, so that a change in what is
         missing counts as a difference.
-    strata, cluster
-        A column's name or an array. Labels are permuted within strata (pairs are strata of two),
-        and clusters move as wholes.
-    time, block_length
-        Dates or numbers that order the rows, given as `strata` is. Neighbouring rows are then
-        resampled in blocks, whose length comes from the data unless you give it.
+    strata
+        A column's name or an array. Labels are permuted within strata; pairs are strata of two.
+    cluster
+        Given likewise. Clusters move as wholes.
+    time
+        Dates or numbers, given likewise. Neighbouring rows are then resampled in blocks.
+    block_length
+        How many times a block holds. By default it comes from the data.
     adjust
         Covariates, as ``"age + sex + log(income)"`` or as a table. The test then asks whether the
         groups differ among rows with like covariates. With this or `time` it is approximate.
@@ -130,9 +143,10 @@ def prelu_test(
         coarser.
     rng
         A seed or a generator. Global random state is left alone.
-    device, n_jobs
-        A torch device, and a number of joblib workers. By default: CUDA if present, or else as
-        many threads as torch would use.
+    device
+        A torch device. By default CUDA if it works, or else the CPU.
+    n_jobs
+        A number of joblib workers. By default, as many threads as torch would use.
     progress
         ``"auto"`` shows a bar in a terminal or notebook once a run is long.
 

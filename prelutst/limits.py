@@ -19,7 +19,7 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 
 def available_memory() -> int:
-    """Bytes that this process can still take, within its container's limit if it has one."""
+    """Bytes that this process can still take, within its container's limit and its own."""
     import psutil
 
     available = int(psutil.virtual_memory().available)
@@ -29,7 +29,11 @@ def available_memory() -> int:
         except (OSError, ValueError):
             continue
         available = min(available, limit - psutil.Process().memory_info().rss)
-    return available
+    if hasattr(psutil, "RLIMIT_AS"):
+        process = psutil.Process()
+        if (cap := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+            available = min(available, cap - process.memory_info().vms)
+    return max(available, 0)
 
 
 def require_memory(n_bytes: float, purpose: str, remedy: str) -> None:
