@@ -1,9 +1,13 @@
+# Widens the left margin for labels. The caller restores what it returns.
+make_room <- function(labels) {
+  widest <- max(graphics::strwidth(labels, "inches")) + 0.25
+  graphics::par(mai = replace(graphics::par("mai"), 2, min(widest, graphics::par("fin")[1] / 2)))
+}
+
 draw_bars <- function(panel) {
   labels <- rev(vapply(panel$bars, `[[`, "", 1))
   shares <- rev(vapply(panel$bars, `[[`, 0, 2))
-  margins <- graphics::par("mai")
-  widest <- max(graphics::strwidth(labels, "inches")) + 0.25
-  old <- graphics::par(mai = replace(margins, 2, min(widest, graphics::par("fin")[1] / 2)))
+  old <- make_room(labels)
   on.exit(graphics::par(old))
   spare <- 0.6 * max(0, 5 - length(shares))
   middles <- graphics::barplot(
@@ -12,29 +16,51 @@ draw_bars <- function(panel) {
     xlim = c(0, 1.2 * max(shares, 1)), ylim = c(-spare, 1.2 * length(shares) + spare),
     xlab = panel$x.label, main = panel$title
   )
-  graphics::text(shares, middles, round(shares), pos = 4, cex = 0.9)
+  graphics::text(shares, middles, round(shares, 1), pos = 4, cex = 0.9)
+}
+
+symbols_by_style <- c(points = 19, dots = 16, crosses = 4)
+line_type <- function(style) ifelse(style %in% names(symbols_by_style), "blank", style)
+
+draw_curve <- function(curve) {
+  faded <- function(opacity) grDevices::adjustcolor(curve$colour, opacity)
+  if (curve$filled) graphics::polygon(curve$x, curve$y, col = faded(0.22), border = NA)
+  is_row <- curve$style %in% c("dots", "crosses")
+  graphics::lines(
+    curve$x, curve$y,
+    type = "o", pch = symbols_by_style[curve$style], lty = line_type(curve$style),
+    col = faded(if (is_row) 0.55 else 1), lwd = if (is_row) 1 else 1.8, cex = if (is_row) 0.6 else 1
+  )
 }
 
 draw_curves <- function(panel) {
   field <- function(name) unlist(lapply(panel$curves, `[[`, name))
-  has_heights <- nzchar(panel$y.label)
+  if (length(panel$rows)) {
+    old <- make_room(panel$rows)
+    on.exit(graphics::par(old))
+  }
   graphics::plot(
     NULL,
-    xlim = range(field("x"), if (!has_heights) 0), ylim = c(0, 1.45 * max(field("y"))),
-    xlab = panel$x.label, ylab = panel$y.label, main = panel$title,
-    yaxt = if (has_heights) "s" else "n", yaxs = "i", bty = "l", las = 1
+    xlim = range(field("x"), finite = TRUE), ylim = unlist(panel$y.range),
+    xlab = panel$x.label, ylab = panel$y.label, main = panel$title, yaxs = "i", bty = "l", las = 1,
+    xaxt = if (length(panel$x.ticks)) "n" else "s", yaxt = if (nzchar(panel$y.label)) "s" else "n"
   )
-  for (curve in panel$curves) {
-    if (curve$filled) {
-      fill <- grDevices::adjustcolor(curve$colour, 0.22)
-      graphics::polygon(curve$x, curve$y, col = fill, border = NA)
-    }
-    graphics::lines(curve$x, curve$y, col = curve$colour, lty = curve$style, lwd = 1.8)
+  if (length(panel$rows)) {
+    graphics::axis(2, 1 - seq_along(panel$rows), panel$rows, las = 1, tick = FALSE, gap.axis = -1)
   }
-  graphics::legend(
-    "topright", field("label"),
-    col = field("colour"), lty = field("style"), lwd = 1.8, bty = "n"
-  )
+  if (length(panel$x.ticks)) {
+    graphics::axis(1, vapply(panel$x.ticks, `[[`, 0, 1), vapply(panel$x.ticks, `[[`, "", 2))
+  }
+  for (curve in panel$curves) draw_curve(curve)
+  named <- nzchar(field("label"))
+  styles <- field("style")[named]
+  if (any(named)) {
+    graphics::legend(
+      "topright", field("label")[named],
+      col = field("colour")[named], lty = line_type(styles), pch = symbols_by_style[styles],
+      lwd = 1.8, bty = "n"
+    )
+  }
 }
 
 # A single panel leaves the layout alone, so that it can go into the caller's own.
@@ -48,12 +74,13 @@ draw_panels <- function(panels, draw, layout) {
 
 #' Plot a test or a power study
 #'
-#' For a test: both groups along the witness with its hinge, the variables' contributions, and the
-#' null distribution with the threshold and the observed value. For a study: power against the
-#' sample size, with a panel for each scenario and dimension.
+#' For a test: by default the differences with their intervals, the strongest finding, and the null
+#' distribution with the threshold and the observed value. For a study: power against the sample
+#' size, with a panel for each scenario and dimension.
 #'
 #' @param x The result of [prelu.test()], a related test, or [power.study()].
-#' @param which `"all"`, `"witness"`, `"contributions"` or `"null"`.
+#' @param which `"all"`; `"differences"`; `"findings"`, a panel for each; `"witness"`, the groups'
+#'   best separating score; the variables' `"contributions"` to it; or `"null"`.
 #' @param ... Ignored.
 #' @return `x`, invisibly.
 #' @examplesIf has_backend()
@@ -62,10 +89,12 @@ draw_panels <- function(panels, draw, layout) {
 plot.prelu_htest <- function(x, which = "all", ...) {
   panels <- call_python("reporting.panels.panels", list(result = x, which = which))
   size <- grDevices::dev.size()
+  count <- length(panels)
+  is_one_row <- count == 2 || (count == 3 && size[1] > 1.7 * size[2])
   draw_panels(
     panels,
     function(panel) if (length(panel$bars)) draw_bars(panel) else draw_curves(panel),
-    if (size[1] > 1.7 * size[2]) c(1, 3) else c(2, 2)
+    if (is_one_row) c(1, count) else grDevices::n2mfrow(max(count, 4))
   )
   invisible(x)
 }

@@ -17,19 +17,23 @@ check_result <- function(x) {
 
 #' How the groups differ
 #'
-#' Reads the witness of a test: whether it found a shift, a change of spread or a tail, along which
-#' variables, and how large the difference is.
+#' Names the variables that differ and says how: in location, spread, shape, a category, what is
+#' missing, or a relation to another variable. The chance that any finding is false is about `alpha`
+#' at most, and there are none unless the test rejects. Everything follows the test's design.
 #'
 #' @param object The result of [prelu.test()] or a related test.
 #' @param ... Ignored.
 #' @return A list that prints as a short account, with:
-#'   \item{sentence, kind, variables}{The difference in words; `"shift"`, `"spread"` or `"tail"`;
-#'     and the variables that carry it.}
-#'   \item{formula}{The witness in the data's own units.}
-#'   \item{table}{A row for each variable, with group summaries, its own `p.value`, and
-#'     `p.adjusted` (Westfall and Young) under the test's design.}
-#'   \item{effect}{Cliff's delta of a witness fitted on half the rows and measured on the others:
-#'     `estimate`, `low` and `high`. `NULL` if there are too few rows.}
+#'   \item{sentence, kind, variables}{The findings in words; the kind of the strongest, or `"none"`;
+#'     and the variables that they name.}
+#'   \item{findings}{A row for each finding, with its adjusted p-value.}
+#'   \item{table}{A row for each variable, with raw group summaries, the `difference` of means or
+#'     shares with its simultaneous interval `low` to `high`, `sd.ratio`, and a separate PReLU test
+#'     of that variable alone.}
+#'   \item{differences}{The same intervals for every level, and for every group of many.}
+#'   \item{effect}{The cross-fitted Cliff's delta of a neuron: `estimate`, `low` and `high`. `NULL`
+#'     if there are too few rows.}
+#'   \item{formula}{The witness, which is the best separating score, in the data's own units.}
 #' @examplesIf has_backend()
 #' summary(prelu.test(mpg + hp + wt + qsec ~ am, data = mtcars, seed = 1))
 #' @export
@@ -43,14 +47,85 @@ print.prelu_explanation <- function(x, ...) {
   invisible(x)
 }
 
+#' An interval for the distance, and scores for new rows
+#'
+#' `confint()` gives a conservative interval for the PReLU distance between two populations, on the
+#' test's scale. A small upper end shows that the groups are alike to within that margin.
+#' `predict()` applies the witness, the score that separated the groups best, to new rows.
+#'
+#' @param object The result of [prelu.test()] or a related test.
+#' @param parm Ignored, since there is one parameter.
+#' @param level The confidence level.
+#' @param newdata A data frame or matrix with the variables of the test. Terms such as `log(x)` are
+#'   computed on it, so one that depends on all rows, such as `scale(x)`, is not carried over.
+#' @param type `"score"` is the neuron's output, which is higher on average in the first group (or
+#'   the most distinct of many). `"link"` is its input, the linear part.
+#' @param ... Ignored.
+#' @return From `confint()`, a matrix of one row. From `predict()`, a number for each row.
+#' @examplesIf has_backend()
+#' result <- prelu.test(mpg + log(hp) ~ am, data = mtcars, seed = 1)
+#' confint(result)
+#' predict(result, head(mtcars))
+#' @importFrom stats confint predict
+#' @export
+confint.prelu_htest <- function(object, parm, level = 0.95, ...) {
+  ends <- call_python("r.views.interval", list(result = object, level = level))
+  tails <- paste(format(50 * c(1 - level, 1 + level), trim = TRUE, digits = 3), "%")
+  matrix(ends, 1, dimnames = list("distance", tails))
+}
+
+# A label is a column's name, or else the code of a term.
+new_variable <- function(label, data, scope) {
+  term <- if (!label %in% names(data)) tryCatch(str2lang(label), error = function(e) NULL)
+  evaluate_term(if (is.call(term)) term else as.name(label), data, scope)
+}
+
+#' @rdname confint.prelu_htest
+#' @export
+predict.prelu_htest <- function(object, newdata, type = c("score", "link"), ...) {
+  if (missing(newdata)) fail("Give the rows to score as `newdata`.")
+  labels <- call_python("r.views.witness_variables", list(result = object))
+  if (is.atomic(newdata) && is.null(colnames(newdata))) {
+    if (is.null(dim(newdata)) && length(labels) > 1) newdata <- t(newdata)
+    if (NCOL(newdata) != length(labels)) fail("`newdata` needs ", length(labels), " column(s).")
+    newdata <- stats::setNames(as.data.frame(newdata), labels)
+  }
+  newdata <- as.data.frame(newdata, optional = TRUE)
+  rows <- list2DF(sapply(labels, new_variable, newdata, parent.frame(), simplify = FALSE))
+  if (nrow(rows) != nrow(newdata)) fail("`newdata` must hold the test's variables: ", quoted(labels))
+  given <- list(result = object, rows = rows, kind = match.arg(type))
+  scores <- call_python("r.views.predictions", given)
+  stats::setNames(replace(scores, is.nan(scores), NA), row.names(newdata))
+}
+
+#' @export
+print.prelu_pairwise <- function(x, digits = 3, ...) {
+  effects <- c("effect", "effect.low", "effect.high")
+  if (!all(c("group1", "group2", "p.adjusted", "direction", effects) %in% names(x))) {
+    return(NextMethod())
+  }
+  interval <- do.call(sprintf, c("%.2f (%.2f to %.2f)", unname(as.list(x)[effects])))
+  columns <- list(
+    pair = paste(x$group1, "vs", x$group2),
+    p.adjusted = format.pval(x$p.adjusted, digits),
+    `effect size` = ifelse(is.na(x$effect), "", interval),
+    `in the first group` = x$direction
+  )
+  aligned <- Map(function(name, cells) format(c(name, cells)), names(columns), columns)
+  writeLines(trimws(do.call(paste, c(unname(aligned), sep = "  ")), "right"))
+  notes <- unique(x$notes[nzchar(x$notes)])
+  if (length(notes)) writeLines(strwrap(paste("note:", notes), exdent = 2))
+  invisible(x)
+}
+
 #' Write a report
 #'
-#' One self-contained document, with a results sentence, a methods paragraph, tables, plots, notes
+#' One self-contained document, with the findings, their plots and table, a methods paragraph, notes
 #' on the data, the citation, and what replays the run.
 #'
 #' @param x The result of [prelu.test()] or a related test.
-#' @param path A file name ending in `.html`, `.md` or `.tex`. If writing fails, an existing file
-#'   stays whole.
+#' @param path A file name ending in `.html`, `.md`, `.tex` or `.docx`. If writing fails, an
+#'   existing file stays whole.
 #' @param title The document's title.
 #' @return The path, invisibly. Without a path, Markdown that knitr places in the document as it is.
 #' @examplesIf has_backend()

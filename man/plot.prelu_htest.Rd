@@ -12,7 +12,8 @@
 \arguments{
 \item{x}{The result of \code{\link[=prelu.test]{prelu.test()}}, a related test, or \code{\link[=power.study]{power.study()}}.}
 
-\item{which}{\code{"all"}, \code{"witness"}, \code{"contributions"} or \code{"null"}.}
+\item{which}{\code{"all"}; \code{"differences"}; \code{"findings"}, a panel for each; \code{"witness"}, the groups'
+best separating score; the variables' \code{"contributions"} to it; or \code{"null"}.}
 
 \item{...}{Ignored.}
 }
@@ -20,9 +21,9 @@
 \code{x}, invisibly.
 }
 \description{
-For a test: both groups along the witness with its hinge, the variables' contributions, and the
-null distribution with the threshold and the observed value. For a study: power against the
-sample size, with a panel for each scenario and dimension.
+For a test: by default the differences with their intervals, the strongest finding, and the null
+distribution with the threshold and the observed value. For a study: power against the sample
+size, with a panel for each scenario and dimension.
 }
 \examples{
 \dontshow{if (has_backend()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -9,8 +9,8 @@ prelu.report(x, path = NULL, title = NULL)
 \arguments{
 \item{x}{The result of \code{\link[=prelu.test]{prelu.test()}} or a related test.}
 
-\item{path}{A file name ending in \code{.html}, \code{.md} or \code{.tex}. If writing fails, an existing file
-stays whole.}
+\item{path}{A file name ending in \code{.html}, \code{.md}, \code{.tex} or \code{.docx}. If writing fails, an
+existing file stays whole.}
 
 \item{title}{The document's title.}
 }
@@ -18,7 +18,7 @@ stays whole.}
 The path, invisibly. Without a path, Markdown that knitr places in the document as it is.
 }
 \description{
-One self-contained document, with a results sentence, a methods paragraph, tables, plots, notes
+One self-contained document, with the findings, their plots and table, a methods paragraph, notes
 on the data, the citation, and what replays the run.
 }
 \examples{

@@ -13,17 +13,21 @@
 }
 \value{
 A list that prints as a short account, with:
-\item{sentence, kind, variables}{The difference in words; \code{"shift"}, \code{"spread"} or \code{"tail"};
-and the variables that carry it.}
-\item{formula}{The witness in the data's own units.}
-\item{table}{A row for each variable, with group summaries, its own \code{p.value}, and
-\code{p.adjusted} (Westfall and Young) under the test's design.}
-\item{effect}{Cliff's delta of a witness fitted on half the rows and measured on the others:
-\code{estimate}, \code{low} and \code{high}. \code{NULL} if there are too few rows.}
+\item{sentence, kind, variables}{The findings in words; the kind of the strongest, or \code{"none"};
+and the variables that they name.}
+\item{findings}{A row for each finding, with its adjusted p-value.}
+\item{table}{A row for each variable, with raw group summaries, the \code{difference} of means or
+shares with its simultaneous interval \code{low} to \code{high}, \code{sd.ratio}, and a separate PReLU test
+of that variable alone.}
+\item{differences}{The same intervals for every level, and for every group of many.}
+\item{effect}{The cross-fitted Cliff's delta of a neuron: \code{estimate}, \code{low} and \code{high}. \code{NULL}
+if there are too few rows.}
+\item{formula}{The witness, which is the best separating score, in the data's own units.}
 }
 \description{
-Reads the witness of a test: whether it found a shift, a change of spread or a tail, along which
-variables, and how large the difference is.
+Names the variables that differ and says how: in location, spread, shape, a category, what is
+missing, or a relation to another variable. The chance that any finding is false is about \code{alpha}
+at most, and there are none unless the test rejects. Everything follows the test's design.
 }
 \examples{
 \dontshow{if (has_backend()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

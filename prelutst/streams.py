@@ -19,6 +19,7 @@ class Stream(enum.IntEnum):
     SPLIT = 4
     DATA_SETS = 5
     HUB = 9
+    PATHS = 15
 
 
 def resolve_seed(rng: object) -> int:

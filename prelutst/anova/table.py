@@ -5,7 +5,7 @@ import html
 import pandas as pd
 
 from prelutst.anova.record import Analysis
-from prelutst.explanation.account import Cells
+from prelutst.explanation.cells import Cells
 from prelutst.messages import wrap
 
 _ORDERS = {

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from prelutst.anova.layout import Hypothesis
-from prelutst.explanation.sentences import joined
+from prelutst.explanation.names import joined
 from prelutst.options import Options
 
 FIXED_BY_THE_OTHERS = (

@@ -1,48 +1,30 @@
 """How the groups differ, and by how much."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from prelutst.explanation import sentences
-from prelutst.explanation.pattern import read_pattern
-from prelutst.explanation.reading import read_result, witness_options
-from prelutst.explanation.summaries import Summary, summarise
+from prelutst.explanation import sentences, table
+from prelutst.explanation.cells import Cells
+from prelutst.explanation.columns import scored
+from prelutst.explanation.names import trait
+from prelutst.explanation.reading import Reading
+from prelutst.inputs.encoding import encode
 from prelutst.messages import wrap
 from prelutst.outcome import Outcome
+from prelutst.streams import Stream, stream
 
 if TYPE_CHECKING:
     from prelutst.explanation.effect import Effect
 
 _MOST_RESAMPLES = 9999
-_ROWS_PRINTED = 20
-
-
-class Cells(NamedTuple):
-    """A table as text. Its first `n_left` columns are words, and the rest are figures."""
-
-    header: list[str]
-    rows: list[list[str]]
-    n_left: int
-
-    def as_text(self) -> str:
-        lines = [self.header, *self.rows[:_ROWS_PRINTED]]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        text = [
-            "  ".join(
-                cell.ljust(width) if j < self.n_left else cell.rjust(width)
-                for j, (cell, width) in enumerate(zip(line, widths, strict=True))
-            )
-            for line in lines
-        ]
-        n_hidden = len(self.rows) - _ROWS_PRINTED
-        return "\n".join(text + [f"... and {n_hidden:,} more, in the table"] * (n_hidden > 0))
+_FINDING_COLUMNS = ("variable", "kind", "level", "other", "group", "p_adjusted", "sentence")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Account:
-    """The fields that `Explanation` describes."""
+    """The fields that `Explanation` describes. A pickle from 0.1.0 lacks those with defaults."""
 
     sentence: str
     kind: str
@@ -52,70 +34,83 @@ class Account:
     effect: "Effect | None"
     _effect_sentence: str = field(repr=False)
     _cells: Cells = field(repr=False)
+    findings: pd.DataFrame | None = None
+    differences: pd.DataFrame | None = None
+    _told: tuple[str, ...] = ()
+    _findings_note: str = ""
+    _table_note: str = ""
 
     def __repr__(self) -> str:
-        paragraphs = [self.sentence, f"Witness: {self.formula}", self._effect_sentence]
-        return "\n\n".join([*map(wrap, paragraphs), self._cells.as_text()])
+        told = "\n".join(map(wrap, self._told or [self.sentence]))
+        after = map(wrap, [self._table_note, self._effect_sentence])
+        parts = [told, wrap(self._findings_note), self._cells.as_text(), *after]
+        return "\n\n".join(filter(None, parts))
 
 
-def _table(
-    result: Outcome, summaries: dict[str, Summary], shares: dict[str, float]
-) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"variable": name, "level": summary.level}
-        | {f"mean_{g}": mean for g, mean in zip(result.groups, summary.means, strict=True)}
-        | {f"sd_{g}": sd for g, sd in zip(result.groups, summary.deviations, strict=True)}
-        | {"contribution": shares.get(name, 0.0)}
-        for name, summary in summaries.items()
-    )
+def overall_effect(reading: Reading) -> "Effect | None":
+    from prelutst.explanation.effect import cross_fitted_effect
+
+    variables, design = reading.sample.variables, reading.design
+    scale = reading.result.options["scale"]
+    if reading.method.is_fused:
+        variables = tuple(map(scored, variables))
+    if reading.method.is_fused or scale == "ball":
+        scale = "within"
+    matrix = encode(variables, scale, visible=None if design.is_plain else design.visible).matrix
+    rng, label = stream(reading.seed, Stream.SPLIT), reading.result.focus
+    return cross_fitted_effect(matrix, reading.layout, reading.focus, label, reading.alpha, rng)
 
 
-def _cells(result: Outcome, table: pd.DataFrame, summaries: dict[str, Summary]) -> Cells:
-    header = ["Variable", "Summary", *map(str, result.groups), "Contribution", "p", "Adjusted p"]
-    rows = [
-        [
-            row.variable,
-            summaries[row.variable].measure,
-            *summaries[row.variable].cells,
-            f"{row.contribution:.0%}",
-            *(f"{p:.{3 + (p < 0.001)}f}" for p in (row.p_value, row.p_adjusted)),
-        ]
-        for row in table.itertuples()
-    ]
-    return Cells(header, rows, n_left=2)
-
-
-def explain(result: Outcome) -> Account:
-    sample, witness, projections, weights = read_result(result)
+def _table(reading: Reading) -> pd.DataFrame:
     from prelutst.explanation.by_variable import variable_tests
-    from prelutst.explanation.effect import held_out_effect
 
-    options = witness_options(result)
-    n_resamples = min(result.options["n_resamples"], _MOST_RESAMPLES)
-    tests = variable_tests(sample, n_resamples, options.seed, on_ranks=options.method.is_fused)
-    summaries = {
-        variable.name: summarise(variable, sample, weights) for variable in sample.variables
-    }
-    table = _table(result, summaries, witness.contributions).join(tests)
-    table = table.sort_values(
+    n_resamples = min(reading.result.options["n_resamples"], _MOST_RESAMPLES)
+    tests = variable_tests(reading, n_resamples)
+    figures, shares = table.by_variable(reading), reading.witness.contributions
+    sources = {block.name: block.source for block in reading.witness._encoding.blocks}
+    by_source = pd.Series(shares).groupby(sources).sum()
+    # Release 0.1.0's columns come first, in their order.
+    added = ["difference", "low", "high", "sd_ratio"]
+    whole = figures.drop(columns=added).assign(
+        contribution=figures["variable"].map(by_source).fillna(0.0)
+    )
+    return whole.join([tests, figures[added]]).sort_values(
         ["p_adjusted", "contribution"], ascending=[True, False], ignore_index=True
     )
 
-    pattern = read_pattern(witness, projections, weights)
-    named = table[table["variable"].isin(pattern.variables)]
-    sentence = sentences.difference(
-        result, pattern, summaries, (named["p_adjusted"] <= result.alpha).any()
-    )
-    if result.witness is None:
-        sentence += " This is what a PReLU neuron finds; the test that was run has no witness."
-    effect = held_out_effect(sample, options)
+
+def _findings(reading: Reading, told: list[str]) -> pd.DataFrame:
+    rows = []
+    for claim, sentence in zip(reading.claims, told, strict=True):
+        column, *others = (reading.columns[name] for name in claim.variables)
+        level = None if claim.values[0] is None else column.value_text(claim.values[0])
+        other = trait(others[0], claim.values[1]) if others else None
+        group = reading.sample.labels[claim.group]
+        rows.append((column.name, claim.kind, level, other, group, claim.p_value, sentence))
+    named = [row for row in rows if row[1] != "joint"]
+    return pd.DataFrame(named, columns=_FINDING_COLUMNS).astype({"p_adjusted": float})
+
+
+def account_of(reading: Reading) -> Account:
+    findings = [sentences.finding(reading, claim) for claim in reading.claims]
+    told, effect = sentences.overview(reading, findings), overall_effect(reading)
+    named = [claim for claim in reading.claims if claim.kind != "joint"]
     return Account(
-        sentence,
-        pattern.kind,
-        pattern.variables,
-        sentences.witness_formula(witness),
-        table,
-        effect,
-        sentences.effect_size(result, effect),
-        _cells(result, table, summaries),
+        sentence=" ".join(told),
+        kind=named[0].kind if named else "none",
+        variables=tuple(dict.fromkeys(name for claim in named for name in claim.variables)),
+        formula=sentences.witness_formula(reading.witness),
+        table=_table(reading),
+        effect=effect,
+        findings=_findings(reading, findings),
+        differences=table.every_difference(reading),
+        _effect_sentence=sentences.effect_size(reading, effect),
+        _cells=table.as_cells(reading),
+        _told=tuple(told),
+        _findings_note=sentences.findings_note(reading),
+        _table_note=table.table_note(reading),
     )
+
+
+def explain(result: Outcome) -> Account:
+    return account_of(Reading(result))

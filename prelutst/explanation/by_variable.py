@@ -1,17 +1,14 @@
 """A test of each variable on its own, with Westfall and Young's adjustment for the family."""
 
-import dataclasses
-
 import numpy as np
 import pandas as pd
 import torch
 from torch import Tensor
 
 from prelutst.arrays import Floats
-from prelutst.designs.choice import design_for
+from prelutst.explanation.columns import scored
+from prelutst.explanation.reading import Reading
 from prelutst.inputs.encoding import encode
-from prelutst.inputs.ranks import normal_scores
-from prelutst.inputs.sample import Sample
 from prelutst.inputs.variables import Variable
 from prelutst.limits import require_memory
 from prelutst.nulls.decision import as_large
@@ -56,14 +53,11 @@ def step_down(values: Floats, rounding: float) -> tuple[Floats, Floats]:
     return raw, adjusted
 
 
-def variable_tests(sample: Sample, n_resamples: int, seed: int, *, on_ranks: bool) -> pd.DataFrame:
-    variables = [
-        dataclasses.replace(variable, values=normal_scores(variable.values))
-        if on_ranks and variable.kind != "category"
-        else variable
-        for variable in sample.variables
-    ]
-    resamples = permutations(design_for(sample, seed), n_resamples, seed)
+def variable_tests(reading: Reading, n_resamples: int) -> pd.DataFrame:
+    variables, seed = list(reading.sample.variables), reading.seed
+    if reading.method.is_fused:
+        variables = list(map(scored, variables))
+    resamples = permutations(reading.design, n_resamples, seed)
     n_values = len(variables) * len(resamples.design.contrasts) * resamples.count
     require_memory(48 * n_values, "The table by variable", "Use fewer variables or resamples.")
     statistic, chunks = _EachVariable(variables, seed), []

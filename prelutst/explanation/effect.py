@@ -1,30 +1,35 @@
-"""An effect size that the search cannot inflate: fit the witness on half, measure on the rest."""
+"""An effect size that no search can inflate: rows are scored by neurons that never saw them."""
 
 import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import torch
 
 from prelutst.arrays import Floats, Integers, Mask
-from prelutst.designs.exchangeable import cross_count
+from prelutst.designs.partition import dense_codes, one_for_each
+from prelutst.engine.threads import one_core
+from prelutst.explanation.gaps import measure_gaps
+from prelutst.explanation.layout import Contrast, Layout
 from prelutst.inputs.ranks import midranks
-from prelutst.inputs.sample import Sample
-from prelutst.options import Options
-from prelutst.procedure import measure
-from prelutst.streams import Stream, stream
+from prelutst.statistics.methods import STANDARD
+from prelutst.statistics.neuron.sphere import SphereSearch
 
-_FEWEST_HELD_OUT_UNITS = 4
-_FEW_UNITS = 10
-_JACKKNIFE_FOLDS = 100
+_FEWEST_UNITS = 8
+_FOLDS = 7
+_MOST_REPEATS, _ROWS_OVER_REPEATS = 36, 9000
+# Each row trains the neurons that score the others, which doubles the variance of a null effect.
+_SHARED_TRAINING = 2.0
 
 
 @dataclass(frozen=True)
 class Effect:
-    """Cliff's delta of the witness on held-out rows, with an interval at level `confidence`.
+    """Cliff's delta of a neuron on rows that it has not seen, with an interval at `confidence`.
 
-    It is the chance that the witness scores a row of `group` above a row of the others, less the
-    chance of the reverse: 0 if the witness cannot tell them apart, and 1 if it always can.
+    It is the chance that the neuron scores a row of `group` above a row of the others, less the
+    chance of the reverse: 0 if it cannot tell them apart, and 1 if it always can. The interval
+    reaches from what a neuron fitted to these rows attains to what endless rows would allow.
     """
 
     estimate: float
@@ -35,84 +40,83 @@ class Effect:
     n_held_out: int
 
 
-def _independent_units(sample: Sample) -> tuple[Integers, Integers]:
-    """For each row its unit, and for each unit its cell: units of a cell are dealt out evenly."""
-    groups, strata, clusters = sample.codes
-    units = np.arange(len(groups)) if clusters is None else clusters
-    leaders = np.unique(units, return_index=True)[1]
-    if strata is None:
-        return units, groups[leaders]
-    counts = cross_count(strata[leaders], groups[leaders], len(sample.labels))
-    if np.median(counts.min(axis=1)) < _FEWEST_HELD_OUT_UNITS and len(counts) >= 8:
-        # Pairs and other small strata cannot be split, so each moves as a whole.
-        return strata, np.zeros(len(counts), dtype=np.intp)
-    return units, (strata * len(sample.labels) + groups)[leaders]
+def rank_shares(scores: Floats, strata: Integers) -> Floats:
+    """From 0 to 1 within each stratum. Twice their gap under the weights is Cliff's delta."""
+    ranks, sizes = midranks(scores), np.bincount(strata)
+    if len(sizes) > 1:
+        ranks = midranks(strata * float(len(scores)) + ranks) - (np.cumsum(sizes) - sizes)[strata]
+    return ranks / sizes[strata]
 
 
-def _deal(cells: Integers, n_hands: int, rng: np.random.Generator) -> Integers:
-    return np.argsort(np.lexsort((rng.random(len(cells)), cells))) % n_hands
+def _folds(layout: Layout, contrast: Contrast, rng: np.random.Generator) -> Integers:
+    """A fold for each row. The units of each side of each stratum are dealt out evenly."""
+    codes = layout.units.codes
+    strata = one_for_each(layout.strata.codes, codes) * (not layout.strata_are_units)
+    order = np.lexsort((rng.random(len(strata)), dense_codes(contrast.sides, strata)))
+    return (np.argsort(order) % _FOLDS)[codes]
 
 
-def _comparable(sample: Sample, rows: Mask) -> Mask:
-    """`rows`, less those whose stratum is left with a single group."""
-    if sample.strata is None or not rows.any():
-        return rows
-    strata = sample.strata.codes
-    counts = cross_count(strata[rows], sample.groups[rows], len(sample.labels))
-    return rows & np.isin(strata, np.flatnonzero((counts > 0).sum(axis=1) > 1))
+def _training_weights(layout: Layout, weights: Floats, kept: Mask) -> Floats:
+    strata = layout.strata.codes
+    means = np.bincount(strata, weights * kept) / np.maximum(np.bincount(strata, kept), 1)
+    return (weights - means[strata]) * kept
 
 
-def cliffs_delta(scores: Floats, members: Mask, strata: Integers) -> float:
-    """The deltas within strata, averaged with the weights that the test gives the strata."""
-    sizes, n_members = np.bincount(strata), np.bincount(strata, members)
-    ranks = midranks(strata * (scores.max() + 1) + scores) - (np.cumsum(sizes) - sizes)[strata]
-    shares = n_members / np.maximum(sizes, 1)
-    weight = np.sum(n_members * (1 - shares))
-    return float(2 * np.sum((members - shares[strata]) * ranks / sizes[strata]) / (weight or 1))
-
-
-def _interval(delta: float, variance: float, n_units: int, quantile: float) -> tuple[float, float]:
-    """Like Wilson's for a proportion: the variance is taken to scale with 1 - delta^2."""
-    is_degenerate = variance < 1e-20 or abs(delta) >= 1 - 1e-9
-    # 1 / n is the most that it can be, whatever the distributions.
-    at_zero = 1 / n_units if is_degenerate else variance / (1 - delta**2)
-    scaled = quantile**2 * at_zero
-    half = math.sqrt(scaled * (scaled + max(0, 1 - delta**2)))
-    return max(-1, (delta - half) / (1 + scaled)), min(1, (delta + half) / (1 + scaled))
-
-
-def held_out_effect(sample: Sample, options: Options) -> Effect | None:
-    """None if there are too few rows, pairs or clusters to split."""
+def _wilson(delta: float, error: float, degrees: float, n_units: int, alpha: float) -> Floats:
+    """Both ends, as for a proportion: the variance is taken to scale with 1 - delta^2."""
     from scipy.special import stdtrit
 
-    rng = stream(options.seed, Stream.SPLIT)
-    units, cells = _independent_units(sample)
-    is_fitted = (_deal(cells, 2, rng) == 0)[units]
-    fitted, held = _comparable(sample, is_fitted), _comparable(sample, ~is_fitted)
-    n_units = min(
-        len(np.unique(units[rows & (sample.groups == group)]))
-        for rows in (fitted, held)
-        for group in range(len(sample.labels))
-    )
-    if n_units < _FEWEST_HELD_OUT_UNITS:
-        return None
-    _, witness, focus, *_ = measure(sample.take(fitted), options)
-    if witness is None:
-        return None
-    scores = midranks(witness._activate(witness._project_variables(sample.variables))[held])
-    members = sample.groups[held] == focus
-    strata = sample.strata.codes[held] if sample.strata else np.zeros(len(scores), dtype=np.intp)
+    is_degenerate = error < 1e-10 or abs(delta) >= 1 - 1e-9
+    # 1 / n is the most that it can be, whatever the distributions.
+    at_zero = 1 / n_units if is_degenerate else min(error**2 / (1 - delta**2), 1)
+    scaled = float(stdtrit(degrees, alpha / 2)) ** 2 * at_zero
+    half = math.sqrt(scaled * (scaled + max(0, 1 - delta**2)))
+    return (np.array([delta - half, delta + half]) / (1 + scaled)).clip(-1, 1)
 
-    held_units, unit_of_row = np.unique(units[held], return_inverse=True)
-    n_folds = min(len(held_units), _JACKKNIFE_FOLDS)
-    folds = _deal(np.zeros_like(held_units), n_folds, rng)[unit_of_row]
-    without = [
-        cliffs_delta(scores[kept], members[kept], strata[kept])
-        for kept in (folds != fold for fold in range(n_folds))
+
+def _fitted_ranks(
+    matrix: Floats, layout: Layout, weights: Floats, rng: np.random.Generator
+) -> list[Floats]:
+    """For each column of N x B `weights`, all rows ranked by the best neuron for that column."""
+    assert STANDARD.search
+    with one_core(), torch.no_grad():
+        search = SphereSearch(matrix, STANDARD.search, rng, torch.device("cpu"))
+        columns = torch.from_numpy(np.ascontiguousarray(weights, dtype=np.float32))
+        hinges = search.search(columns, n_hinges=weights.shape[1])[1].double().numpy()
+    ranks = []
+    for hinge, own in zip(hinges.T, weights.T, strict=True):
+        direction, offset, slope, sign = search.witness(hinge, 0, own)
+        inputs = np.einsum("ij,j->i", matrix, direction) + offset
+        ranks.append(rank_shares(sign * np.maximum(inputs, slope * inputs), layout.strata.codes))
+    return ranks
+
+
+def cross_fitted_effect(
+    matrix: Floats, layout: Layout, index: int, label: Any, alpha: float, rng: np.random.Generator
+) -> Effect | None:
+    """For the contrast at `index`, on N x P scaled rows. None if there are too few units."""
+    contrast, n_rows = layout.contrasts[index], len(matrix)
+    n_units = int(min(np.sum(contrast.sides >= 0), np.sum(contrast.sides <= 0)))
+    if n_units < _FEWEST_UNITS or not matrix.shape[1]:
+        return None
+    weights, n_repeats = contrast.weights, np.clip(_ROWS_OVER_REPEATS // n_rows, 1, _MOST_REPEATS)
+    repeats = [_folds(layout, contrast, rng) for _ in range(n_repeats)]
+    training = [_training_weights(layout, weights, f != k) for f in repeats for k in range(_FOLDS)]
+    *ranks, whole = _fitted_ranks(matrix, layout, np.array([*training, weights]).T, rng)
+    held_out = [
+        np.choose(folds, ranks[first * _FOLDS : (first + 1) * _FOLDS])
+        for first, folds in enumerate(repeats)
     ]
-    delta, variance = cliffs_delta(scores, members, strata), (n_folds - 1) * float(np.var(without))
-    # Wilson's form already allows for an estimated variance, unless the units are very few.
-    degrees = min(n_folds, 2 * n_units) - 1 if n_units < _FEW_UNITS else math.inf
-    quantile = float(stdtrit(degrees, 1 - options.alpha / 2))
-    low, high = _interval(delta, variance, n_units, quantile)
-    return Effect(delta, low, high, 1 - options.alpha, sample.labels[focus], int(held.sum()))
+    # The search seeks a gap in means, not in ranks, so the plain shift may rank better.
+    shift = np.einsum("ij,j->i", matrix, weights @ matrix)
+    seen = max(*ranks, whole, rank_shares(shift, layout.strata.codes), key=lambda r: weights @ r)
+
+    gaps = measure_gaps(layout, 2 * np.column_stack([*held_out, seen]))
+    deltas, errors = gaps.estimate[index].clip(-1, 1), gaps.error[index]
+    degrees, estimate = float(gaps.degrees[index].min()), float(deltas[:-1].mean())
+    error = math.sqrt(_SHARED_TRAINING * np.mean(errors[:-1] ** 2))
+    # With many groups, this one was picked for standing out.
+    each = alpha / len(layout.compared)
+    low = _wilson(estimate, error, degrees, n_units, each)[0]
+    high = _wilson(max(estimate, deltas[-1]), errors[-1], degrees, n_units, each)[1]
+    return Effect(estimate, float(low), float(high), 1 - alpha, label, n_rows)

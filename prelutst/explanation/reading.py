@@ -1,33 +1,27 @@
-"""A result's own rows, seen through its witness: what the explanation and the plots start from."""
+"""A result's own rows under its design: what the words, the table and the plots all start from."""
 
-from typing import NamedTuple
+import functools
 
 from prelutst.arrays import Floats
 from prelutst.designs.choice import design_for
-from prelutst.inputs.sample import Sample
+from prelutst.explanation.claims import Claim
+from prelutst.explanation.columns import Column, read_column
+from prelutst.explanation.differences import Difference, find_differences
+from prelutst.explanation.findings import find_claims
+from prelutst.explanation.layout import lay_out
 from prelutst.options import Options, resolve_options
 from prelutst.outcome import Outcome
-from prelutst.statistics.methods import find_method
+from prelutst.statistics.methods import Method, find_method
 from prelutst.witness import Witness
 
 
-class Reading(NamedTuple):
-    sample: Sample
-    witness: Witness
-    projections: Floats
-    weights: Floats
-    """Positive on the focus group, under the result's design."""
-
-
-def witness_options(result: Outcome) -> Options:
-    """The result's options; for a test with no witness of its own, those of the standard one."""
-    options = dict(result.options)
-    if not find_method(options["statistic"], options["variant"]).has_witness:
-        options = {name: options[name] for name in ("alpha", "scale")}
-    return resolve_options(**options, rng=result.seed)
-
-
 def why_unreadable(result: Outcome) -> str | None:
+    if result._is_model_term:
+        return (
+            "Only a factor's omnibus test compares groups, and this term's does not, so there is "
+            "no gap to explain. The table of terms says what decided, and its report what was "
+            "tested."
+        )
     if result._sample is None:
         return (
             "This result does not hold its rows. Run the test again, or save results with "
@@ -36,17 +30,67 @@ def why_unreadable(result: Outcome) -> str | None:
     return None if result.parameter["d"] else "Every variable is constant, so there is no gap."
 
 
-def read_result(result: Outcome) -> Reading:
-    if reason := why_unreadable(result):
-        raise ValueError(reason)
-    sample, witness = result._sample, result.witness
-    assert sample is not None
-    focus = sample.labels.index(result.focus)
-    if witness is None:
+class Reading:
+    """Each part is worked out when it is first asked for. `alpha` replaces the result's level."""
+
+    def __init__(self, result: Outcome, alpha: float | None = None) -> None:
+        if reason := why_unreadable(result):
+            raise ValueError(reason)
+        assert result._sample is not None
+        self.result, self.sample, self.alpha = result, result._sample, alpha or result.alpha
+        self.seed, self.focus = result.seed or 0, self.sample.labels.index(result.focus)
+        self.design = design_for(self.sample, self.seed)
+        self.layout = lay_out(self.sample, self.design)
+
+    @property
+    def method(self) -> Method:
+        return find_method(self.result.options["statistic"], self.result.options["variant"])
+
+    @property
+    def neuron_options(self) -> Options:
+        """The result's options if its statistic is one neuron's gap, or else the standard ones."""
+        options = dict(self.result.options)
+        if self.method.is_fused or not self.method.has_witness:
+            options = {name: options[name] for name in ("alpha", "scale")}
+        return resolve_options(**options | {"calibration": "permutation"}, rng=self.seed)
+
+    @functools.cached_property
+    def columns(self) -> dict[str, Column]:
+        return {each.name: read_column(each, self.layout) for each in self.sample.variables}
+
+    @functools.cached_property
+    def differences(self) -> dict[str, list[Difference]]:
+        return find_differences(list(self.columns.values()), self.layout, self.alpha)
+
+    @functools.cached_property
+    def claims(self) -> list[Claim]:
+        """None unless the test rejects, so that findings add nothing to its error rate."""
+        if not self.result.reject:
+            return []
+        columns = list(self.columns.values())
+        if claims := find_claims(columns, self.layout, self.alpha):
+            return claims
+        # Where only one variable could differ, the test itself names it.
+        names = tuple(each.name for each in columns if each.varies or not each.present.all())
+        alone = Claim("distribution", names, self.focus, True, self.result.p_value, detail="test")
+        return [alone] * (len(names) == 1)
+
+    def difference_for(self, claim: Claim) -> Difference | None:
+        measure = {"shift": "mean", "category": "share", "missing": "missing"}.get(claim.kind)
+        found = self.differences[claim.variables[0]]
+        return next((d for d in found if (d.measure, d.value) == (measure, claim.values[0])), None)
+
+    @functools.cached_property
+    def witness(self) -> Witness:
+        if self.result.witness is not None:
+            return self.result.witness
         from prelutst.procedure import measure
 
-        against = sample.against_the_rest(sample.groups == focus)
-        witness = measure(against, witness_options(result)).witness
+        against = self.sample.against_the_rest(self.sample.groups == self.focus)
+        witness = measure(against, self.neuron_options).witness
         assert witness is not None
-    weights = design_for(sample, result.seed or 0).observed_weights(focus)
-    return Reading(sample, witness, witness._project_variables(sample.variables), weights)
+        return witness
+
+    @property
+    def projections(self) -> Floats:
+        return self.witness._project_variables(self.sample.variables)

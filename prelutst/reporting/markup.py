@@ -21,7 +21,7 @@ _LATEX = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "]": "{]}",
     "*": "{*}",
 }
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]+")
 _MARKDOWN = re.compile(r"[\\`*_\[\]|$#~^@]|(?<=:)(?=//)|^[-+=>]|(?<=^\d)\.")
 
 
@@ -29,14 +29,14 @@ class Verbatim(str):
     """Markup that the package itself produced."""
 
 
-def _one_line(value: object) -> str:
+def one_line(value: object) -> str:
     return _CONTROL.sub(" ", str(value))
 
 
 def escape_latex(value: object) -> str:
     if isinstance(value, Verbatim):
         return value
-    return "".join(_LATEX.get(character, character) for character in _one_line(value)).replace(
+    return "".join(_LATEX.get(character, character) for character in one_line(value)).replace(
         "--", "-{}-"
     )
 
@@ -44,7 +44,7 @@ def escape_latex(value: object) -> str:
 def escape_markdown(value: object) -> str:
     if isinstance(value, Verbatim):
         return value
-    text = _MARKDOWN.sub(lambda match: f"\\{match[0]}", _one_line(value))
+    text = _MARKDOWN.sub(lambda match: f"\\{match[0]}", one_line(value))
     # Entities, since some readers take an escaped bracket for the start of mathematics.
     for plain, entity in (
         ("&", "&amp;"),

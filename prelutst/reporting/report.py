@@ -1,112 +1,120 @@
-"""A result as one self-contained document."""
+"""A result as a document: the findings first, and the workings of the test after them."""
 
-import base64
-import io
 import os
-import shutil
-import uuid
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-from prelutst.explanation.account import Cells, explain
-from prelutst.explanation.reading import why_unreadable
+from prelutst.explanation import sentences
+from prelutst.explanation.account import Account, account_of
+from prelutst.explanation.reading import Reading, why_unreadable
 from prelutst.outcome import Outcome
 from prelutst.reporting import printing, prose
-from prelutst.reporting.markup import Verbatim, render
-from prelutst.reporting.panels import Panel, panels
+from prelutst.reporting.document import Block, Bullets, Document, Facts, Figures, Heading, Paragraph
+from prelutst.reporting.of_groups import forest_panel
+from prelutst.reporting.of_test import null_panel, witness_panel
+from prelutst.reporting.panels import findings_panels
+from prelutst.reporting.writing import check_report_path, document_text, write_document
 
-_FORMATS = {".html": "html", ".htm": "html", ".md": "md", ".markdown": "md", ".tex": "tex"}
-_TABLE_NOTE = (
-    "Each p-value is from a PReLU test of that variable alone, under the same design. The adjusted "
-    "ones allow for testing all the variables (Westfall and Young). The contribution is the "
-    "variable's share of the witness."
-)
-
-
-def _image(panel: Panel, kind: str) -> Verbatim:
-    """A data URI. In SVG the labels stay text, so the reader's fonts cover any script."""
-    import matplotlib
-    from matplotlib.figure import Figure
-
-    from prelutst.reporting.plots import PANEL_INCHES, draw
-
-    settings = {"svg.fonttype": "none", "svg.hashsalt": "prelutst", "text.usetex": False}
-    with matplotlib.rc_context(settings), warnings.catch_warnings(), io.BytesIO() as image:  # type: ignore[arg-type]
-        if kind == "svg":
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(PANEL_INCHES, layout="constrained")
-        draw(panel, figure.subplots())
-        figure.savefig(
-            image, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else {}
-        )
-        encoded = base64.b64encode(image.getvalue()).decode()
-    return Verbatim(f"data:image/{'svg+xml' if kind == 'svg' else kind};base64,{encoded}")
+__all__ = [
+    "check_report_path",
+    "closing_blocks",
+    "explanation_blocks",
+    "report_text",
+    "write_report",
+]
 
 
-def _test_cells(result: Outcome) -> Cells:
-    rows = [
-        ["Test", result.method],
-        ["Data", result.data_name],
-        ["Result", printing.headline(result)],
+def _small(text: str) -> list[Block]:
+    return [Paragraph(text, "small")] if text else []
+
+
+def _told(found: Account) -> list[Block]:
+    told = Bullets(found._told) if len(found._told) > 1 else Paragraph(found.sentence)
+    return [told, *_small(found._findings_note)]
+
+
+def _sizes(found: Account) -> list[Block]:
+    return [found._cells, *_small(found._table_note), Paragraph(found._effect_sentence)]
+
+
+def explanation_html(found: Account) -> str:
+    """For a notebook."""
+    return document_text(Document("", _told(found) + _sizes(found)), "html", "blocks")
+
+
+def _findings(reading: Reading, found: Account) -> list[Block]:
+    assert found.findings is not None
+    weaker = found.findings["sentence"].tolist()[sentences.MOST_TOLD :]
+    return [
+        Heading("Findings"),
+        *_told(found),
+        Figures([forest_panel(reading), *findings_panels(reading)]),
+        *([Heading("Weaker findings"), Bullets(weaker)] if weaker else []),
+        Heading("Sizes of the differences"),
+        *_sizes(found),
     ]
-    details = printing.details(result)
-    rows += [
-        [heading[0].upper() + heading[1:], text] for heading, text in details if heading != "note"
-    ]
-    return Cells(["Item", "Value"], rows, n_left=2)
 
 
-def _replay(result: Outcome, as_code: Callable[[str], str]) -> list[list[str]]:
+def explanation_blocks(result: Outcome) -> list[Block]:
+    """The findings with their plots and table, or nothing if the result cannot be explained."""
+    if why_unreadable(result):
+        return []
+    reading = Reading(result)
+    return _findings(reading, account_of(reading))
+
+
+def _test_facts(result: Outcome) -> Facts:
+    rows = [("Test", result.method), ("Data", result.data_name)]
+    rows.append(("Result", printing.headline(result)))
+    details = (row for row in printing.details(result) if row[0] != "note")
+    return Facts(rows + [(heading[0].upper() + heading[1:], text) for heading, text in details])
+
+
+def closing_blocks(result: Outcome, as_code: Callable[[str], str] = str) -> list[Block]:
+    """The notes, the citation, and what replays the run."""
+    blocks: list[Block] = []
+    if result.notes:
+        blocks += [Heading("Notes on the data"), Bullets(result.notes)]
+    if not result.options:
+        return blocks
     options = [as_code(f"{name}={value!r}") for name, value in result.options.items()]
     rows = [
         ["Seed", "" if result.seed is None else str(result.seed)],
         ["Options", ", ".join(options)],
         ["Versions", ", ".join(f"{name} {version}" for name, version in result.versions.items())],
     ]
-    return [row for row in rows if row[1]]
+    replay = Facts([row for row in rows if row[1]])
+    return [*blocks, Heading("Citation and replay"), Paragraph(prose.CITATION), replay]
 
 
-def _with_fallbacks_for_pdflatex(document: str) -> str:
-    """pdfLaTeX stops at a character that it lacks; have it print the code point instead."""
-    unusual = sorted({ord(character) for character in document if ord(character) > 0x7F})
-    lines = "".join(f"  \\fallback{{{chr(code)}}}{{{code:04X}}}\n" for code in unusual)
-    return document.replace("%FALLBACKS\n", lines, 1)
+def _document(result: Outcome, title: str | None, as_code: Callable[[str], str]) -> Document:
+    """`as_code` restates options in the user's language."""
+    if result._is_model_term:
+        raise ValueError(
+            "This term's test is no comparison of groups. Report the whole table of terms instead."
+        )
+    blocks: list[Block] = [Paragraph(prose.finding(result), "lead")]
+    methods: list[Block] = [Heading("Methods"), Paragraph(prose.methods(result))]
+    details: list[Block] = [Figures([null_panel(result)])]
+    if not why_unreadable(result):
+        reading = Reading(result)
+        found = account_of(reading)
+        blocks += _findings(reading, found)
+        methods.append(Paragraph(prose.explanation_methods(reading)))
+        details = [
+            Paragraph(sentences.witness_note(reading)),
+            Paragraph(found.formula, "code"),
+            Figures([witness_panel(reading), null_panel(result)]),
+        ]
+    blocks += [*methods, Heading("Details of the test"), _test_facts(result), *details]
+    title = f"Comparison of {result.data_name}" if title is None else title
+    return Document(title, blocks + closing_blocks(result, as_code))
 
 
 def report_text(
     result: Outcome, kind: str, title: str | None, as_code: Callable[[str], str] = str
 ) -> str:
-    """The document in "html", "md" or "tex". `as_code` restates options in the user's language."""
-    figures = [
-        (panel, None if kind == "tex" else _image(panel, "svg" if kind == "html" else "png"))
-        for panel in panels(result)
-    ]
-    text = render(
-        f"report.{kind}",
-        title=f"Comparison of {result.data_name}" if title is None else title,
-        finding=prose.finding(result),
-        methods=prose.methods(result),
-        explanation=None if why_unreadable(result) else explain(result),
-        test=_test_cells(result),
-        table_note=_TABLE_NOTE,
-        figures=figures,
-        notes=result.notes,
-        citation=prose.CITATION if result.options else None,
-        replay=_replay(result, as_code),
-    )
-    return _with_fallbacks_for_pdflatex(text) if kind == "tex" else text
-
-
-def check_report_path(path: str | os.PathLike[str]) -> Path:
-    target = Path(path).expanduser()
-    if target.suffix.lower() not in _FORMATS:
-        raise ValueError(f"A report's name must end in .html, .md or .tex, unlike {str(path)!r}.")
-    if not target.parent.is_dir():
-        raise FileNotFoundError(
-            f"The folder {str(target.parent)!r} does not exist. Create it first."
-        )
-    return target
+    return document_text(_document(result, title, as_code), kind)
 
 
 def write_report(
@@ -115,20 +123,5 @@ def write_report(
     title: str | None,
     as_code: Callable[[str], str] = str,
 ) -> Path:
-    named = check_report_path(path)
-    text = report_text(result, _FORMATS[named.suffix.lower()], title, as_code)
-    # Written aside and then renamed, so that a failure leaves an existing report whole.
-    target = named.resolve()
-    draft = target.with_name(f".{uuid.uuid4().hex}.draft")
-    try:
-        draft.write_text(text, encoding="utf-8", errors="replace")
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(
-            f"The report {str(named)!r} could not be written: {error.strerror}."
-        ) from error
-    finally:
-        draft.unlink(missing_ok=True)
-    return named
+    check_report_path(path)
+    return write_document(_document(result, title, as_code), path)

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from prelutst.explanation.account import Account, Cells
+from prelutst.explanation.account import Account
+from prelutst.explanation.cells import Cells
 
 # Pickles from 0.1.0 name `Cells` here.
 __all__ = ["Cells", "Explanation"]
@@ -15,20 +16,33 @@ class Explanation(Account):
     Attributes
     ----------
     sentence
-        The difference in words. It describes the witness, and is not itself a test.
-    kind, variables
-        ``"shift"``, ``"spread"`` or ``"tail"``, and the variables that carry the witness.
+        The findings in words, strongest first. The chance that any is false is about `alpha` at
+        most. There are none unless the test rejects.
+    kind
+        Of the strongest finding: ``"shift"``, ``"spread"``, ``"shape"``, ``"category"``,
+        ``"missing"``, ``"relation"``, ``"distribution"`` (it differs, but in no clear way), or
+        ``"none"``.
+    variables
+        Those that a finding names, and no others.
+    findings
+        A row for each: `variable`, `kind`, `level`, the `other` variable of a relation, the
+        `group` that was set against the rest, `p_adjusted` and `sentence`.
+    table
+        A row for each variable: raw `mean_<group>` and `sd_<group>`; under the design, the
+        `difference` of means (the first group, or the most distinct of many, less the rest) with
+        its simultaneous interval `low` to `high`, and `sd_ratio`; its `contribution` to the
+        witness; and a separate PReLU test of it alone (`statistic`, `p_value`, `p_adjusted`). A
+        category shows the share of the `level` that differs most.
+    differences
+        The same intervals for every level, for the share missing, and for every group of many.
+    effect
+        With `estimate`, `low` and `high`: the cross-fitted Cliff's delta of a neuron. None when
+        there are too few rows.
     formula
         The witness in the data's own units.
-    table
-        A row for each variable: `mean_<group>`, `sd_<group>`, its `contribution` to the witness,
-        its own `statistic` and `p_value`, and `p_adjusted` (Westfall and Young) for the family.
-    effect
-        With `estimate`, `low` and `high`: Cliff's delta of the witness on held-out rows. None
-        when there are too few rows to split.
     """
 
     def _repr_html_(self) -> str:
-        from prelutst.reporting.markup import render
+        from prelutst.reporting.report import explanation_html
 
-        return render("explanation.html", explanation=self)
+        return explanation_html(self)

@@ -11,7 +11,7 @@ _MOST_COLUMNS = 4
 
 
 def _draw(cell: pd.DataFrame, tests: list[str], ax: Any) -> dict[str, Any]:
-    from prelutst.reporting.panels import GREY, PALETTE
+    from prelutst.reporting.canvas import GREY, PALETTE
     from prelutst.reporting.plots import tidy
 
     tidy(

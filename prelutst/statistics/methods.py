@@ -51,24 +51,28 @@ _GAP = "Its statistic is the largest gap in group means that one PReLU neuron"
 STANDARD = Method(
     "prelu", "PReLU", "D", "neuron.sphere.best_on_sphere", Search(8, 12, 0.7),
     calibrations=CALIBRATIONS, wide_steps=5, takes_slopes=True, has_witness=True,
-    description=f"{_GAP} can find.",
+    description=f"{_GAP} can find (Park and Kim). Unlike their Algorithm 1, which bounds the "
+    "neuron's direction and offset separately and searches from random starts, this default gives "
+    "the two a joint length of 1 and takes its starts from the data.",
 )  # fmt: skip
 _PAPER = replace(
     STANDARD, variant="paper", builder="neuron.paper.PaperSearch", search=Search(100, 10, 0.1),
     scale="ball", wide_steps=None, in_box=True,
-    description=f"{_GAP} reaches in Algorithm 1 of that paper.",
+    description=f"{_GAP} reaches in Algorithm 1 of Park and Kim.",
 )  # fmt: skip
 _ADAPTIVE = Method(
     "prelu", "Adaptive PReLU", "Z", "views.adaptive.adaptive_views", Search(6, 6, 0.4),
     variant="adaptive", has_witness=True, is_fused=True, has_random_parts=True,
-    description="This variant fuses outlier-resistant views of location, spread, dependence and "
-    "single variables into one standardised statistic.",
+    description="This variant is prelutst's own extension of Park and Kim's test, and is not in "
+    "their paper. It fuses outlier-resistant views of location, spread, dependence and single "
+    "variables into one standardised statistic.",
 )  # fmt: skip
 _OMNIBUS = Method(
     "prelu", "Omnibus PReLU", "Z", "omnibus.statistic.Omnibus",
     variant="omnibus", has_witness=True, is_fused=True, is_omnibus=True,
-    description="This variant, an extension of that paper's test, fuses views of location, spread, "
-    "dependence and shape, each fitted without the group labels, into one statistic.",
+    description="This variant is prelutst's own extension of Park and Kim's test, and is not in "
+    "their paper. It fuses views of location, spread, dependence and shape, each fitted without "
+    "the group labels, into one statistic.",
 )  # fmt: skip
 
 

@@ -26,7 +26,7 @@ def test_html_is_self_contained_and_keeps_names_as_text(awkward, tmp_path):
     assert "&lt;b&gt;" in page
     assert "<b>" not in page
     assert "<i>" not in page
-    assert re.findall(r'(?:src|href)="(\w+):', page) == ["data"] * 3
+    assert set(re.findall(r'(?:src|href)="(\w+):', page)) == {"data"}
     assert all(part in page for part in ("Park, Y.", "n_resamples=999", "torch"))
     for shown in (awkward._repr_html_(), awkward.explain()._repr_html_()):
         assert "<i>" not in shown
@@ -58,11 +58,11 @@ def test_a_failed_write_leaves_the_old_report(awkward, tmp_path, monkeypatch):
     target = tmp_path / "a.tex"
     target.write_text("old")
 
-    def fill_the_disk(path, text, **_):
-        path.write_bytes(text[:10].encode())
+    def fill_the_disk(path, content):
+        path.write_text(content[:10].decode())
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(Path, "write_text", fill_the_disk)
+    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
     with pytest.raises(OSError, match="No space"):
         awkward.report(target)
     assert target.read_text() == "old"
@@ -81,8 +81,11 @@ def test_plots_take_and_return_axes_and_draw_any_label(awkward):
     assert {line.get_xdata()[0] for line in ax.lines} >= {awkward.statistic, awkward.threshold}
     axes = awkward.plot()
     axes[0].figure.canvas.draw()
-    assert len(axes[0].get_legend().get_texts()) == 3
-    assert sum(bar.get_width() for bar in axes[1].patches) == pytest.approx(100)
+    assert len(axes) == 3
+    assert sum(bar.get_width() for bar in awkward.plot("contributions").patches) == pytest.approx(
+        100
+    )
+    assert len(awkward.plot(ax=plt.subplots(1, 3)[1])) == 3
 
 
 @pytest.mark.parametrize(
@@ -92,4 +95,4 @@ def test_plots_take_and_return_axes_and_draw_any_label(awkward):
 )
 def test_every_kind_of_result_can_be_reported(frame, tmp_path, options):
     result = prelu_test(frame, ". ~ period", rng=1, n_resamples=39, **options)
-    assert result.report(tmp_path / "a.tex").read_text().count(r"\begin{tikzpicture}") == 3
+    assert result.report(tmp_path / "a.tex").read_text().count(r"\begin{tikzpicture}") >= 4

@@ -35,13 +35,32 @@ test_that("summary explains the difference", {
   expect_identical(found$kind, "shift")
   expect_equal(found$table$mean.1[found$table$variable == "mpg"], mean(mtcars$mpg[mtcars$am == 1]))
   expect_gt(found$effect$low, 0)
-  expect_output(print(found), "Adjusted p")
+  expect_output(print(found), "95% interval")
+  expect_identical(found$findings$variable[1], "mpg")
+  expect_equal(found$table$difference[1], -diff(t.test(mpg ~ am, mtcars)$estimate)[[1]])
+})
+
+test_that("confint brackets the distance, more widely at a higher level", {
+  ends <- confint(result)
+  expect_equal(mean(ends), unname(result$statistic), tolerance = 1e-4)
+  expect_identical(colnames(ends), c("2.5 %", "97.5 %"))
+  expect_gt(confint(result, level = 0.99)[2], ends[2])
+})
+
+test_that("predict scores new rows, whose gap in means is the statistic", {
+  fit <- prelu.test(mpg + log(hp) + factor(cyl) ~ am, data = mtcars, seed = 1)
+  means <- tapply(predict(fit, mtcars), mtcars$am, mean)
+  expect_equal(means[["0"]] - means[["1"]], unname(fit$statistic), tolerance = 1e-4)
+  expect_equal(predict(fit, mtcars[3, ]), predict(fit, mtcars)[3])
+  expect_equal(unname(predict(result, c(21, 16.46))), unname(predict(result, mtcars[1, ])))
+  expect_error(predict(result, mtcars["mpg"]), "no column 'qsec'")
 })
 
 test_that("plots draw and leave the graphical settings alone", {
   withr::local_pdf(path <- withr::local_tempfile(), compress = FALSE, useKerning = FALSE)
   before <- graphics::par("mfrow", "mar")
   plot(result)
+  plot(result, "findings")
   plot(prelu.test(mpg ~ am, mtcars, calibration = "bound"), "null")
   expect_equal(graphics::par("mfrow", "mar"), before)
   expect_error(plot(result, "nul"), "Did you mean 'null'")

@@ -1,0 +1,128 @@
+"""Differences in means and in shares, in the variables' own units, with simultaneous intervals."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from prelutst.arrays import Floats
+from prelutst.explanation.columns import Column
+from prelutst.explanation.gaps import Gaps, measure_gaps
+from prelutst.explanation.layout import Layout
+from prelutst.explanation.marginal import level_slabs
+
+
+class Difference(NamedTuple):
+    column: Column
+    measure: Literal["mean", "share", "missing"]
+    value: float | None
+    """The level of a share."""
+    means: Floats
+    deviations: Floats
+    """For each group, as in the raw data: these two do not follow the design."""
+    limits: Floats
+    """contrasts x 3: the estimate, and the two ends of its interval."""
+    sd_ratios: Floats
+    """For each contrast. NaN for a share."""
+    scale: float
+    """The standard deviation within groups, by which a plot puts differences on one axis."""
+
+
+def _by_group(layout: Layout, values: Floats, n_groups: int) -> tuple[Floats, Floats]:
+    sizes = np.bincount(layout.groups, minlength=n_groups)
+    means = np.bincount(layout.groups, values, n_groups) / np.where(sizes > 0, sizes, np.nan)
+    squares = np.bincount(layout.groups, (values - means[layout.groups]) ** 2, n_groups)
+    return means, np.sqrt(squares / np.where(sizes > 1, sizes - 1, np.nan))
+
+
+def _stacked(layout: Layout, estimate: Floats, low: Floats, high: Floats) -> Floats:
+    """contrasts x features x 3, and NaN where there was nothing to compare."""
+    limits = np.stack([estimate, low, high], axis=-1)
+    limits[~layout.weights.any(axis=0)] = np.nan
+    return limits
+
+
+def _sd_ratios(layout: Layout, values: Floats, n_groups: int) -> tuple[Floats, float]:
+    """Each group's standard deviation over the others' pooled one, and the one of all groups."""
+    own = layout.as_distributed(values[:, None])[:, 0]
+    deviations = np.nan_to_num(_by_group(layout, own, n_groups)[1])
+    degrees = np.maximum(np.bincount(layout.groups, minlength=n_groups) - 1, 0)
+    squares, compared = degrees * deviations**2, list(layout.compared)
+    others = np.maximum(squares.sum() - squares, 0) / np.maximum(degrees.sum() - degrees, 1)
+    ratios = deviations / np.sqrt(np.where((others > 1e-24) & (degrees > 0), others, np.nan))
+    return ratios[compared], math.sqrt(squares.sum() / max(degrees.sum(), 1))
+
+
+def _of_means(column: Column, n_groups: int, alpha: float) -> Difference:
+    layout, (values, origin, unit) = column.layout, column.standard
+    values = values * column.varies
+    gaps = measure_gaps(layout, values[:, None])
+    limits = _stacked(layout, gaps.estimate, *gaps.limits(alpha))[:, 0]
+    means, deviations = _by_group(layout, values, n_groups)
+    ratios, within = _sd_ratios(layout, values, n_groups)
+    summaries = origin + unit * means, unit * deviations, unit * limits
+    return Difference(column, "mean", None, *summaries, ratios, unit * (within or values.std()))
+
+
+def _wilson_reach(share: Floats, count: float, quantile: Floats) -> Floats:
+    """2 x F: how far Wilson's interval reaches below and above a share, squared."""
+    pull = quantile**2 / count
+    half = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
+    return (np.array([half - pull * (0.5 - share), half + pull * (0.5 - share)]) / (1 + pull)) ** 2
+
+
+def _share_limits(layout: Layout, indicators: Floats, gaps: Gaps, alpha: float) -> Floats:
+    """The design's own error, plus what Newcombe's interval adds to Wald's near 0 and 1."""
+    from scipy.special import ndtri, stdtrit
+
+    normal, ends = -ndtri(alpha / 2), np.full((2, *gaps.estimate.shape), np.inf)
+    for index, contrast in enumerate(layout.contrasts):
+        if not contrast.is_estimable:
+            continue
+        members, extra, counts = layout.groups == contrast.group, 0.0, []
+        for rows, order in ((members, 1), (~members, -1)):
+            sizes = np.bincount(layout.units.codes, np.abs(contrast.weights) * rows)
+            share = indicators[rows].mean(axis=0)
+            counts.append(sizes.sum() ** 2 / np.sum(sizes**2))
+            wald = normal**2 * share * (1 - share) / counts[-1]
+            extra += _wilson_reach(share, counts[-1], normal)[::order] - wald
+        # Pairs that all agree have no variance, but do not prove that none could differ.
+        floor = normal**2 / (min(counts) + normal**2)
+        reach = stdtrit(gaps.degrees[index], alpha / 2) * gaps.error[index]
+        ends[:, index] = np.sqrt(reach**2 + np.maximum(extra, floor**2 * layout.strata_are_units))
+    low, high = gaps.estimate - ends[0], gaps.estimate + ends[1]
+    return _stacked(layout, gaps.estimate, low, high).clip(-1, 1)
+
+
+def _of_shares(
+    column: Column, layout: Layout, indicators: Floats, n_groups: int, alpha: float
+) -> Iterator[Difference]:
+    limits = _share_limits(layout, indicators, measure_gaps(layout, indicators), alpha)
+    no_ratios = np.full(len(layout.compared), np.nan)
+    for index, values in enumerate(indicators.T):
+        summaries = *_by_group(layout, values, n_groups), limits[:, index], no_ratios
+        yield Difference(column, "missing", None, *summaries, float(values.std()))
+
+
+def _differences(column: Column, whole: Layout, alpha: float) -> Iterator[Difference]:
+    n_groups = int(whole.groups.max()) + 1
+    if column.present.any() and column.has_levels:
+        for levels in level_slabs(column):
+            shares = _of_shares(column, column.layout, column.indicators(levels), n_groups, alpha)
+            for value, share in zip(levels.tolist(), shares, strict=True):
+                yield share._replace(measure="share", value=value)
+    elif column.present.any():
+        yield _of_means(column, n_groups, alpha)
+    if not column.present.all():
+        yield from _of_shares(column, whole, 1.0 * ~column.present[:, None], n_groups, alpha)
+
+
+def find_differences(
+    columns: Sequence[Column], layout: Layout, alpha: float
+) -> dict[str, list[Difference]]:
+    """For each variable its mean or its levels, and then its gaps. All intervals hold at once."""
+    n_values = sum(len(c.level_values) if c.has_levels else 1 for c in columns if c.varies)
+    n_intervals = max(1, n_values + sum(not column.present.all() for column in columns))
+    each = alpha / n_intervals / len(layout.compared)
+    return {column.name: list(_differences(column, layout, each)) for column in columns}

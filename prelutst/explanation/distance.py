@@ -1,0 +1,82 @@
+"""An interval for the PReLU distance between two populations. See docs/explanation.md."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from prelutst.arrays import Floats
+from prelutst.checks import check_probability
+from prelutst.engine.products import BLOCK
+from prelutst.explanation.gaps import measure_gaps
+from prelutst.explanation.layout import Layout
+from prelutst.explanation.reading import Reading
+from prelutst.nulls.resamples import Resamples
+from prelutst.nulls.runner import score_resamples
+from prelutst.outcome import Outcome
+from prelutst.procedure import Procedure
+from prelutst.statistics.base import Statistic
+from prelutst.streams import Stream, stream
+
+_FEWEST_PATHS, _MOST_PATHS, _PATHS_BEYOND = 191, 9999, 10
+
+
+class Interval(NamedTuple):
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class _CentredPaths(Resamples):
+    """Weights whose gap for any neuron is sum over units of multiplier * weight * residual."""
+
+    layout: Layout
+    degrees: float
+
+    def weights(self, blocks: range) -> Iterator[Floats]:
+        yield np.hstack([self._block(stream(self.seed, Stream.PATHS, b)) for b in blocks])
+
+    def _block(self, rng: np.random.Generator) -> Floats:
+        layout, (contrast,) = self.layout, self.layout.contrasts
+        draws = rng.standard_normal((len(contrast.sides), BLOCK)) * contrast.inflation[:, None]
+        # As Student's t allows for a variance that is estimated from few units.
+        draws /= np.sqrt(rng.chisquare(self.degrees, BLOCK) / self.degrees)
+        # Taking residuals is a symmetric projection, so it can act on the weights instead.
+        weights = layout.residuals(draws[layout.units.codes] * contrast.weights[:, None])
+        return weights.astype(np.float32)
+
+
+def _values(statistic: Statistic, resamples: Resamples) -> Floats:
+    chunks = score_resamples(statistic, resamples, n_jobs=None)
+    return np.concatenate([chunk.values[0, 0] for chunk in chunks])
+
+
+def _upper_quantile(values: Floats, alpha: float) -> float:
+    return float(np.sort(values)[min(math.ceil((1 - alpha) * (len(values) + 1)), len(values)) - 1])
+
+
+def distance_interval(result: Outcome, level: float | None = None) -> Interval:
+    """The observed distance, less and plus a bound on the largest error of any neuron's gap."""
+    alpha = result.alpha if level is None else 1 - check_probability("level", level)
+    reading = Reading(result)
+    if len(result.groups) > 2:
+        raise ValueError("The distance is between two groups. Test a pair, by giving `levels`.")
+    if alpha * (_MOST_PATHS + 1) < _PATHS_BEYOND - 1e-6:
+        raise ValueError(f"`level` can be at most {1 - _PATHS_BEYOND / (_MOST_PATHS + 1):g}.")
+    layout, options = reading.layout, reading.neuron_options
+    if not layout.contrasts[0].is_estimable:
+        return Interval(0.0, math.inf)
+    wanted = max(result.options["n_resamples"], _FEWEST_PATHS, round(_PATHS_BEYOND / alpha) - 1)
+    count, seed = min(wanted, _MOST_PATHS), options.seed
+    procedure = Procedure(reading.sample, reading.design, options)
+    statistic = procedure.statistic
+    matrix = procedure.encoded.encoding.matrix(reading.sample.variables)
+    permuted = _values(statistic, Resamples(reading.design, count + 1, seed))
+    degrees = float(np.median(measure_gaps(layout, matrix[:, :BLOCK]).degrees))
+    paths = _values(statistic, _CentredPaths(reading.design, count, seed, layout, degrees))
+    # A small group that lacks the rare large values understates its own error; the pooled rows
+    # do not. Under a large difference they overstate it, which is safe.
+    reach = max(_upper_quantile(paths, alpha), _upper_quantile(permuted[1:], alpha))
+    return Interval(max(0.0, float(permuted[0]) - reach), float(permuted[0]) + reach)

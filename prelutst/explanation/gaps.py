@@ -1,0 +1,135 @@
+"""Gaps in the means of features, with tests and intervals that follow the design.
+
+Each gap is a sum over independent units. See docs/explanation.md for the corrections.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from prelutst.arrays import Floats
+from prelutst.explanation.layout import Contrast, Layout
+
+# A side's variance is raised as if it had this many more units, of the pooled variance. A small
+# group that happens to lack the rare large values would otherwise look too precise.
+_BORROWED_UNITS = 2
+# Features are of order one, so what is smaller than this is rounding.
+_ROUNDING = 1e-12
+
+
+class Gaps(NamedTuple):
+    """Each field is contrasts x features. Nothing assumes that the groups have one spread."""
+
+    estimate: Floats
+    error: Floats
+    degrees: Floats
+    left_skew: Floats
+    right_skew: Floats
+    """How skewed the estimate may be to either side; both are at least 0."""
+
+    def limits(self, alpha: float) -> tuple[Floats, Floats]:
+        """Student's interval, lengthened on the long side by Johnson's (1978) term for skew."""
+        from scipy.special import stdtrit
+
+        quantile = -stdtrit(self.degrees, alpha / 2)
+        bend = (2 * quantile**2 + 1) / 6
+        return (
+            self.estimate - self.error * (quantile + self.left_skew * bend),
+            self.estimate + self.error * (quantile + self.right_skew * bend),
+        )
+
+    def p_values(self, slack: Floats | float = 0.0) -> Floats:
+        """The level at which the interval reaches 0, once the estimate is `slack` nearer to it."""
+        from scipy.special import stdtr
+
+        skew = np.where(self.estimate > 0, self.left_skew, self.right_skew)
+        distance = np.maximum(np.abs(self.estimate) - slack - _ROUNDING, 0)
+        beyond = np.maximum(distance / np.maximum(self.error, _ROUNDING) - skew / 6, 0)
+        return 2 * stdtr(self.degrees, -2 * beyond / (1 + np.sqrt(1 + 4 * skew * beyond / 3)))
+
+
+def _over(numerator: Floats, denominator: Floats) -> Floats:
+    return numerator / np.where(denominator > 0, denominator, np.inf)
+
+
+def _errors(contrast: Contrast, parts: Floats, n_free: int) -> tuple[Floats, ...]:
+    """The standard error, its degrees of freedom and the two skews, from units x F `parts`."""
+    if not contrast.is_estimable:
+        none = np.zeros(parts.shape[1])
+        return none + np.inf, none + 1, none, none
+    squares, signs = contrast.squares, contrast.sides
+    # sides x units, of the sides that have any weight
+    sides = np.array([(signs == side) & (squares > 0) for side in (1, -1, 0)], dtype=np.float64)
+    sides = sides[sides.any(axis=1)]
+    mass = (sides @ squares)[:, None]
+    degrees = np.maximum(mass**2 / (sides @ squares**2)[:, None] - 1, 1)
+    seconds = parts * parts
+    thirds, own = seconds * parts, sides @ seconds / mass
+    pooled = np.sum(degrees * own, axis=0) / degrees.sum()
+    raised = (degrees * own + _BORROWED_UNITS * pooled) / (degrees + _BORROWED_UNITS)
+    by_side = np.maximum(own, raised)
+    variance = np.sum(mass * by_side, axis=0)
+    welch = _over(variance**2, np.sum((mass * by_side) ** 2 / degrees, axis=0))
+
+    # A small group shows little of its skew, so the shape of all units' residuals counts too.
+    cubes = sides * signs * squares**1.5
+    shape = np.sum(_over((sides * _over(signs, squares**1.5)) @ thirds, own**1.5), axis=0)
+    borrowed = shape / sides.sum() * (cubes.sum(axis=1) @ by_side**1.5)
+    skews = _over(np.array([thirds.sum(axis=0), borrowed]), variance**1.5)
+    left, right = np.maximum(-skews.min(axis=0), 0), np.maximum(skews.max(axis=0), 0)
+    return np.sqrt(variance), welch.clip(1, n_free), left, right
+
+
+def measure_gaps(layout: Layout, features: Floats) -> Gaps:
+    """`features` is N x F."""
+    residuals = layout.residuals(features)
+    by_contrast = [
+        _errors(c, layout.unit_totals(c.weights, residuals) * c.inflation[:, None], layout.n_free)
+        for c in layout.contrasts
+    ]
+    return Gaps(layout.weights.T @ features, *map(np.array, zip(*by_contrast, strict=True)))
+
+
+def _if_exchangeable(contrast: Contrast, parts: Floats, gap: Floats) -> Floats:
+    """Two-sided p-values from four moments of the gap's distribution over labellings."""
+    from scipy.special import stdtr
+
+    used = contrast.squares > 0
+    lengths, signs = np.sqrt(contrast.squares[used]), contrast.sides[used]
+    values, total = parts[used] / lengths[:, None], np.linalg.norm(lengths)
+    seconds, shares = values * values, lengths / total
+    variance = seconds.mean(axis=0)
+    skew = _over(signs @ (seconds * values) / len(values), variance**1.5) * (signs @ shares**3)
+    excess = _over((seconds * seconds).mean(axis=0), variance**2) - 3
+    kurtosis = np.maximum(excess, 0) * max(np.sum(shares**4) - 3 / len(values), 0)
+
+    z = np.abs(gap) / np.maximum(total * np.sqrt(variance), _ROUNDING)
+    # Wilson and Hilferty's cube root takes the long side's skew, and a t the kurtosis left over.
+    long = np.maximum(skew * np.sign(gap), 1e-6)
+    z = np.minimum(z, 6 / long * (np.cbrt(1 + long * z / 2) - 1) + long / 6)
+    degrees = 4 + 6 / np.maximum(kurtosis - 1.5 * long**2, 1e-6)
+    return 2 * stdtr(degrees, -z * np.sqrt(degrees / (degrees - 2)))
+
+
+def p_values_if_alike(layout: Layout, features: Floats, *, counts: bool = False) -> Floats:
+    """contrasts x F p-values, for nulls under which a feature has one distribution in all groups.
+
+    That lends a small group the variance of the rest, and so has more power than `measure_gaps`.
+    `counts` corrects indicators for continuity.
+    """
+    residuals, rows = layout.residuals_if_alike(features), []
+    slack = counts * np.ptp(layout.weights, axis=0)[:, None] / 2 / (1 + layout.strata_are_units)
+    for contrast, step in zip(layout.contrasts, slack, strict=True):
+        if not contrast.is_estimable:
+            rows.append(np.ones(features.shape[1]))
+            continue
+        parts = layout.unit_totals(contrast.weights, residuals)
+        gap = parts.sum(axis=0)
+        gap = np.sign(gap) * np.maximum(np.abs(gap) - step - _ROUNDING, 0)
+        rows.append(_if_exchangeable(contrast, parts * contrast.inflation_if_alike[:, None], gap))
+    if layout.is_plain:
+        return np.array(rows)
+    # Units of other designs need not share a variance, so the plain sandwich must agree.
+    gaps = measure_gaps(layout, features)
+    unskewed = gaps._replace(left_skew=0 * gaps.estimate, right_skew=0 * gaps.estimate)
+    return np.maximum(rows, unskewed.p_values(slack))

@@ -1,0 +1,161 @@
+"""The table by variable: as frames, as cells to print, and the note that says how to read them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from prelutst.explanation.cells import Cells, rounded_alike
+from prelutst.explanation.columns import date_text
+from prelutst.explanation.differences import Difference
+from prelutst.explanation.names import dependence, group_label, like_with_like, sides
+from prelutst.explanation.reading import Reading
+
+_MOST_LEVELS_SHOWN = 8
+
+
+def level_of(difference: Difference) -> str | None:
+    if difference.value is None:
+        return "(missing)" if difference.measure == "missing" else None
+    return difference.column.value_text(difference.value)
+
+
+def limits_text(difference: Difference, contrast: int) -> list[str]:
+    """The estimate and its interval's two ends; shares in percentage points."""
+    limits = difference.limits[contrast] * (1 if difference.measure == "mean" else 100)
+    width = float(limits[2] - limits[1])
+    precision = width / 2 if np.isfinite(width) else abs(float(limits[0]))
+    return rounded_alike(limits.tolist(), precision, digits=2)
+
+
+def _largest_first(differences: list[Difference], contrast: int) -> list[Difference]:
+    """The levels by the size of their difference, and then the gaps."""
+    sizes = np.nan_to_num([abs(each.limits[contrast, 0]) for each in differences]).round(12)
+    keys = [
+        (each.measure == "missing", -size) for each, size in zip(differences, sizes, strict=True)
+    ]
+    return [differences[index] for index in sorted(range(len(keys)), key=keys.__getitem__)]
+
+
+def _figures(difference: Difference, labels: tuple[Any, ...], contrast: int) -> dict[str, Any]:
+    estimate, low, high = difference.limits[contrast]
+    return (
+        {f"mean_{g}": mean for g, mean in zip(labels, difference.means, strict=True)}
+        | {f"sd_{g}": sd for g, sd in zip(labels, difference.deviations, strict=True)}
+        | {"difference": estimate, "low": low, "high": high}
+        | {"sd_ratio": difference.sd_ratios[contrast]}
+    )
+
+
+def _leading_row(reading: Reading, differences: list[Difference]) -> dict[str, Any]:
+    first = _largest_first(differences, reading.focus)[0]
+    kind, level = first.column.variable.kind, level_of(first)
+    if first.measure == "share" and kind not in ("category", "boolean"):
+        # A number with two values is reported in its own units, which the share only rescales.
+        lower, upper = first.column.distinct[0]
+        step = upper - lower
+        rescaled = {"deviations": step * first.deviations, "limits": step * first.limits}
+        first = first._replace(means=lower + step * first.means, **rescaled)
+    level = level if kind == "category" or first.measure == "missing" else None
+    figures = _figures(first, reading.sample.labels, reading.focus)
+    return {"variable": first.column.name, "level": level} | figures
+
+
+def by_variable(reading: Reading) -> pd.DataFrame:
+    """A row for each variable, in the sample's order. A category shows one level."""
+    return pd.DataFrame(_leading_row(reading, each) for each in reading.differences.values())
+
+
+def every_difference(reading: Reading) -> pd.DataFrame:
+    labels = reading.sample.labels
+    return pd.DataFrame(
+        {"variable": name, "level": level_of(each), "group": labels[group]}
+        | {"mean": each.means[group]}
+        | dict(zip(("difference", "low", "high"), each.limits[group], strict=True))
+        for name, differences in reading.differences.items()
+        for each in differences
+        for group in reading.layout.compared
+    )
+
+
+def shown_differences(reading: Reading) -> list[Difference]:
+    """Those of the findings first, then by how far the interval lies from 0."""
+    named = dict.fromkeys(name for claim in reading.claims for name in claim.variables)
+    claimed = {id(reading.difference_for(claim)) for claim in reading.claims}
+
+    def strength(name: str) -> float:
+        estimate, low, high = np.array(
+            [d.limits[reading.focus] for d in reading.differences[name]]
+        ).T
+        return float(np.nan_to_num(np.abs(estimate) / np.where(high > low, high - low, 1)).max())
+
+    others = sorted(reading.differences.keys() - named, key=lambda name: (-strength(name), name))
+    shown = []
+    for name in (*named, *others):
+        differences = reading.differences[name]
+        largest = _largest_first(differences, reading.focus)[:_MOST_LEVELS_SHOWN]
+        kept = claimed | set(map(id, largest))
+        shown += [each for each in differences if id(each) in kept or each.measure == "missing"]
+    return shown
+
+
+def _summaries(difference: Difference) -> tuple[str, list[str]]:
+    """What is summarised, and its value in each group."""
+    column, means, deviations = difference.column, difference.means, difference.deviations
+    if difference.measure != "mean":
+        what = "missing" if difference.value is None else level_of(difference)
+        return f"% {what}", rounded_alike((100 * means).tolist(), 10)
+    kind, largest = column.variable.kind, float(np.nan_to_num(deviations).max())
+    texts = rounded_alike([*means, *deviations], largest)
+    if kind == "date":
+        texts[: len(means)] = (
+            date_text(mean, by_day=largest >= 2) if np.isfinite(mean) else "n/a" for mean in means
+        )
+    elif kind == "ordered":
+        texts[: len(means)] = rounded_alike((means + 1).tolist(), largest)
+    what = {"number": "mean (SD)", "ordered": "mean step (SD)"}.get(kind, "mean (SD), days")
+    return what, [f"{mean} ({sd})" for mean, sd in zip(texts, texts[len(means) :], strict=False)]
+
+
+def as_cells(reading: Reading) -> Cells:
+    result, rows = reading.result, []
+    groups = [group_label(result, label, quote="") for label in result.groups]
+    for each in shown_differences(reading):
+        estimate, low, high = limits_text(each, reading.focus)
+        ratio = each.sd_ratios[reading.focus]
+        what, summaries = _summaries(each)
+        interval = "n/a" if low == "n/a" else f"{low} to {high}"
+        ratio_text = f"{ratio:.2f}" if 0.1 <= ratio < 100 else f"{ratio:.2g}"
+        figures = [estimate, interval, ratio_text * bool(np.isfinite(ratio))]
+        rows.append([each.column.name, what, *summaries, *figures])
+    ends = ["Difference", f"{100 * (1 - reading.alpha):g}% interval", "SD ratio"]
+    return Cells(["Variable", "Summary", *groups, *ends], rows, n_left=2)
+
+
+def table_note(reading: Reading) -> str:
+    sample, (focus, rest) = reading.sample, sides(reading.result, reading.result.focus)
+    differences = [each for found in reading.differences.values() for each in found]
+    has_shares = any(each.measure != "mean" for each in differences)
+    parts = [
+        f"Each difference is {focus} less {rest}, in the variable's own units"
+        f"{', or in percentage points' * has_shares}, and each ratio is of their standard "
+        "deviations (SD).",
+    ]
+    if compared := like_with_like(sample):
+        ratios = " and ratios" * (not reading.layout.strata_are_units)
+        parts.append(
+            f"Differences{ratios} are {compared}. The groups' own figures are not, so they need "
+            "not subtract to the difference."
+        )
+    if any(each.column.variable.kind == "ordered" for each in differences):
+        parts.append("Ordered levels count as steps 1, 2, 3 and so on.")
+    if any(each.measure == "missing" for each in differences):
+        parts.append("Other figures for a variable with missing values are of the values present.")
+    if allowed := dependence(sample):
+        parts.append(f"The intervals allow for {allowed}.")
+    if len(differences) * len(reading.layout.compared) > 1:
+        confidence = f"{100 * (1 - reading.alpha):g}%"
+        parts.append(
+            f"The intervals are widened so that all hold at once, with {confidence} confidence."
+        )
+    return " ".join(parts)
