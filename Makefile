@@ -10,8 +10,8 @@ demo: .venv/installed
 	$(BIN)/python -c "from statsmodels.datasets import anes96; \
 		data = anes96.load_pandas().data; data['vote'] = data['vote'].map({0: 'Clinton', 1: 'Dole'}); \
 		data.to_csv('build/anes96.csv', index=False)"
-	$(BIN)/prelutst build/anes96.csv "age + income + educ ~ vote" --seed 1 --explain \
-		--report build/anes96.html
+	$(BIN)/prelutst build/anes96.csv "age + income + educ ~ vote" --variant omnibus --seed 1 \
+		--explain --report build/anes96.html
 
 test: test-python test-r
 
@@ -50,7 +50,7 @@ lint: .venv/installed-lint
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q "$(TORCH)" -e .
+	$(BIN)/python -I prelutst/install_torch.py "$(TORCH)" -q -e .
 	touch $@
 
 .venv/installed-%: .venv/installed

@@ -122,7 +122,8 @@ def pairwise_prelu_test(
 
     Takes a frame and a formula, and the options of `two_sample_test`. Each test sees the rows of
     its two groups only, so it is valid whatever the other groups are like. `p_adjust` is a method
-    of statsmodels' ``multipletests``, or ``"none"``.
+    of statsmodels' ``multipletests``, or ``"none"``. A row also has the pair's `direction` in
+    words, and its `effect` with an interval, as in `HTestResult.explain`.
 
     Examples
     --------
@@ -146,6 +147,8 @@ def pairwise_prelu_test(
     alpha = results[0].alpha
     adjusted = _adjusted([result.p_value for result in results], method, alpha)
     _warn_if_out_of_reach(results, adjusted, method)
+    from prelutst.explanation.pairs import pair_summary
+
     rows = [
         {
             "group1": pair[0],
@@ -155,6 +158,7 @@ def pairwise_prelu_test(
         }
         | {"statistic": result.statistic, "p_value": result.p_value}
         | {"p_adjusted": p_adjusted, "reject": p_adjusted <= alpha}
+        | pair_summary(result, len(pairs), p_adjusted <= alpha)
         for pair, result, p_adjusted in zip(pairs, results, adjusted, strict=True)
     ]
     return _with_notes(rows, results)

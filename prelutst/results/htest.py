@@ -16,6 +16,8 @@ from prelutst.rvalues import bridge
 if TYPE_CHECKING:
     from pathlib import Path
 
+    from prelutst.explanation.distance import Interval
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HTestResult(Outcome):
@@ -102,20 +104,31 @@ class HTestResult(Outcome):
         return as_result(bridge.from_r_htest(htest, alpha))
 
     def explain(self) -> Explanation:
-        """How the groups differ: a sentence, a table by variable, and an effect size."""
+        """How the groups differ: tested findings, a table by variable, and an effect size."""
         return Explanation(**vars(explain(self)))
 
-    def plot(self, which: str = "all", *, ax: Any = None) -> Any:
-        """Draw the `"witness"`, the `"contributions"`, the `"null"` distribution, or `"all"`.
+    def conf_int(self, level: float | None = None) -> "Interval":
+        """`low` and `high` for the PReLU distance between two groups' populations.
 
-        Takes and returns matplotlib axes: one for a single panel, or an array for `"all"`.
+        `level` is 1 - `alpha` by default. The interval is on the test's scale, and conservative.
+        """
+        from prelutst.explanation.distance import distance_interval
+
+        return distance_interval(self, level)
+
+    def plot(self, which: str = "all", *, ax: Any = None) -> Any:
+        """Draw the `"differences"`, the `"findings"` or the `"null"` distribution.
+
+        `"all"` draws those three, with the strongest finding alone. `"witness"` and
+        `"contributions"` show the best neuron. Takes and returns matplotlib axes: one for a single
+        panel, or an array for `"all"` and `"findings"`.
         """
         from prelutst.reporting.plots import plot_result
 
         return plot_result(self, which, ax)
 
     def report(self, path: "str | os.PathLike[str]", *, title: str | None = None) -> "Path":
-        """Write one self-contained `.html`, `.md` or `.tex` file, and return its path."""
+        """Write one self-contained `.html`, `.md`, `.tex` or `.docx` file, and return its path."""
         from prelutst.reporting.report import write_report
 
         return write_report(self, path, title)
