@@ -85,6 +85,8 @@ test_that("formulas mean what they do in R, or are refused", {
   for (formula in c(a ~ g | site | f, a ~ (g * site), a ~ g / site, a ~ g + (1 | site), a ~ 1)) {
     refused(columns_of(formula, data), "one grouping variable, such as")
   }
+  empty <- as.call(list(as.call(c(as.name("::"), quote(base), unname(formals(identity)))), 1))
+  refused(columns_of(eval(call("~", empty, quote(g))), data), "cannot be computed")
   refused(columns_of(a:b ~ g, data), "`:` has no meaning")
   refused(columns_of(a ~ g, data, strata = site + b), "`interaction(a, b)`")
   refused(columns_of(log(a) ~ g, cbind(data, a = 1)), "More than one column is named 'a'")

@@ -9,10 +9,11 @@ function_name <- function(term) {
   if (!is.call(term)) {
     return("")
   }
-  is_qualified <- length(term[[1]]) == 3 && is.call(term[[1]]) &&
-    deparse1(term[[1]][[1]]) %in% c("::", ":::")
-  name <- if (is_qualified) term[[1]][[3]] else term[[1]]
-  if (is.name(name)) as.character(name) else ""
+  head <- term[[1]]
+  if (is.call(head) && has_operands(head, 2) && deparse1(head[[1]]) %in% c("::", ":::")) {
+    head <- head[[3]]
+  }
+  if (is.name(head)) as.character(head) else ""
 }
 
 is_call_to <- function(term, functions) {
