@@ -4,19 +4,22 @@ Options and code stand in `backticks` and the user's own names in 'quotes', so t
 command line can restate the former and leave the latter alone.
 """
 
+import contextlib
+import contextvars
 import difflib
 import importlib
 import inspect
 import re
 import textwrap
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from types import ModuleType
 
 # What the package raises for a mistake that the user can mend.
 USER_ERRORS = (ValueError, TypeError, OSError, ImportError, MemoryError)
 
 _WIDTH = 88
+_is_quiet = contextvars.ContextVar("is_quiet", default=False)
 _QUOTED_OR_CODE = re.compile(r"""(?<!\w)'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*"|`([^`]+)`""")
 
 
@@ -68,8 +71,20 @@ def restate_code(message: str, restate: Callable[[str], str]) -> str:
     )
 
 
+@contextlib.contextmanager
+def without_warnings() -> Iterator[None]:
+    """Silences `warn` in this thread alone. The filters of `warnings` are shared by all threads."""
+    token = _is_quiet.set(True)
+    try:
+        yield
+    finally:
+        _is_quiet.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn at the line of the user's code that called into the package."""
+    if _is_quiet.get():
+        return
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith("prelutst."):
         level, frame = level + 1, frame.f_back

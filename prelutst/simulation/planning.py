@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from prelutst.checks import check_count, check_probability, checks_option_names
+from prelutst.messages import without_warnings
 from prelutst.simulation.power import MOST_ROWS, STUDY_OPTIONS, power_study
 from prelutst.simulation.samplers import read_samplers
 from prelutst.streams import resolve_seed
@@ -78,8 +78,7 @@ def sample_size(
         )
 
     def reaches(n: int) -> bool:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)
+        with without_warnings():
             # A quick look settles sizes that are far from the answer.
             found = study(n, min(50, n_simulations))
             if found["low"].item() < wanted < found["high"].item():

@@ -4,7 +4,6 @@ import hashlib
 import itertools
 import json
 import os
-import warnings
 import zlib
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -15,7 +14,7 @@ import pandas as pd
 from prelutst.api import two_sample_test
 from prelutst.checks import check_count, check_n_jobs, checks_option_names
 from prelutst.comparisons import Tests, options_by_test
-from prelutst.messages import cannot_reject, warn
+from prelutst.messages import cannot_reject, warn, without_warnings
 from prelutst.options import TEST_OPTIONS
 from prelutst.progress import progress_bar
 from prelutst.simulation.checkpoint import Checkpoint
@@ -53,8 +52,7 @@ def _run_batch(
     """A data set depends on its number and cell, but not on the test, the batch or the worker."""
     position = (zlib.crc32(cell.sampler.label.encode()), cell.d, cell.n, cell.m)
     results = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
+    with without_warnings():
         for number in numbers:
             rng = stream(seed, Stream.DATA_SETS, *position, number)
             x, y = cell.sampler.pair(cell.n, cell.m, rng)
