@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 import inspect
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -23,7 +24,7 @@ from prelutst.options import TEST_OPTIONS
 _OPTIONS = set(inspect.signature(prelu_anova).parameters) - {"strata", "cluster"}
 
 
-def _options(flags: argparse.Namespace) -> dict[str, object]:
+def _options(flags: argparse.Namespace) -> dict[str, Any]:
     given = {name: value for name, value in vars(flags).items() if value is not None}
     for name in (*TEST_OPTIONS, "time", "adjust", "explain", "k_sample"):
         if name not in _OPTIONS and given.get(name, False) is not False:

@@ -14,7 +14,7 @@ NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
-_WITH_POINT = {".": str.maketrans({",": None}), ",": str.maketrans({".": None, ",": "."})}
+_WITH_POINT = {".": str.maketrans("", "", ","), ",": str.maketrans(",", ".", ".")}
 
 
 def bare(text: str) -> str:

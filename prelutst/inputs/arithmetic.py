@@ -98,7 +98,7 @@ def _sort_of(values: Any) -> str | None:
 def compare(name: str, left: Any, right: Any) -> Any:
     """To pandas, 2 == "2" is simply false, in every row."""
     sorts = _sort_of(left), _sort_of(list(right) if isinstance(right, set) else right)
-    if all(sorts) and sorts.count("text") == 1:
+    if all(sorts) and sorts.count("text") == 1 and (np.ndim(left) or np.ndim(right)):
         raise TypeError(f"it compares {sorts[0]} with {sorts[1]}. Add or remove the quotes")
     if name != "contains":
         return getattr(operator, name)(left, right)

@@ -93,7 +93,7 @@ def refuse_other_classes(cells: Any, name: str) -> None:
         is_known = issubclass(kind, str | bytes | tuple | numbers.Number | np.generic | pd.Interval)
         if is_known or kind.__name__ in ("date", "datetime", "Timestamp"):
             continue
-        has_no_text = kind.__str__ is object.__str__ and kind.__repr__ is object.__repr__
+        has_no_text = not any({"__str__", "__repr__"} & {*vars(base)} for base in kind.__mro__[:-1])
         if hasattr(kind, "__add__") or has_no_text:
             raise TypeError(
                 f"Column {name!r} holds objects of the class {kind.__name__!r}, whose meaning is "

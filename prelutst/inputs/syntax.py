@@ -16,7 +16,7 @@ _WORD_OPERATORS = frozenset(["and", "or", "not", "in", "is", "if", "else", "for"
 _ARITHMETIC = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Pow: "pow"}
 _COMPARISONS = {
     ast.Eq: "eq", ast.NotEq: "ne", ast.Lt: "lt", ast.LtE: "le", ast.Gt: "gt", ast.GtE: "ge",
-    ast.In: "contains",
+    ast.In: "contains", ast.NotIn: "contains",
 }  # fmt: skip
 _GROWING = frozenset(["square", "power", "pow", "multiply", "mul", "prod", "cumprod"])
 _HANDLING_MISSING = frozenset(
@@ -27,6 +27,14 @@ _HANDLING_MISSING = frozenset(
 def _call(function: str, *arguments: Any) -> ast.Call:
     nodes = [each if isinstance(each, ast.expr) else ast.Constant(each) for each in arguments]
     return ast.Call(ast.Name(function, ast.Load()), nodes, [])
+
+
+def _comparison(left: ast.expr, operator: ast.cmpop, right: ast.expr) -> ast.Call:
+    name = _COMPARISONS[type(operator)]
+    if name == "contains" and isinstance(right, ast.Call) and called_name(right) == "c":
+        right = ast.List(right.args, ast.Load())
+    compared = _call("_compare", name, left, right)
+    return _call("_combine", "not", compared) if isinstance(operator, ast.NotIn) else compared
 
 
 def called_name(node: ast.AST) -> str | None:
@@ -110,12 +118,14 @@ class Expression(ast.NodeTransformer):
 
     def visit_Compare(self, node: ast.Compare) -> ast.AST:
         self.generic_visit(node)
-        if len(node.ops) > 1 or type(node.ops[0]) not in _COMPARISONS:
+        if any(type(op) not in _COMPARISONS for op in node.ops):
             return node
-        name, right = _COMPARISONS[type(node.ops[0])], node.comparators[0]
-        if name == "contains" and isinstance(right, ast.Call) and called_name(right) == "c":
-            right = ast.List(right.args, ast.Load())
-        return _call("_compare", name, node.left, right)
+        if len(node.ops) == 1:
+            return _comparison(node.left, node.ops[0], node.comparators[0])
+        links = map(_comparison, [node.left, *node.comparators], node.ops, node.comparators)
+        # A chain shares its middle operands, so chains of chains would double at each depth.
+        is_flat = not any(called_name(n) == "_compare" for n in ast.walk(node))
+        return _call("_combine", "and_", *links) if self._r_logic and is_flat else node
 
     def columns_used_as_labels(self) -> set[str]:
         """Those that stand only in `factor(...)`, or only beside quoted text in a comparison."""

@@ -95,6 +95,8 @@ def test_unknown_conditions_follow_r():
         "is.na(a) | b > 5": [True, True, None, False],
         "a.fillna(0) > b": [False, False, None, True],
         "!(a %in% c(1, 2))": [True, True, False, True],
+        "a not in [1, 2]": [True, True, False, True],
+        "0 < a < 5": [None, None, True, False],
         "own > 5": [None, None, False, True],
         "rank(a)": [None, None, 1, 2],
     }.items():
