@@ -6,27 +6,29 @@ from benchmarks.harness import Experiment, by_test, make_parser, markdown
 from benchmarks.own_scenarios import OWN_SCENARIOS
 from benchmarks.paper import HEAVY_TAILED, LIGHT_TAILED
 
-_KERNEL_TESTS = ["mmd", "energy", "mmd_fuse"]
-_TESTS = ["prelu", "adaptive", *_KERNEL_TESTS, "hotelling"]
+_FUSED = ["omnibus", "adaptive"]
+_TESTS = [*_FUSED, "prelu", "mmd", "energy", "mmd_fuse", "hotelling"]
 
 
 def _print_summary(title: str, study: pd.DataFrame) -> None:
     cells = study.pivot_table("power", ["scenario", "d"], "test", sort=False)
-    shortfall = cells[_KERNEL_TESTS].max(axis=1) - cells["adaptive"]
     print(f"{title}: mean power {cells.mean().round(3).to_dict()}")
-    print(f"  adaptive is at most {shortfall.max():.3f} behind a kernel test {shortfall.idxmax()}")
+    for name in cells.columns.intersection(_FUSED) if cells.shape[1] > 1 else ():
+        shortfall = cells.max(axis=1) - cells[name]
+        print(f"  {name} is at most {shortfall.max():.3f} behind the best {shortfall.idxmax()}")
 
 
 def main() -> None:
     parser = make_parser(__doc__)
     parser.add_argument("--data-sets", type=int, default=300)
+    parser.add_argument("--tests", nargs="+", choices=_TESTS, default=_TESTS)
     flags = parser.parse_args()
-    experiment, options = Experiment("power", flags), {"n_simulations": flags.data_sets}
+    experiment = Experiment("power", flags)
+    options = {"n_simulations": flags.data_sets, "tests": flags.tests}
     light, heavy = (
-        experiment.study(names, 200, d=[2, 8], tests=_TESTS, **options)
-        for names in (LIGHT_TAILED, HEAVY_TAILED)
+        experiment.study(names, 200, d=[2, 8], **options) for names in (LIGHT_TAILED, HEAVY_TAILED)
     )
-    own = experiment.study(OWN_SCENARIOS, 200, tests=_TESTS, **options)
+    own = experiment.study(OWN_SCENARIOS, 200, **options)
     study = experiment.save([light, heavy, own])
     print(markdown(by_test(study, ["scenario", "d"], study["power"].map("{:.2f}".format))))
     _print_summary("Light-tailed", light)

@@ -14,7 +14,7 @@ _PILOT_LABELLINGS = 128
 _SHARPNESS = 2.0
 _TAIL_PILOT_LABELLINGS = 256
 # Under 1, so that several views with some evidence add up to more than the best of them.
-_POWER = 0.75
+_POWER = 0.8
 _PRIOR_OF_THE_TOTAL = 0.75
 _SKEWNESS_RANGE = (0.05, 4)
 # Nearer to 0 the cube root is so steep that it would magnify rounding.

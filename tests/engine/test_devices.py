@@ -12,7 +12,7 @@ from prelutst.statistics.base import Scores, Statistic
 from prelutst.statistics.methods import STATISTICS
 
 ON_DEVICE = [{"statistic": name} for name in STATISTICS if name != "wasserstein"]
-ON_DEVICE += [{"variant": "paper"}, {"variant": "adaptive"}]
+ON_DEVICE += [{"variant": name} for name in ("paper", "adaptive", "omnibus")]
 GPUS = [
     pytest.param(name, marks=pytest.mark.skipif(not present, reason=f"no {name} device"))
     for name, present in [

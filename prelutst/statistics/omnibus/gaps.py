@@ -26,16 +26,17 @@ class _ColumnSums:
         length = max(_FEWEST_SLAB_ROWS, _SLAB_FLOATS // self._width)
         self._slabs = [slice(first, first + length) for first in range(0, table.n_rows, length)]
         is_small = table.n_rows * self._width <= _MOST_STORED_FLOATS
-        stored, total, squares, origin = [], 0.0, 0.0, None
+        stored, moments, origin = [], [], None
         for rows in self._slabs:
             features = self._features(rows)
+            # Taken from the first slab's means, the moments keep their digits.
             origin = features.mean(dim=0) if origin is None else origin
             features = features - origin
-            total, squares = total + features.sum(dim=0), squares + features.square().sum(dim=0)
+            moments.append(torch.stack([features.sum(dim=0), features.square().sum(dim=0)]))
             stored += [features] * is_small
         self._stored = stored or None
-        variances = torch.as_tensor(squares / table.n_rows - (total / table.n_rows) ** 2)
-        self.spreads = variances[: self._width].clamp_min(0).sqrt()
+        mean, mean_square = torch.stack(moments).sum(dim=0)[:, : self._width] / table.n_rows
+        self.spreads = (mean_square - mean.square()).clamp_min_(0).sqrt_()
 
     def _features(self, rows: slice) -> Tensor:
         """rows x F, and some columns of padding."""

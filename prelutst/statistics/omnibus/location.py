@@ -1,12 +1,10 @@
 """Views of a shift: of all columns, of one, or of one against what the others predict."""
 
-import numpy as np
 from torch import Tensor, cat
 
 from prelutst.arrays import Floats
-from prelutst.statistics.omnibus.form import student_pull
 from prelutst.statistics.omnibus.table import Table
-from prelutst.statistics.omnibus.view import ColumnView, DenseView, Mapped, View
+from prelutst.statistics.omnibus.view import ColumnView, DenseView, Mapped, largest_few
 
 
 class Location(DenseView):
@@ -45,6 +43,10 @@ class WhitenedLocation(DenseView):
     def direction(self, clues: Floats) -> Floats:
         return self._mapped.linear.pulled_back(clues[: self.width])
 
+    def columns(self, clues: Floats) -> list[int]:
+        # The direction itself is mostly noise among nearly collinear columns.
+        return largest_few(clues[: self.width])
+
 
 class ColumnLocation(ColumnView):
     name, kind = "the location of one column", "location"
@@ -80,21 +82,3 @@ class LocationGivenOthers(ColumnView):
 
     def columns(self, clues: Floats) -> list[int]:
         return [int(clues[0]) % self.width]
-
-
-class AxisLocation(View):
-    name, kind = "location along one principal axis", "location"
-
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
-        form = table.shifts
-        self._mapped = Mapped(table, form.values, form.of_values.components())
-        self.n_features = self._mapped.height
-        lengths = np.square(self._mapped.linear(form.values)).sum(axis=0)
-        self._pull = table.tensor(student_pull(lengths, max(1, self.n_features)))
-
-    def features(self, rows: slice) -> Tensor:
-        return self._mapped(rows) * self._pull[:, rows]
-
-    def direction(self, clues: Floats) -> Floats:
-        return self._mapped.linear.pulled_back(np.eye(1, self.n_features, int(clues[0]))[0])

@@ -15,7 +15,8 @@ from prelutst.statistics.omnibus.rows import Labellings
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.view import DenseView, View
 
-_N_NEIGHBOURS, _N_NEAREST = 15, 5
+_MOST_NEIGHBOURS = 32
+_NEAREST_COUNTS = (1, 5, 15)
 _ONE_CELL_UP_TO, _ROWS_IN_A_CELL = 1200, 600
 _FARTHEST = 4
 _SLAB_ROWS = 4096
@@ -60,11 +61,13 @@ def nearest_neighbours(points: Floats, count: int) -> tuple[Integers, Floats]:
 
 def _neighbourhoods(table: Table) -> tuple[Integers, Floats]:
     points = (table.shapes.values * table.lengths).clip(-_FARTHEST, _FARTHEST)
-    return nearest_neighbours(points, max(1, min(_N_NEIGHBOURS, table.n_rows // 4)))
+    count = min(_MOST_NEIGHBOURS, round(1.2 * math.sqrt(table.n_rows)), table.n_rows - 1)
+    neighbours, distances = nearest_neighbours(points, count)
+    return neighbours, np.array([distances[:, :k].mean(axis=1) for k in _NEAREST_COUNTS])
 
 
 class Clumps(View):
-    """How far each row's label agrees with its neighbours'."""
+    """How far each row's label agrees with its neighbours', the nearer counting more."""
 
     name, kind, applies = "local clumps", "shape", True
 
@@ -72,7 +75,9 @@ class Clumps(View):
         super().__init__(table)
         neighbours, _ = table.once(_neighbourhoods)
         self._neighbours = table.indices(neighbours)
-        self._scale = math.sqrt(table.n_rows / neighbours.shape[1])
+        count = neighbours.shape[1]
+        taper = (1 - np.arange(count) / count) * math.sqrt(table.n_rows / count)
+        self._taper = table.tensor(np.tile(taper, (min(table.n_rows, _SLAB_ROWS), 1)))
 
     def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
         weights = labellings.weights
@@ -80,8 +85,10 @@ class Clumps(View):
         slabs = zip(self._neighbours.split(_SLAB_ROWS), weights.split(_SLAB_ROWS), strict=True)
         for neighbours, own in slabs:
             stop_if_cancelled()
-            agreement += embedding_bag(neighbours, weights, mode="sum").mul_(own).sum(dim=0)
-        return Scores(agreement * labellings.unit.square() * self._scale)
+            taper = self._taper[: len(own)]
+            around = embedding_bag(neighbours, weights, mode="sum", per_sample_weights=taper)
+            agreement += around.mul_(own).sum(dim=0)
+        return Scores(agreement * labellings.unit.square())
 
 
 class Isolation(View):
@@ -91,8 +98,7 @@ class Isolation(View):
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
-        _, distances = table.once(_neighbourhoods)
-        means = np.array([distances[:, :k].mean(axis=1) for k in (1, _N_NEAREST, _N_NEIGHBOURS)])
+        _, means = table.once(_neighbourhoods)
         self._scores, self.n_features = table.tensor(normal_scores(ranking(means))), len(means)
 
     def features(self, rows: slice) -> Tensor:

@@ -18,7 +18,7 @@ class Ranking(NamedTuple):
     starts: Integers
     stops: Integers
 
-    def by_row(self, in_order: Floats) -> Floats:
+    def by_row(self, in_order: Floats | Integers) -> Floats:
         values = np.empty(in_order.shape, dtype=np.float32)
         values[np.arange(len(values))[:, None], self.order] = in_order
         return values

@@ -16,31 +16,30 @@ from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.view import View
 from prelutst.statistics.views.view import neuron_along
 
-# Each view's prior weight with at most 2 variables, and with at least 16.
+# Each view's prior weight with at most 3 variables, and with at least 8.
 VIEWS: dict[type[View], tuple[float, float]] = {
-    location.Location: (9, 36),
-    location.WhitenedLocation: (4, 18),
-    location.ColumnLocation: (8, 4),
-    location.LocationGivenOthers: (3, 6),
-    location.AxisLocation: (0.7, 1),
-    values.Levels: (3, 3),
-    spread.ColumnSpread: (1.5, 2.5),
-    spread.SpreadGivenOthers: (1, 3),
-    spread.Scatter: (14, 2.5),
-    spread.OverallSpread: (1.5, 4),
-    neighbours.Isolation: (10, 4),
-    pairs.PairProducts: (3, 3),
-    pairs.PairResiduals: (1, 1),
-    spread.ColumnDistribution: (3, 3),
-    values.Tails: (1.5, 2),
-    values.Ranges: (1, 1),
-    values.RecurringValues: (10, 12),
-    values.Rarity: (1.5, 2),
-    neighbours.Regions: (30, 6),
-    neighbours.Clumps: (45, 1.5),
+    location.Location: (12, 42),
+    location.WhitenedLocation: (2, 7),
+    location.ColumnLocation: (2, 2),
+    location.LocationGivenOthers: (2, 11),
+    values.Levels: (1, 1),
+    spread.ColumnSpread: (2, 4),
+    spread.SpreadGivenOthers: (0.5, 1.5),
+    spread.Scatter: (3, 4),
+    spread.OverallSpread: (1, 5),
+    neighbours.Isolation: (6, 2),
+    pairs.PairProducts: (2, 1.5),
+    pairs.PairResiduals: (0.5, 1.5),
+    spread.ColumnDistribution: (1, 1),
+    values.Tails: (1, 1),
+    values.Ranges: (2, 1),
+    values.RecurringValues: (2, 2.5),
+    values.Rarity: (0.5, 1),
+    neighbours.Regions: (16, 9),
+    neighbours.Clumps: (44, 1),
 }
 KINDS = {view.name: view.kind for view in VIEWS}
-_FEW_VARIABLES, _MANY_VARIABLES = 2, 16
+_FEW_VARIABLES, _MANY_VARIABLES = 3, 8
 _PILOT_BLOCKS = 3
 _BYTES_PER_VALUE = 100
 

@@ -58,12 +58,16 @@ class View:
     def columns(self, clues: Floats) -> list[int]:
         """The table's columns that count most in the direction, the largest first."""
         direction = self.direction(clues)
-        sizes = np.zeros(1) if direction is None else np.abs(direction)
-        largest = np.argsort(-sizes, kind="stable")[:_MOST_NAMED]
-        return largest[sizes[largest] > _SHARE_OF_THE_LARGEST * sizes.max()].tolist()
+        return [] if direction is None else largest_few(direction)
 
     def axis(self, column: float) -> Floats:
         return np.eye(1, self.width, int(column) % self.width)[0]
+
+
+def largest_few(parts: Floats) -> list[int]:
+    sizes = np.abs(parts)
+    largest = np.argsort(-sizes, kind="stable")[:_MOST_NAMED]
+    return largest[sizes[largest] > _SHARE_OF_THE_LARGEST * sizes.max()].tolist()
 
 
 def best_few(evidence: Tensor) -> Scores:
