@@ -117,7 +117,8 @@ def _built(
     """The statistic, and notes on the choice of its device."""
 
     def build(device: torch.device) -> Statistic:
-        problem = Problem(encoded, options.search, stream(options.seed, Stream.STARTS), device)
+        rng, is_one_unit = stream(options.seed, Stream.STARTS), options.scale == "common"
+        problem = Problem(encoded, options.search, rng, device, is_one_unit=is_one_unit)
         if design and not design.is_plain:
             pilot = functools.partial(pilot_for_features, design)
             problem = dataclasses.replace(problem, visible=design.visible, pilot=pilot)

@@ -30,6 +30,8 @@ class Problem:
 
     Both refer to all the rows, and are None where rows trade labels freely.
     """
+    is_one_unit: bool = False
+    """Whether the columns were scaled by one factor, so that distances between rows matter."""
     distinct: Integers | slice = field(default_factory=lambda: slice(None))
     """The rows that the weights will refer to, where identical ones are merged."""
 

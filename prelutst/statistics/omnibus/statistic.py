@@ -9,7 +9,7 @@ from torch import Tensor
 from prelutst.arrays import Floats
 from prelutst.limits import require_memory
 from prelutst.statistics.base import Neuron, Problem, Scores, Statistic
-from prelutst.statistics.omnibus import location, neighbours, pairs, spread, values
+from prelutst.statistics.omnibus import centroids, location, neighbours, pairs, spread, values
 from prelutst.statistics.omnibus.gaps import Gaps
 from prelutst.statistics.omnibus.rows import Rows, labellings_of
 from prelutst.statistics.omnibus.table import Table
@@ -37,6 +37,8 @@ VIEWS: dict[type[View], tuple[float, float]] = {
     values.Rarity: (0.5, 1),
     neighbours.Regions: (16, 9),
     neighbours.Clumps: (44, 1),
+    centroids.Centroids: (100, 100),
+    centroids.Dispersion: (10, 10),
 }
 KINDS = {view.name: view.kind for view in VIEWS}
 _FEW_VARIABLES, _MANY_VARIABLES = 3, 8

@@ -36,6 +36,7 @@ class Table:
 
     def __init__(self, problem: Problem, rows: Rows) -> None:
         self.device, self._rows, self.is_plain = problem.device, rows, rows.is_plain
+        self.is_one_unit, self.visible = problem.is_one_unit, rows.visible
         self.n_variables, self.n_rows = rows.values.shape
         # A constant seed: the statistic does not move with the caller's.
         self.rng = np.random.default_rng(0)

@@ -1,0 +1,54 @@
+"""Views that keep the rows' distances, for columns in one unit such as principal coordinates.
+
+The other views give every column the same spread, and so a minor axis the weight of the first.
+"""
+
+import numpy as np
+from torch import Tensor
+
+from prelutst.arrays import Floats
+from prelutst.statistics.omnibus.ranking import normal_scores, ranking
+from prelutst.statistics.omnibus.table import Table
+from prelutst.statistics.omnibus.view import DenseView, View
+
+
+def _in_proportion(table: Table) -> Floats:
+    """columns x N with mean square 1, less what strata or covariates explain."""
+    visible = table.visible(table.values - np.median(table.values, axis=1, keepdims=True))
+    return np.asarray(visible / (np.sqrt(np.mean(visible**2)) or 1))
+
+
+def _applies(table: Table) -> bool:
+    return table.is_one_unit and table.width > 1 and not table.is_category.any()
+
+
+class Centroids(DenseView):
+    """What PERMANOVA sees."""
+
+    name, kind = "the centroid", "location"
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        if _applies(table):
+            self._columns = table.tensor(table.once(_in_proportion))
+            self._per_unit, self.n_features = table.per_encoded_unit, table.width + 1
+
+    def basis(self, rows: slice) -> Tensor:
+        return self._columns[:, rows]
+
+    def direction(self, clues: Floats) -> Floats:
+        return np.asarray(clues[: self.width] / self._per_unit)
+
+
+class Dispersion(View):
+    name, kind = "the distance from the centroid", "spread"
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        if _applies(table):
+            # Rounded, so that rows equally far out are not ranked by their rounding errors.
+            lengths = np.log1p(np.square(table.once(_in_proportion)).sum(axis=0)).round(4)
+            self._scores, self.n_features = table.tensor(normal_scores(ranking(lengths[None]))), 1
+
+    def features(self, rows: slice) -> Tensor:
+        return self._scores[:, rows]
