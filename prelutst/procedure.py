@@ -121,7 +121,9 @@ def _built(
         problem = Problem(encoded, options.search, rng, device, is_one_unit=is_one_unit)
         if design and not design.is_plain:
             pilot = functools.partial(pilot_for_features, design)
-            problem = dataclasses.replace(problem, visible=design.visible, pilot=pilot)
+            problem = dataclasses.replace(
+                problem, visible=design.visible, pilot=pilot, lengths_matter=design.is_approximate
+            )
         return build_statistic(options.method, problem)
 
     return build_on_device(build, options.device)

@@ -106,9 +106,13 @@ class TailMean(Fusion):
         self.rounding = self._each.rounding
         priors = np.array(list((statistic.view_weights or {"only": 1.0}).values()))
         self._log_priors = np.log(priors / priors.sum())[:, None]
+        self._credits = np.array(statistic.view_credits)[:, None]
 
     def evidence(self, values: Floats) -> Floats:
-        """Without the priors, so that the deciding view is the one that fits the change best."""
+        """For naming the view that describes the change best, in which the priors have no say."""
+        return self._surprises(values) * self._credits
+
+    def _surprises(self, values: Floats) -> Floats:
         evidence = _POWER * self._each.surprise(values)
         if self._total is not None:
             standardised = self._each.standardised(values)
@@ -122,7 +126,7 @@ class TailMean(Fusion):
         return evidence
 
     def __call__(self, values: Floats) -> Floats:
-        evidence = (self.evidence(values) + self._log_priors).reshape(-1, values.shape[-1])
+        evidence = (self._surprises(values) + self._log_priors).reshape(-1, values.shape[-1])
         return np.sqrt(2 / _POWER * np.logaddexp.reduce(evidence, axis=0).clip(0))
 
 

@@ -30,6 +30,8 @@ class Problem:
 
     Both refer to all the rows, and are None where rows trade labels freely.
     """
+    lengths_matter: bool = False
+    """Whether the design sets the length of each labelling's weights on purpose."""
     is_one_unit: bool = False
     """Whether the columns were scaled by one factor, so that distances between rows matter."""
     distinct: Integers | slice = field(default_factory=lambda: slice(None))
@@ -73,6 +75,8 @@ class Statistic(ABC):
     """False where each labelling is costly, so that the spare ones of a block are skipped."""
     view_weights: Mapping[str, float] | None = None
     """The prior weight of each view, where there are several to fuse."""
+    view_credits: Sequence[float] = (1,)
+    """Factors on the views' evidence when one is named as deciding. They change no statistic."""
 
     @abstractmethod
     def __call__(self, weights: Tensor) -> Scores:

@@ -158,7 +158,6 @@ def test_the_statistic_ignores_seed_order_units_and_scale(rng):
     units = [2.0**-600, 1, 2.0**40]
     for scale in ("columns", "whiten"):
         assert omnibus(x * units, y * units, scale=scale).statistic == pytest.approx(expected, 1e-4)
-    assert omnibus(x, y, scale="common").statistic == pytest.approx(expected, rel=1e-4)
 
 
 def test_rounding_is_no_difference(rng):

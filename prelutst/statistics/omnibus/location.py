@@ -31,6 +31,7 @@ class WhitenedLocation(DenseView):
     """Hotelling's statistic on normal scores."""
 
     name, kind = "location across correlated columns", "location"
+    credit = 0.85
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
@@ -66,6 +67,7 @@ class LocationGivenOthers(ColumnView):
     """Residuals of each column on the others: of normal scores, and of the values themselves."""
 
     name, kind = "one column given the others", "location"
+    credit = 0.85
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)

@@ -70,6 +70,7 @@ class Clumps(View):
     """How far each row's label agrees with its neighbours', the nearer counting more."""
 
     name, kind, applies = "local clumps", "shape", True
+    credit = 0.5
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
@@ -95,6 +96,7 @@ class Isolation(View):
     """Normal scores of each row's distance from its nearest 1, 5 and 15 neighbours."""
 
     name, kind = "the distance between neighbouring rows", "spread"
+    credit = 0.5
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
@@ -109,6 +111,7 @@ class Regions(DenseView):
     """A wide Gaussian kernel on ranks, whitened so that its leading axes count alike."""
 
     name, kind = "a region of the rows", "shape"
+    credit = 0.5
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)

@@ -10,6 +10,7 @@ from prelutst.statistics.omnibus.view import View
 
 class PairProducts(View):
     name, kind = "the dependence of two columns", "dependence"
+    credit = 0.8
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)

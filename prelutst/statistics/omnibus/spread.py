@@ -19,6 +19,7 @@ _SCATTER_RIDGE = 0.3
 
 class ColumnSpread(ColumnView):
     name, kind = "the spread of one column", "spread"
+    credit = 0.85
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
@@ -32,6 +33,7 @@ class ColumnSpread(ColumnView):
 
 class SpreadGivenOthers(ColumnView):
     name, kind = "the spread of one column given the others", "spread"
+    credit = 0.75
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
@@ -47,6 +49,7 @@ class OverallSpread(View):
     """The normal score of each row's Mahalanobis distance from the centre."""
 
     name, kind = "overall spread", "spread"
+    credit = 0.75
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
@@ -64,6 +67,7 @@ class Scatter(View):
     """About the largest eigenvalue of the change in covariance: its Schatten norm of order 8."""
 
     name, kind, standardises = "spread along one direction", "spread", False
+    credit = 0.7
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
@@ -100,6 +104,7 @@ class ColumnDistribution(ColumnView):
     """Neyman's smooth test: orthonormal polynomials of normal scores, of degree 1 to 4."""
 
     name, kind = "the distribution of one column", "shape"
+    credit = 0.65
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)

@@ -1,6 +1,6 @@
 """The omnibus views and their prior weights, as one statistic. See docs/omnibus.md."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import torch
@@ -11,7 +11,7 @@ from prelutst.limits import require_memory
 from prelutst.statistics.base import Neuron, Problem, Scores, Statistic
 from prelutst.statistics.omnibus import centroids, location, neighbours, pairs, spread, values
 from prelutst.statistics.omnibus.gaps import Gaps
-from prelutst.statistics.omnibus.rows import Rows, labellings_of
+from prelutst.statistics.omnibus.rows import Labellings, Rows, labellings_of
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.view import View
 from prelutst.statistics.views.view import neuron_along
@@ -65,9 +65,9 @@ class Omnibus(Statistic):
         table, self._runs = Table(problem, rows), rows.runs
         self._views = [view for view in (build(table) for build in VIEWS) if view.applies]
         self.view_weights = {view.name: _prior(view, table.n_variables) for view in self._views}
-        blocks = problem.pilot(_PILOT_BLOCKS) if problem.pilot else ()
-        pilot = (labellings_of(torch.from_numpy(w).to(self.device), rows.runs) for w in blocks)
-        self._gaps = Gaps(self._views, table, pilot)
+        self.view_credits = [view.credit for view in self._views]
+        self._unit: Tensor | None = None
+        self._gaps = Gaps(self._views, table, self._pilot(problem))
         self._encoded_columns, self._per_encoded_unit = (
             table.encoded_columns,
             table.per_encoded_unit,
@@ -75,8 +75,19 @@ class Omnibus(Statistic):
         self._has_one_variable = table.n_variables == 1
         self.floats_per_labelling = 4 * (self._gaps.n_features + bool(rows.runs) * table.n_rows)
 
+    def _pilot(self, problem: Problem) -> Iterator[Labellings]:
+        for block in problem.pilot(_PILOT_BLOCKS) if problem.pilot else ():
+            weights = torch.from_numpy(block).to(self.device)
+            if problem.lengths_matter and self._unit is None:
+                self._unit = self._labellings(weights).unit.median()
+            yield self._labellings(weights)
+
+    def _labellings(self, weights: Tensor) -> Labellings:
+        own = labellings_of(weights.contiguous(), self._runs)
+        return own if self._unit is None else own._replace(unit=self._unit.expand_as(own.unit))
+
     def __call__(self, weights: Tensor) -> Scores:
-        labellings = labellings_of(weights.contiguous(), self._runs)
+        labellings = self._labellings(weights)
         gaps = zip(self._views, self._gaps(labellings), strict=True)
         scores = [view.score(own, labellings) for view, own in gaps]
         clues = [weights.new_zeros(0) if each.clues is None else each.clues for each in scores]

@@ -64,6 +64,7 @@ class _OneSet(_SetView):
 
 class Tails(_OneSet):
     name, kind = "a tail of one column", "shape"
+    credit = 0.65
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
@@ -87,6 +88,7 @@ def _runs_of_ties(table: Table, variables: Integers, most: int | None) -> Sets:
 
 class RecurringValues(_OneSet):
     name, kind = "one value of one column", "shape"
+    credit = 0.7
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
@@ -112,6 +114,7 @@ class Ranges(_AllSets):
     """Half-overlapping ranges that hold an eighth or a sixteenth of the rows."""
 
     name, kind = "the histogram of one column", "shape"
+    credit = 0.55
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
@@ -144,6 +147,7 @@ class Rarity(View):
     """How many rows share each row's value. Noise or an offset moves values off their grid."""
 
     name, kind = "how often one column's values recur", "shape"
+    credit = 0.5
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)

@@ -30,6 +30,8 @@ class View:
 
     name: ClassVar[str]
     kind: ClassVar[Literal["location", "spread", "dependence", "shape"]]
+    credit: ClassVar[float] = 1
+    """Less for a view that also sees plainer changes, which a plainer view should then name."""
     standardises: ClassVar[bool] = True
     """Whether each feature's gap comes as a z score, or in the feature's own scale."""
     n_features = 0
