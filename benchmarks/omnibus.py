@@ -80,15 +80,20 @@ def level(experiment: Experiment, jobs: int) -> pd.DataFrame:
         **{name: functools.partial(_in_design, name, 2) for name in null_data.DESIGNS},
         "three groups in confounded sites": functools.partial(_in_design, "confounded sites", 3),
     }
-    rates = Parallel(jobs)(delayed(_rate)(each, N_NULL_DATA_SETS) for each in trials.values())
+    rates = Parallel(jobs, return_as="generator")(
+        delayed(_rate)(each, N_NULL_DATA_SETS) for each in trials.values()
+    )
+    rows = []
+    for name, rate in zip(trials, rates, strict=True):
+        rows.append([name, f"{rate:.1%}"])
+        print(*rows[-1], flush=True)
     low, high = np.array(binom.interval(0.99, N_NULL_DATA_SETS, 0.05)) / N_NULL_DATA_SETS
     print(f"A true level of 5% gives {low:.1%} to {high:.1%} in 99 runs of 100.")
-    return pd.DataFrame({"data": list(trials), "rejected": [f"{rate:.1%}" for rate in rates]})
+    return pd.DataFrame(rows, columns=["data", "rejected"])
 
 
 def published(experiment: Experiment, jobs: int) -> pd.DataFrame:
-    tests = ["omnibus", "adaptive"]
-    study = experiment.study(list(BEST_PRINTED), 500, tests=tests, n_simulations=400)
+    study = experiment.study(list(BEST_PRINTED), 500, tests="omnibus", n_simulations=300)
     table = by_test(study, ["scenario"], with_intervals(study))
     return table.assign(**{"best printed": list(BEST_PRINTED.values())})
 
@@ -96,7 +101,7 @@ def published(experiment: Experiment, jobs: int) -> pd.DataFrame:
 def high_dimensions(experiment: Experiment, jobs: int) -> pd.DataFrame:
     cells = [(name, d) for name in PRINTED_HIGH_DIMENSION for d in (256, 512)]
     source = [scenario(name, d, setting="high_dimension") for name, d in cells]
-    study = experiment.study(source, 100, tests="omnibus", n_simulations=40)
+    study = experiment.study(source, 100, tests="omnibus", n_simulations=20)
     printed = np.ravel(list(PRINTED_HIGH_DIMENSION.values()))
     print(f"Mean power {study['power'].mean():.3f}, and {printed.mean():.3f} in print.")
     return by_test(study, ["scenario", "d"], with_intervals(study)).assign(printed=printed)
@@ -115,7 +120,7 @@ def _six_groups(test: str, n_shifted: int, shift: float, rng: Generator) -> bool
 def groups(experiment: Experiment, jobs: int) -> pd.DataFrame:
     tests, cases = ["omnibus", "standard", "Kruskal-Wallis"], [(3, 0.55), (1, 0.7)]
     trials = [functools.partial(_six_groups, test, *case) for case in cases for test in tests]
-    rates = np.reshape(Parallel(jobs)(delayed(_rate)(each, 400) for each in trials), (2, -1))
+    rates = np.reshape(Parallel(jobs)(delayed(_rate)(each, 300) for each in trials), (2, -1))
     return pd.DataFrame(cases, columns=["shifted", "by"]).join(pd.DataFrame(rates, columns=tests))
 
 

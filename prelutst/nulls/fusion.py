@@ -16,6 +16,7 @@ _TAIL_PILOT_LABELLINGS = 256
 # Under 1, so that several views with some evidence add up to more than the best of them.
 _POWER = 0.8
 _PRIOR_OF_THE_TOTAL = 0.75
+_NOTABLE, _OVERWHELMING = 4, 12
 _SKEWNESS_RANGE = (0.05, 4)
 # Nearer to 0 the cube root is so steep that it would magnify rounding.
 _LEAST_GAMMA = 0.01
@@ -110,7 +111,12 @@ class TailMean(Fusion):
 
     def evidence(self, values: Floats) -> Floats:
         """For naming the view that describes the change best, in which the priors have no say."""
-        return self._surprises(values) * self._credits
+        surprises = self._surprises(values)
+        # Far beyond the pilot the chances are guesses, and their differences mean little.
+        beyond = np.log(np.maximum(surprises / _OVERWHELMING, 1))
+        damped = np.minimum(surprises, _OVERWHELMING) + _OVERWHELMING / 2 * beyond
+        # No view is discounted to where it could lose to another's noise.
+        return np.minimum(damped, _NOTABLE + self._credits * (damped - _NOTABLE))
 
     def _surprises(self, values: Floats) -> Floats:
         evidence = _POWER * self._each.surprise(values)
