@@ -68,6 +68,7 @@ class Tally:
     def __init__(self, flags: argparse.Namespace) -> None:
         flags.out.mkdir(parents=True, exist_ok=True)
         self._path, self._jobs = flags.out / "observational.jsonl", flags.jobs
+        self._share = flags.share
         lines = self._path.read_text().splitlines() if self._path.exists() else []
         self._done = {tuple(key): count for *key, count in map(json.loads, lines)}
         self.variants = {name: partial(rejects, variant=name) for name in flags.variants}
@@ -87,6 +88,7 @@ class Tally:
     def rows(
         self, makers: Mapping[str, Maker], judges: Mapping[str, Judge], n_sets: int
     ) -> list[dict[str, Any]]:
+        n_sets = _BATCH * max(1, round(self._share * n_sets / _BATCH))
         return [
             {"Data": row, "Data sets": f"{n_sets:,}"}
             | {
@@ -179,6 +181,7 @@ def main() -> None:
     parser = make_parser(__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--variants", nargs="+", default=["standard", "omnibus"])
+    parser.add_argument("--share", type=float, default=1, help="of the data sets, to save time")
     flags = parser.parse_args()
     for name in flags.parts:
         print(markdown(pd.DataFrame(parts[name](Tally(flags)))), flush=True)

@@ -49,12 +49,15 @@ nav:
   - Worked examples:
       - Getting started: vignettes/getting-started.md
       - Strata, pairs and clusters: vignettes/designs.md
+      - Rows in time order: vignettes/time.md
+      - Adjusting for covariates: vignettes/covariates.md
       - Synthetic data and drift: vignettes/drift.md
       - A complete report: vignettes/applied-report.md
       - Calibrations: vignettes/calibrations.md
       - All in R: vignettes/prelutst.md
   - Guide:
       - Omnibus and adaptive variants: docs/adaptive.md
+      - Designs: docs/designs.md
       - Explanations and reports: docs/explanation.md
       - R: docs/r.md
       - Command line: docs/command-line.md

@@ -83,7 +83,7 @@ class BlockPermutation(_TimeBlocks):
     keeps its rhythm and loses its phase.
     """
 
-    _resampling = "were permuted whole"
+    _resampling = "were permuted whole, and reversed at random"
 
     def __init__(self, sample: Sample, timeline: Timeline) -> None:
         super().__init__(sample, timeline)
