@@ -1,66 +1,136 @@
-"""Whether `explain` names planted differences, and how often it errs when there is none."""
+"""How often an explanation errs or names the true change, and how often its intervals cover."""
+
+import functools
+import json
+import time
+import warnings
+import zlib
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from numpy.random import Generator
 
-from benchmarks import null_data
 from benchmarks.harness import SEED, make_parser, markdown
+from benchmarks.planted import CHANGES, DESIGNS, TRUE_SHIFT, under_design
 from prelutst import prelu_test
-from prelutst.simulation import scenario
+from prelutst.explanation.account import overall_effect
+from prelutst.explanation.distance import distance_interval
+from prelutst.explanation.reading import Reading
 
-# The scenario in ten columns, and the kind and number of columns that should be named.
-PLANTED = {
-    "shift": (scenario("L1", 10, effect=0.8), "shift", 1),
-    "spread": (scenario("S1", 10, effect=4), "spread", 1),
-    "XOR": (scenario("XOR2", 10, effect=1), "spread", 2),
-}
-_N_PLANTED, _N_NULL = 200, 1000
-
-
-def is_read_correctly(
-    planted: str, variant: str, rng: Generator, n_resamples: int = 199
-) -> tuple[bool, bool]:
-    """Whether the test rejects, and whether exactly the right columns and kind are named."""
-    sampler, kind, n_columns = PLANTED[planted]
-    order = rng.permutation(10)
-    x, y = (rows[:, order] for rows in sampler(200, 200, rng))
-    result = prelu_test(x, y, variant=variant, n_resamples=n_resamples, rng=rng, n_jobs=1)
-    found, changed = result.explain(), {f"x{j + 1}" for j in np.flatnonzero(order < n_columns)}
-    return result.reject, (found.kind, set(found.variables)) == (kind, changed)
+VARIANTS = ("standard", "adaptive", "omnibus", "paper")
+_FORMULA = "a + b + c + d + e ~ group"
+_ROUNDS, _FINDINGS_A_ROUND, _INTERVALS_A_ROUND = 10, 20, 100
+_POWER, _STEP, _FIRST_STEPS = 0.65, 0.04, np.geomspace(0.6, 0.1, 20)
+_COPIES_FOR_TRUTH = 250
 
 
-def _planted_row(planted: str, variant: str) -> list[str]:
+def _findings(change: str, variant: str, size: float | None, rng: Generator) -> list[Any]:
+    """The size steps up after a miss and down after a rejection, which holds the power at 65%."""
+    planted, rows = CHANGES[change], []
+    steps = [*(_FIRST_STEPS if size is None else []), *[_STEP] * _FINDINGS_A_ROUND]
+    size = size or 0.5
+    for step in steps:
+        options = {"variant": variant, "n_resamples": 127, "early_stop": True, "n_jobs": 1}
+        result = prelu_test(*planted.draw(size, rng), rng=rng, **options)
+        size = min(size * np.exp(step * (_POWER - result.reject)), 5)
+        claims = Reading(result).claims if result.reject and step == _STEP else []
+        claims = [claim for claim in claims if claim.kind != "joint"]
+        named = {name for claim in claims for name in claim.variables}
+        kinds = {claim.kind for claim in claims}
+        errs = bool(named - planted.variables or kinds - {planted.kind, "distribution"})
+        right = any(c.kind == planted.kind and {*c.variables} == planted.variables for c in claims)
+        rows.append({"size": size, "rejects": result.reject, "errs": errs, "names": right})
+    return rows[-_FINDINGS_A_ROUND:]
+
+
+@functools.cache
+def _truths(design: str) -> tuple[float, float]:
+    """The effect size and the distance, from a sample so large that their errors are small."""
     rng = np.random.default_rng(SEED)
-    shares = np.mean([is_read_correctly(planted, variant, rng) for _ in range(_N_PLANTED)], axis=0)
-    return [planted, variant, *(f"{share:.1%}" for share in shares)]
+    copies = [under_design(design, True, rng) for _ in range(_COPIES_FOR_TRUTH)]
+    frame = pd.concat([frame for frame, _ in copies], ignore_index=True)
+    options = {name: v for name, v in copies[0][1].items() if name in ("strata", "adjust")}
+    if design == "pairs":
+        frame["block"] = frame.index // 2
+    result = prelu_test(frame, _FORMULA, n_resamples=19, rng=rng, n_jobs=1, **options)
+    return overall_effect(Reading(result)).estimate, result.statistic
 
 
-def _null_row(data: str) -> list[str]:
-    rng, errors = np.random.default_rng(SEED), []
-    for _ in range(_N_NULL):
-        if data in null_data.DESIGNS:
-            given, design = (
-                (null_data.in_blocks(data, rng), "a + b ~ group"),
-                null_data.DESIGNS[data],
-            )
-        else:
-            given, design = getattr(null_data, data)(60, 40, rng), {}
-        found = prelu_test(*given, n_resamples=59, rng=rng, n_jobs=1, **design).explain()
-        flagged = (found.table["p_adjusted"] <= 0.05).any()
-        errors.append([flagged, found.effect.low <= 0 <= found.effect.high])
-    return [data, *(f"{share:.1%}" for share in np.mean(errors, axis=0))]
+def _intervals(design: str, differs: bool, rng: Generator) -> list[Any]:
+    true_effect, true_distance = _truths(design) if differs else (0, 0)
+    rows = []
+    for _ in range(_INTERVALS_A_ROUND):
+        frame, options = under_design(design, differs, rng)
+        result = prelu_test(frame, _FORMULA, n_resamples=19, rng=rng, n_jobs=1, **options)
+        reading = Reading(result)
+        effect, distance = overall_effect(reading), distance_interval(result)
+        table = all(
+            each.limits[0, 1] <= TRUE_SHIFT * differs * (name in "ab") <= each.limits[0, 2]
+            for name, differences in reading.differences.items()
+            for each in differences
+        )
+        rows.append(
+            {"table": table, "distance": distance.low <= true_distance <= distance.high}
+            | {"effect": effect is None or effect.low <= true_effect <= effect.high}
+        )
+    return [{name: bool(covers) for name, covers in row.items()} for row in rows]
+
+
+def _one_round(cell: tuple[Any, ...], number: int, size: float | None) -> dict[str, Any]:
+    rng = np.random.default_rng([SEED, number, zlib.crc32(repr(cell).encode())])
+    with warnings.catch_warnings(action="ignore"):
+        rows = _findings(*cell, size, rng) if cell[0] in CHANGES else _intervals(*cell, rng)
+    return {"cell": cell, "round": number, "rows": rows}
+
+
+def _print_tables(done: list[dict[str, Any]]) -> None:
+    rows = [{"data": d["cell"][0], "case": d["cell"][1]} | row for d in done for row in d["rows"]]
+    for part in (pd.DataFrame(r for r in rows if ("size" in r) == wanted) for wanted in (1, 0)):
+        if len(part):
+            cells = part.groupby(["data", "case"], sort=False)
+            table = cells.mean().assign(n=cells.size())
+            if "names" in table:
+                table["names"] /= table["rejects"]
+            print(markdown(table.round(3).reset_index()))
+
+
+def _print_costs() -> None:
+    for n_rows, repeats in ((1_000, 7), (100_000, 1)):
+        x, y = np.random.default_rng(SEED).standard_normal((2, n_rows // 2, 16))
+        x[:, 0] += 0.5
+        prelu_test(x[:99], y[:99] - 1, rng=1).explain()
+        seconds = []
+        for _ in range(repeats):
+            start, result = time.perf_counter(), prelu_test(x, y, rng=1, progress=False)
+            middle, _ = time.perf_counter(), result.explain()
+            seconds.append([middle - start, time.perf_counter() - middle])
+        test, explain = np.median(seconds, axis=0)
+        print(f"{n_rows:,} rows: test {test:.3g} s, explain {explain:.3g} s, {explain / test:.1f}x")
 
 
 def main() -> None:
-    parallel = Parallel(make_parser(__doc__).parse_args().jobs)
-    variants = ("standard", "adaptive")
-    rows = parallel(delayed(_planted_row)(name, v) for name in PLANTED for v in variants)
-    print(markdown(pd.DataFrame(rows, columns=["planted", "variant", "power", "named"])))
-    nulls = ("skewed", "mixed", "confounded sites", "lopsided pairs", "clusters")
-    rows = parallel(map(delayed(_null_row), nulls))
-    print(markdown(pd.DataFrame(rows, columns=["null data", "table errs", "interval covers 0"])))
+    parser = make_parser(__doc__)
+    parser.add_argument("part", choices=("findings", "intervals", "both", "cost"))
+    parser.add_argument("--rounds", type=int, default=_ROUNDS)
+    flags = parser.parse_args()
+    if flags.part == "cost":
+        return _print_costs()
+    cells = [(c, v) for c in CHANGES for v in VARIANTS] * (flags.part != "intervals")
+    cells += [(DESIGNS[0], False), *((d, True) for d in DESIGNS)] * (flags.part != "findings")
+    flags.out.mkdir(parents=True, exist_ok=True)
+    path = flags.out / "explanation.jsonl"
+    done = [json.loads(line) for line in path.read_text().splitlines()] if path.exists() else []
+    for number in range(flags.rounds):
+        sizes = {tuple(each["cell"]): each["rows"][-1].get("size") for each in done}
+        finished = {tuple(each["cell"]) for each in done if each["round"] == number}
+        jobs = (delayed(_one_round)(c, number, sizes.get(c)) for c in cells if c not in finished)
+        for outcome in Parallel(flags.jobs, return_as="generator")(jobs):
+            done.append(outcome)
+            with path.open("a") as file:
+                print(json.dumps(outcome), file=file)
+    _print_tables([each for each in done if tuple(each["cell"]) in cells])
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from prelutst.statistics.neuron.sphere import SphereSearch
 
 _FEWEST_UNITS = 8
 _FOLDS = 7
-_MOST_REPEATS, _ROWS_OVER_REPEATS = 36, 9000
+_MOST_REPEATS, _ROWS_OVER_REPEATS = 18, 9000
 # Each row trains the neurons that score the others, which doubles the variance of a null effect.
 _SHARED_TRAINING = 2.0
 
@@ -83,12 +83,7 @@ def _fitted_ranks(
         search = SphereSearch(matrix, STANDARD.search, rng, torch.device("cpu"))
         columns = torch.from_numpy(np.ascontiguousarray(weights, dtype=np.float32))
         hinges = search.search(columns, n_hinges=weights.shape[1])[1].double().numpy()
-    ranks = []
-    for hinge, own in zip(hinges.T, weights.T, strict=True):
-        direction, offset, slope, sign = search.witness(hinge, 0, own)
-        inputs = np.einsum("ij,j->i", matrix, direction) + offset
-        ranks.append(rank_shares(sign * np.maximum(inputs, slope * inputs), layout.strata.codes))
-    return ranks
+    return [rank_shares(scores, layout.strata.codes) for scores in search.outputs(hinges, weights)]
 
 
 def cross_fitted_effect(

@@ -66,7 +66,11 @@ def _errors(contrast: Contrast, parts: Floats, n_free: int) -> tuple[Floats, ...
     seconds = parts * parts
     thirds, own = seconds * parts, sides @ seconds / mass
     pooled = np.sum(degrees * own, axis=0) / degrees.sum()
-    raised = (degrees * own + _BORROWED_UNITS * pooled) / (degrees + _BORROWED_UNITS)
+    # Under long tails a side's own variance is worth fewer degrees of freedom.
+    fourths = (sides * _over(np.ones(1), squares**2)) @ (seconds * seconds)
+    kurtosis = np.sum(_over(fourths, own**2), axis=0) / sides.sum()
+    worth = degrees * 2 / np.maximum(kurtosis - 1, 2)
+    raised = (worth * own + _BORROWED_UNITS * pooled) / (worth + _BORROWED_UNITS)
     by_side = np.maximum(own, raised)
     variance = np.sum(mass * by_side, axis=0)
     welch = _over(variance**2, np.sum((mass * by_side) ** 2 / degrees, axis=0))
@@ -76,6 +80,8 @@ def _errors(contrast: Contrast, parts: Floats, n_free: int) -> tuple[Floats, ...
     shape = np.sum(_over((sides * _over(signs, squares**1.5)) @ thirds, own**1.5), axis=0)
     borrowed = shape / sides.sum() * (cubes.sum(axis=1) @ by_side**1.5)
     skews = _over(np.array([thirds.sum(axis=0), borrowed]), variance**1.5)
+    # A sample understates a large skew, and Johnson's term is only the first of a series.
+    skews *= 1 + np.abs(skews)
     left, right = np.maximum(-skews.min(axis=0), 0), np.maximum(skews.max(axis=0), 0)
     return np.sqrt(variance), welch.clip(1, n_free), left, right
 

@@ -64,6 +64,15 @@ class SphereSearch(Statistic):
         neuron = best_neuron(rows, weights, hinge, self._slopes)
         return neuron._replace(direction=self._span.restore(neuron.direction))
 
+    def outputs(self, hinges: Floats, weights: Floats) -> Floats:
+        """B x N: for P x B hinges and N x B weights, each row's output from each best neuron."""
+        inputs = np.einsum("pb,np->bn", hinges, self._rows.cpu().numpy().astype(np.float64))
+        linear, folded = (np.einsum("bn,nb->b", u, weights) for u in (inputs, np.abs(inputs)))
+        low, high = linear_shares(self._slopes)
+        share = np.where(np.abs(linear) > np.abs(folded), high, low)
+        along, across = (share * np.sign(linear))[:, None], ((1 - share) * np.sign(folded))[:, None]
+        return along * inputs + across * np.abs(inputs)
+
     def _starts(self, weights: Weights, shift: Tensor) -> Tensor:
         """The shift in means, the largest changes in second moments, and the best of the screen."""
         screened = self._screen.best(weights, max(1, self._n_starts - 2))
