@@ -66,9 +66,9 @@ def _wilson(delta: float, error: float, degrees: float, n_units: int, alpha: flo
     """Both ends, as for a proportion: the variance is taken to scale with 1 - delta^2."""
     from scipy.special import stdtrit
 
-    is_degenerate = error < 1e-10 or abs(delta) >= 1 - 1e-9
-    # 1 / n is the most that it can be, whatever the distributions.
-    at_zero = 1 / n_units if is_degenerate else min(error**2 / (1 - delta**2), 1)
+    # Near 1 the errors say little, but whatever the distributions, 1 / n is the most at zero.
+    most = max(1 / n_units, error**2)
+    at_zero = min(error**2 / max(1 - delta**2, 1e-12), most) if error > 1e-10 else most
     scaled = float(stdtrit(degrees, alpha / 2)) ** 2 * at_zero
     half = math.sqrt(scaled * (scaled + max(0, 1 - delta**2)))
     return (np.array([delta - half, delta + half]) / (1 + scaled)).clip(-1, 1)

@@ -13,7 +13,10 @@ _CORRELATIONS, _JOINT_SHIFTS = 0.3, 0.04
 
 
 def _at_share(claims: Iterable[Claim], share: float) -> list[Claim]:
-    return [claim._replace(p_value=float(claim.p_value / share)) for claim in claims]
+    return [
+        claim._replace(p_value=float(claim.p_value / share), is_more=bool(claim.is_more))
+        for claim in claims
+    ]
 
 
 def _is_a_side_effect(claim: Claim, changed: set[str], unsettling: set[str]) -> bool:

@@ -48,7 +48,9 @@ def like_with_like(sample: Sample) -> str:
     if sample.strata:
         parts.append(f"within {'pairs' if are_pairs(sample) else 'strata'} ({sample.strata.name})")
     if sample.covariates:
-        parts.append(f"adjusted for {joined([each.name for each in sample.covariates])}")
+        names = [each.name for each in sample.covariates]
+        markers = {f"missing({name})" for name in names}
+        parts.append(f"adjusted for {joined([name for name in names if name not in markers])}")
     return " and ".join(parts)
 
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 MOST_TOLD = 6
 _MOST_TERMS = 8
 _SMALLEST_P = 0.001
+_SHIFTS = {"date": ("earlier", "later"), "duration": ("shorter", "longer")}
 _SHAPES = {
     "skew": "The values of {} lean more toward a long upper tail in {} than in {}",
     "tails": "For its spread, {} has longer tails in {} than in {}",
@@ -27,7 +28,7 @@ _SHAPES = {
 
 
 def _size(reading: Reading, claim: Claim, difference: Difference) -> str:
-    """The difference with its interval, from the side that the sentence names first."""
+    """The difference with its interval, in the direction that the sentence gives."""
     if not claim.is_more:
         difference = difference._replace(limits=-difference.limits[:, [0, 2, 1]])
     estimate, low, high = limits_text(difference, claim.group)
@@ -38,7 +39,7 @@ def _size(reading: Reading, claim: Claim, difference: Difference) -> str:
     unit = {"date": " days", "duration": " days", "ordered": " steps"}.get(kind, "")
     if difference.limits[claim.group, 1] > 0:
         return f"by {estimate}{unit} on average, {interval}"
-    return f"judged by ranks; the means differ by {estimate}{unit}, {interval}"
+    return f"judged by ranks; in that direction the means differ by {estimate}{unit}, {interval}"
 
 
 def _against_the_raw_figures(reading: Reading, claim: Claim, difference: Difference) -> str:
@@ -61,22 +62,22 @@ def _statement(reading: Reading, claim: Claim) -> tuple[str, str]:
     more, less = (focus, rest) if claim.is_more else (rest, focus)
     columns = [reading.columns[name] for name in claim.variables]
     name, *other = map(trait, columns, claim.values)
-    where = f"in {more} than in {less}"
+    where, how = f"in {focus} than in {rest}", "more" if claim.is_more else "less"
     match claim.kind:
         case "shift":
-            word = {"date": "later", "duration": "longer"}.get(columns[0].variable.kind, "higher")
+            word = _SHIFTS.get(columns[0].variable.kind, ("lower", "higher"))[claim.is_more]
             return f"Values of {name} tend to be {word} {where}", ""
         case "spread":
-            ratios = [ratio if claim.is_more else 1 / ratio for ratio in claim.figures]
-            texts = (f"{ratio:.2f}" if ratio < 10 else f"{ratio:,.0f}" for ratio in ratios)
-            size = "".join(f"{text} times as far from the median, on average" for text in texts)
-            return f"Values of {name} are more spread out {where}", size
+            texts = (f"{ratio:#.3g}" if ratio < 100 else f"{ratio:,.0f}" for ratio in claim.figures)
+            size = "".join(f"{text} times as far from the group's median" for text in texts)
+            where = where.replace("the other groups together", "the other groups, on average")
+            return f"Values of {name} are {how} spread out {where}", size
         case "shape" if claim.values[0] is None:
             return _SHAPES[claim.detail].format(name, more, less), ""
         case "shape" | "category":
-            return f"Rows with {name} are more common {where}", ""
+            return f"Rows with {name} are {how} common {where}", ""
         case "missing":
-            return f"Values of {name} are missing more often {where}", ""
+            return f"Values of {name} are missing {how} often {where}", ""
         case "relation":
             size = "rank correlation {:.2f} against {:.2f}" if claim.figures else ""
             told = f"The relation between {name} and {other[0]} differs between {focus} and {rest}"
@@ -99,6 +100,8 @@ def finding(reading: Reading, claim: Claim) -> str:
         size = _size(reading, claim, difference)
         caveat = _against_the_raw_figures(reading, claim, difference)
     if compared := like_with_like(reading.sample):
+        if reading.layout.strata_are_units and claim.kind in ("spread", "shape", "relation"):
+            compared = compared.replace("within", "allowing for the", 1)
         told = f"{compared[0].upper()}{compared[1:]}, {told[0].lower()}{told[1:]}"
     p_value = f"< {_SMALLEST_P}" if claim.p_value < _SMALLEST_P else f"= {claim.p_value:.2g}"
     figures = "; ".join(
@@ -176,14 +179,14 @@ def witness_note(reading: Reading) -> str:
         reading.result.witness is None
     )
     return (
-        f"The witness is the score that a PReLU neuron found to set {focus} furthest above {rest} "
+        f"The witness is a score, from one PReLU neuron, that was fitted to set {focus} above {rest} "
         f"on average. It also fits chance, so a variable's place in it is not a finding.{borrowed}"
     )
 
 
 def effect_size(reading: Reading, effect: "Effect | None") -> str:
     if effect is None:
-        return "There are too few independent rows, pairs or clusters for an overall effect size."
+        return "There are too few independent units (rows, pairs, clusters or blocks of time) for an overall effect size."
     focus, rest = sides(reading.result, effect.group)
     compared = like_with_like(reading.sample)
     estimate, low, high = (

@@ -1,5 +1,6 @@
 """The table by variable: as frames, as cells to print, and the note that says how to read them."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -104,6 +105,7 @@ def _summaries(difference: Difference) -> tuple[str, list[str]]:
     column, means, deviations = difference.column, difference.means, difference.deviations
     if difference.measure != "mean":
         what = "missing" if difference.value is None else level_of(difference)
+        what = f"equal to {what}" if re.fullmatch(r"-?[\d.]+", str(what)) else what
         return f"% {what}", rounded_alike((100 * means).tolist(), 10)
     kind, largest = column.variable.kind, float(np.nan_to_num(deviations).max())
     texts = rounded_alike([*means, *deviations], largest)
@@ -141,10 +143,12 @@ def table_note(reading: Reading) -> str:
         f"{', or in percentage points' * has_shares}, and each ratio is of their standard "
         "deviations (SD).",
     ]
+    if len(sample.labels) > 2:
+        parts.append("The other groups' SD is pooled within them.")
     if compared := like_with_like(sample):
         ratios = " and ratios" * (not reading.layout.strata_are_units)
         parts.append(
-            f"Differences{ratios} are {compared}. The groups' own figures are not, so they need "
+            f"Differences{ratios} are {compared}. The groups' own figures are raw, so they need "
             "not subtract to the difference."
         )
     if any(each.column.variable.kind == "ordered" for each in differences):

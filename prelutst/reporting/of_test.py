@@ -27,11 +27,11 @@ def witness_panel(reading: Reading) -> Panel:
         Curve(rest[0] if len(rest) == 1 else "other groups", *second, ORANGE, "dashed", True),
     )
     caption = (
-        f"The score that separates the groups best{f', {compared}' * bool(compared)}. It was "
+        f"A score that separates the groups{f', {compared}' * bool(compared)}. It was "
         f"fitted to these rows, so it overstates the gap.{canvas.beyond(scores, *edges[[0, -1]])}"
     )
     x_label = "Score of the witness" + " (adjusted)" * bool(compared)
-    title, y_label = "The best separating score", "Share of group (%)"
+    title, y_label = "A separating score", "Share of group (%)"
     return Panel(title, caption, x_label, y_label, curves, canvas.from_zero(curves))
 
 

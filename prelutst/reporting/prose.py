@@ -110,7 +110,7 @@ def methods(result: Outcome) -> str:
     return " ".join(filter(None, parts))
 
 
-def explanation_methods(reading: Reading) -> str:
+def explanation_methods(reading: Reading, *, has_effect: bool) -> str:
     compared, allowed = like_with_like(reading.sample), dependence(reading.sample)
     design = " and ".join(
         filter(None, [compared and f"are {compared}", allowed and f"allow for {allowed}"])
@@ -122,7 +122,8 @@ def explanation_methods(reading: Reading) -> str:
         "Intervals are Welch's, lengthened for skewness, or for shares like Newcombe's, with "
         "Bonferroni's correction.",
         f"These comparisons {design}." * bool(design),
-        "The overall effect size is Cliff's delta of a PReLU neuron, by cross-fitting.",
+        "The overall effect size is Cliff's delta of a PReLU neuron, by cross-fitting."
+        * has_effect,
         "These steps rest on large-sample approximations.",
     ]
     return " ".join(filter(None, parts))

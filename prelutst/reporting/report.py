@@ -100,7 +100,7 @@ def _document(result: Outcome, title: str | None, as_code: Callable[[str], str])
         reading = Reading(result)
         found = account_of(reading)
         blocks += _findings(reading, found)
-        methods.append(Paragraph(prose.explanation_methods(reading)))
+        methods.append(Paragraph(prose.explanation_methods(reading, has_effect=bool(found.effect))))
         details = [
             Paragraph(sentences.witness_note(reading)),
             Paragraph(found.formula, "code"),

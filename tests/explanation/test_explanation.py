@@ -70,7 +70,7 @@ def test_other_tests_and_many_groups_are_explained_too(frame):
 def test_a_numbered_group_is_named_with_its_column(frame):
     frame["wave"] = (frame["period"] == "after") + 1
     assert (
-        "higher in group wave = 2 than in group wave = 1"
+        "lower in group wave = 1 than in group wave = 2"
         in prelu_test(frame, "x1 ~ wave").explain().sentence
     )
 
