@@ -46,7 +46,7 @@ def rivals(experiment: Experiment, jobs: int) -> pd.DataFrame:
 
 def _rejection_rate(design: str, shift: float, n_groups: int, count: int, **options: Any) -> float:
     rng, rejections = np.random.default_rng(SEED), 0
-    options |= {"n_resamples": 199, "early_stop": True, "n_jobs": 1}
+    options |= {"n_resamples": 199, "early_stop": True, "n_jobs": 1, "scale": "columns"}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         for _ in range(count):

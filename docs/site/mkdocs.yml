@@ -56,7 +56,7 @@ nav:
       - Calibrations: vignettes/calibrations.md
       - All in R: vignettes/prelutst.md
   - Guide:
-      - Omnibus and adaptive variants: docs/adaptive.md
+      - Omnibus and adaptive variants: docs/omnibus.md
       - Designs: docs/designs.md
       - Explanations and reports: docs/explanation.md
       - R: docs/r.md

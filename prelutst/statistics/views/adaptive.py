@@ -1,4 +1,4 @@
-"""The adaptive variant. Mean power is flat around its views' weights: see docs/adaptive.md."""
+"""The adaptive variant. Mean power is flat around its views' weights: see docs/omnibus.md."""
 
 from prelutst.limits import require_memory
 from prelutst.statistics.base import Problem
