@@ -78,6 +78,7 @@ def _stacked(value: Any, argument: str, sizes: list[int]) -> Any:
         second.columns = first.columns
     columns = {name: stack_columns(first[name], column_of(second, name), name) for name in first}
     table = pd.DataFrame(columns)
+    is_named = is_named or getattr(value[0], "name", None) is not None
     return table if is_named else table.set_axis(range(len(columns)), axis=1)
 
 
