@@ -46,7 +46,8 @@ lint: .venv/installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	Rscript -e "pkgload::load_all(quiet = TRUE, helpers = FALSE)" \
-		-e "print(found <- lintr::lint_package())" -e "quit(status = length(found) > 0)"
+		-e "print(found <- lintr::lint_package())" -e "print(shared <- lintr::lint_dir('prelutst'))" \
+		-e "quit(status = length(found) + length(shared) > 0)"
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -69,7 +69,11 @@ pairwise.prelu.test <- function(formula, data = NULL, reference = NULL, p.adjust
   }
   if (!is.na(spelt_out(p.adjust.method))) p.adjust.method <- spelt_out(p.adjust.method)
   options <- list(reference = reference, p.adjust = p.adjust.method)
-  call_with_data("pairwise_prelu_test", "", given$formula, given$data, ..., .options = options)
+  table <- call_with_data(
+    "pairwise_prelu_test", "", given$formula, given$data, ...,
+    .options = options
+  )
+  structure(table, class = c("prelu_pairwise", class(table)))
 }
 
 # Values and their groups become a formula, under the names that they have in `call`.

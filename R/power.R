@@ -14,6 +14,19 @@ is_table <- function(value) {
   is.data.frame(value) || (is.atomic(value) && length(value) > 1)
 }
 
+is_plain_list <- function(source) {
+  is.list(source) && !is.object(source)
+}
+
+is_pair <- function(source) {
+  is_plain_list(source) && length(source) == 2 && all(vapply(source, is_table, TRUE))
+}
+
+as_source <- function(source) {
+  prepared <- as_sample(source)
+  if (is_pair(source)) structure(unname(prepared), class = "prelu_pair") else prepared
+}
+
 study_options <- function(options) {
   options <- python_names(options)
   # The study's data sets are in Python, so that is where their covariates are computed.
@@ -36,14 +49,7 @@ call_study <- function(name, source, options) {
       samplers[[length(samplers) + 1]] <<- source
       return(structure(length(samplers), class = "prelu_sampler"))
     }
-    if (!is.list(source) || is.object(source)) {
-      return(if (is_table(source)) as_sample(source) else source)
-    }
-    is_pair <- length(source) == 2 && all(vapply(source, is_table, TRUE))
-    if (!is_pair) {
-      return(lapply(source, describe))
-    }
-    structure(as_sample(unname(source)), class = "prelu_pair")
+    if (is_plain_list(source) && !is_pair(source)) lapply(source, describe) else as_source(source)
   }
   source <- describe(source)
   options <- study_options(options)

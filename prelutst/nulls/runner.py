@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 
 from prelutst.arrays import Floats
+from prelutst.engine.devices import is_out_of_memory
 from prelutst.engine.products import BLOCK
 from prelutst.engine.threads import map_in_threads
 from prelutst.nulls.chunks import in_bits, plan_chunks
@@ -26,17 +27,13 @@ class Chunk(NamedTuple):
     """For each contrast, what attained the values of the chunk's first labelling."""
 
 
-def _is_out_of_memory(error: RuntimeError) -> bool:
-    return isinstance(error, torch.OutOfMemoryError) or "out of memory" in str(error).lower()
-
-
 def score_on_device(statistic: Statistic, weights: Tensor) -> Scores:
     """Scores on the host. If the device runs out of memory, each half is tried on its own."""
     try:
         values, clues = statistic(weights.to(statistic.device))
         return Scores(values.cpu(), None if clues is None else clues.cpu())
     except RuntimeError as error:
-        if not _is_out_of_memory(error):
+        if not is_out_of_memory(error):
             raise
     # Outside the handler, whose traceback would keep the failed attempt's tensors alive.
     if weights.shape[1] == 1:

@@ -14,7 +14,8 @@ def install(folder: str, python: str, torch: str, *pip_arguments: str) -> int:
     """`python` is where the environment in `folder` has its interpreter."""
     package = Path(__file__).parents[1]
     project = tomllib.loads((package.parent / "pyproject.toml").read_text("utf-8"))["project"]
-    wanted = [*project["dependencies"], *project["optional-dependencies"]["transport"]]
+    extras = project["optional-dependencies"]
+    wanted = [*project["dependencies"], *extras["transport"], *extras["word"]]
     make_environment = [sys.executable, "-m", "venv", folder]
     add_packages = [python, "-I", str(package / "install_torch.py"), torch, *wanted]
     return subprocess.call(make_environment) or subprocess.call([*add_packages, *pip_arguments])

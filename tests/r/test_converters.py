@@ -89,7 +89,9 @@ def test_times_and_covariates_cross_the_bridge(r):
     expected = prelu_test(cars, "mpg ~ vs", adjust="wt", **QUICK)
     assert expected.is_approximate
     for adjust in ("wt", ["wt"], r("~ wt"), r("mtcars['wt']"), weights):
-        assert prelu_test(r("mpg ~ vs"), cars, adjust=adjust, **QUICK).threshold == expected.threshold
+        assert (
+            prelu_test(r("mpg ~ vs"), cars, adjust=adjust, **QUICK).threshold == expected.threshold
+        )
     by_name = prelu_test(cars, "mpg ~ vs", time="wt", block_length=2, **QUICK)
     for time in ("wt", weights):
         found = prelu_test(r("mpg ~ vs"), cars, time=time, block_length=2, **QUICK)

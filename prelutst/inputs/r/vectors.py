@@ -19,7 +19,7 @@ _REFUSED = {
     "Surv": "holds censored times, which this test cannot allow for. Use a log-rank test.",
     "dist": "holds distances between rows, not rows. Put one matrix of distances between the rows "
     "of all groups before the `~`, as in `d ~ group`.",
-    "Interval": "has a start and a length. Choose with `int_start()` or `int_length()`.",
+    "Interval": "has a start and a length. Choose with lubridate's int_start() or int_length().",
     "circular": "holds angles, whose two ends meet. Give their sine and cosine.",
     "POSIXlt": "is a list of fields. Use `as.POSIXct()`.",
     "booltype": "packs many values into each number. Use `as.logical()`.",
