@@ -21,6 +21,9 @@ _COLUMNS_AT_ONCE = 16
 _LARGEST_CORRELATION = 0.999
 # Many decays are tried for a slow correlation, so it must stand out further than one at lag 1.
 _MARGIN_FOR_SLOW = 0.5
+_LEAST_SHARED_Z = 2.2
+# Centring hides about half of a slow memory. It is doubled, but not so far that few blocks are left.
+_TIMES_PER_DOUBLED_MEMORY = 25
 
 
 class Persistence(NamedTuple):
@@ -49,7 +52,7 @@ def _autocorrelations(columns: Floats, series: Integers) -> Floats:
     return np.asarray(sums / len(series)).clip(-1, 1)
 
 
-def _slow_memory(correlations: Floats, n_times: int, least_z: float) -> Floats:
+def _slow_memory(correlations: Floats, n_times: float, least_z: float) -> Floats:
     """What a faint but lasting correlation adds, such as that of sizes when volatility changes.
 
     With the first-order part filtered out, height * (1 - 1 / span)^lag is fitted to what is left,
@@ -68,6 +71,15 @@ def _slow_memory(correlations: Floats, n_times: int, least_z: float) -> Floats:
     best = z.argmax(axis=0)
     height = np.where(z.max(axis=0) > least_z, fits[best, np.arange(len(best))] / lengths[best], 0)
     return np.asarray(2 * height * spans[best] ** 2 / (1 + 2 * height * spans[best]))
+
+
+def _shared_slow_memory(columns: Floats, series: Integers) -> float:
+    """From the mean autocorrelation of T x d columns, which may show what none does alone."""
+    scaled = standardised(columns)
+    related = scaled.T @ scaled / len(scaled)
+    n_separate = np.trace(related) ** 2 / max(1.0, np.sum(related**2))
+    shared = _autocorrelations(columns, series).mean(axis=1, keepdims=True)
+    return float(_slow_memory(shared, len(series) * max(1.0, n_separate), _LEAST_SHARED_Z)[0])
 
 
 def measure_persistence(
@@ -91,6 +103,10 @@ def measure_persistence(
         correlations = _autocorrelations(in_time(columns[:, some]), series)
         first[some] = correlations[1].clip(-_LARGEST_CORRELATION, _LARGEST_CORRELATION)
         slow[some] = _slow_memory(correlations, len(series), least_z + _MARGIN_FOR_SLOW)
+    sizes = np.arange(width, 2 * width, -(-width // _COLUMNS_AT_ONCE))
+    if (shared := _shared_slow_memory(in_time(columns[:, sizes]), series)) > slow[sizes].max():
+        slow[sizes[first[sizes].argmax()]] = shared
+    slow = np.maximum(slow, np.minimum(2 * slow, len(series) / _TIMES_PER_DOUBLED_MEMORY))
     signed = 2 * first / (1 - first**2) * (np.abs(first) * root > least_z)
     memories, either_sign = signed.clip(min=0) + slow, np.abs(signed) + slow
     # Correlations too faint to see one by one still add up.
