@@ -110,7 +110,10 @@ def _as_outcome(
     )
 
 
-def analyse(source: ModelSource, by: str, statistic: str, options: Options) -> Analysis:
+def analyse(
+    source: ModelSource, by: str, statistic: str, options: Options, only: str | None = None
+) -> Analysis:
+    """`only` names the one term to test, for a simulation that has no use for the others."""
     notes, is_classical = list(source.notes), statistic == "permanova"
     model = _prepared(usable_model(source, options.na_action, notes), options, is_classical, notes)
     hypotheses, whole = lay_out(model, by, notes), whole_level(model)
@@ -118,7 +121,8 @@ def analyse(source: ModelSource, by: str, statistic: str, options: Options) -> A
     replay = {"by": by, "statistic": statistic, "distance": options.distance} | {
         name: getattr(options, name) for name in ("scale", "alpha", "n_resamples", "early_stop")
     }
-    tested: Iterator[_Tested] = _omnibus(model, hypotheses, options)
+    wanted = [each for each in hypotheses if only in (None, each.term.name)]
+    tested: Iterator[_Tested] = _omnibus(model, wanted, options)
     if is_classical:
         found = permanova(model, hypotheses, squares, options)
         tested = ((each, test, None, wording.centroids(each)) for each, test in found)
@@ -146,5 +150,5 @@ def analyse(source: ModelSource, by: str, statistic: str, options: Options) -> A
         seed=options.seed,
         options=replay,
         versions={k: v for row in rows.values() for k, v in row.test.versions.items()},
-        _rows=tuple(rows[name] for name in names),
+        _rows=tuple(rows[name] for name in names if name in rows),
     )
