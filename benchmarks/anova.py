@@ -22,7 +22,7 @@ from prelutst.anova.analysis import analyse
 from prelutst.anova.source import read_model
 from prelutst.options import resolve_options
 
-_BATCH = 100
+_BATCH, _MOST_FOR_PERMANOVA = 100, 400
 
 
 def p_value(case: Case, statistic: str, seed: int) -> float:
@@ -47,10 +47,11 @@ def rejections(
     key = zlib.crc32(name.encode())
     for first in range(0, flags.data_sets, _BATCH):
         path = flags.out / "anova" / f"{flags.seed}-{key}-{first}.json"
+        statistics = ("omnibus", "permanova")[: 1 + (first < _MOST_FOR_PERMANOVA)]
         if not path.exists():
             numbers = range(first, first + _BATCH)
             cases = ((draw(np.random.default_rng([flags.seed, key, i])), i) for i in numbers)
-            found = [[p_value(c, each, i) for each in ("omnibus", "permanova")] for c, i in cases]
+            found = [[p_value(case, each, i) for each in statistics] for case, i in cases]
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(json.dumps(found))
         yield from ([p <= 0.05 for p in pair] for pair in json.loads(path.read_text()))
@@ -99,7 +100,7 @@ def main() -> None:
     flags.data_sets = flags.data_sets or default
     print("| Case | omnibus | PERMANOVA |\n|---|---|---|")
     for name in filter(lambda name: flags.only in name, cases):
-        rates = np.mean(list(rejections(name, cases[name], flags)), axis=0)
+        rates = pd.DataFrame(rejections(name, cases[name], flags), dtype=float).mean()
         print(f"| {name} | {' | '.join(f'{rate:.{digits}f}' for rate in rates)} |", flush=True)
 
 

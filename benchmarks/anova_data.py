@@ -19,11 +19,12 @@ class Case(NamedTuple):
 
 
 def _case(y: Floats, terms: str, term: str, columns: dict[str, Any], **options: Any) -> Case:
-    return Case(pd.DataFrame(y).add_prefix("y").assign(**columns), terms, term, options)
+    variables = {f"y{j}": column for j, column in enumerate(y.T)}
+    return Case(pd.DataFrame(variables | columns), terms, term, options)
 
 
 def _words(codes: Any) -> Any:
-    return np.array(list("pqrstu"))[np.asarray(codes, dtype=int)]
+    return pd.Categorical.from_codes(np.ravel(codes).astype(int), list("pqrs"))
 
 
 def _moved(rng: Generator, cause: Floats, width: int = 4, *, skewed: bool = False) -> Floats:
