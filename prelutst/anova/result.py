@@ -1,8 +1,9 @@
 """The result of `prelu_anova`."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -11,6 +12,9 @@ from prelutst.anova import stored, table
 from prelutst.anova.record import Analysis
 from prelutst.messages import suggestion
 from prelutst.results.htest import HTestResult, as_result
+
+if TYPE_CHECKING:
+    from pathlib import Path
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -79,8 +83,7 @@ class AnovaResult(Analysis):
         """The fields as plain JSON types, without the null distributions."""
         figures = self.to_frame().to_dict("records")
         terms = [
-            own
-            | {"decided_by": row.decided_by, "null": row.null, "test": storage.to_summary(row.test)}
+            own | {"decided_by": row.decided_by, "null": row.null, "test": storage.to_summary(row.test)}
             for own, row in zip(figures, self._rows, strict=True)
         ]
         return stored.plain_fields(self) | {"terms": terms}
@@ -93,6 +96,13 @@ class AnovaResult(Analysis):
     def from_json(text: str | bytes) -> "AnovaResult":
         """The table that `to_json` wrote, in this release or an earlier one."""
         return from_state(storage.read_json(text))
+
+    def report(self, path: "str | os.PathLike[str]", *, title: str | None = None) -> "Path":
+        """Write one self-contained `.html`, `.md`, `.tex` or `.docx` file, and return its path."""
+        from prelutst.anova.report import table_document
+        from prelutst.reporting.writing import write_document
+
+        return write_document(table_document(self, title), path)
 
 
 def from_state(state: Any) -> AnovaResult:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from prelutst.anova.r import read_model_columns
 from prelutst.inputs.r import sources
 from prelutst.inputs.r.columns import is_table, read_data, read_table
 from prelutst.inputs.r.serial import RObject, Type
@@ -46,6 +47,7 @@ def read_argument(value: RObject, ask: AskR, name: str = "option") -> Any:
     readers: dict[str, Callable[[RObject], Any]] = {
         "prelu_htest": stored_result,
         "prelu_formula_columns": sources.read_formula_columns,
+        "prelu_model_columns": read_model_columns,
         "prelu_samples": sources.read_samples,
         "prelu_sampler": lambda number: RSampler(int(number.values[0]), ask),
         "prelu_pair": lambda pair: [read_data(table, "source") for table in pair.values],

@@ -6,15 +6,17 @@ from typing import Any
 import pandas as pd
 
 from prelutst.inputs.context import beside_samples
+from prelutst.inputs.distances.response import as_variables
 from prelutst.inputs.formula import Term
 from prelutst.inputs.r.columns import is_table, read_columns, read_data, row_names
+from prelutst.inputs.r.distances import read_r_distances
 from prelutst.inputs.r.serial import NULL, RObject, Type
 from prelutst.inputs.r.vectors import read_column, read_labels
 from prelutst.inputs.source import Source, describe_variables
 from prelutst.inputs.stacking import from_samples
 
 
-def _one_column(role: RObject, *, as_labels: bool = True) -> pd.Series | None:
+def one_column(role: RObject, *, as_labels: bool = True) -> pd.Series | None:
     """`role` is a named list of one vector, or of none."""
     for name, vector in role.members.items():
         if is_table(vector):
@@ -41,17 +43,24 @@ def read_terms(role: RObject) -> dict[Term, pd.Series]:
 def read_formula_columns(value: RObject) -> Source:
     """What `formula_columns` makes in code/columns.R, where the lengths have been checked."""
     parts = value.members
-    group = _one_column(parts["group"])
+    group = one_column(parts["group"])
     assert group is not None
+    variables: dict[Term, Any] = read_terms(parts["variables"])
+    name, notes = describe_variables(list(parts["variables"].members)), list[str]()
+    if "distances" in parts:
+        name, distances = read_r_distances(parts["distances"], notes)
+        variables = as_variables(distances, notes)
     return Source(
-        {**read_terms(parts["variables"])},
+        variables,
         group.set_axis(row_names(parts["rows"], len(group))),
-        _one_column(parts.get("strata", NULL)),
-        _one_column(parts.get("cluster", NULL)),
-        f"{describe_variables(list(parts['variables'].members))} by {group.name}",
+        one_column(parts.get("strata", NULL)),
+        one_column(parts.get("cluster", NULL)),
+        f"{name} by {group.name}",
         frozenset(parts["unnamed"].values),
-        time=_one_column(parts.get("time", NULL), as_labels=False),
+        time=one_column(parts.get("time", NULL), as_labels=False),
         covariates=read_terms(parts.get("adjust", NULL)),
+        notes=tuple(notes),
+        is_from_distances="distances" in parts,
     )
 
 

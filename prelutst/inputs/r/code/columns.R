@@ -29,6 +29,7 @@ take_rows <- function(columns, rows) {
     columns[[role]][] <- lapply(columns[[role]], take_values, rows)
   }
   columns$rows <- columns$rows[rows]
+  if (!is.null(columns$distances)) columns$distances$chosen <- columns$distances$chosen[rows]
   columns
 }
 
@@ -38,7 +39,8 @@ check_lengths <- function(columns) {
   if (!is.na(odd)) {
     fail(
       quoted(names(counts)[odd]), " has ", counts[odd], " values, and ",
-      quoted(names(columns$group)), " has ", length(columns$rows), ". Give one value for each row."
+      quoted(names(columns$group)[1]), " has ", length(columns$rows),
+      ". Give one value for each row."
     )
   }
 }
@@ -70,14 +72,20 @@ formula_columns <- function(formula, data, subset, design) {
   if (names(columns$group) %in% names(left$terms)) {
     fail(quoted(names(columns$group)), " is on both sides of the formula. Remove it from the left.")
   }
+  structure(with_response(columns, left, data, scope, subset), class = "prelu_formula_columns")
+}
+
+# Adds what `variable_terms()` found before the `~`, and keeps the rows of `subset`.
+with_response <- function(columns, left, data, scope, subset, is_matrix = is_distances) {
   n_rows <- NROW(columns$group[[1]])
   has_row_names <- is.data.frame(data) && nrow(data) == n_rows
   columns$variables <- lapply(left$terms, evaluate_term, data, scope)
   columns$unnamed <- left$unnamed
   columns$rows <- if (has_row_names) attr(data, "row.names") else seq_len(n_rows)
+  columns <- with_distances(columns, data, is_matrix)
   check_lengths(columns)
   chosen <- in_data(subset, data, scope)
   if (!is.null(chosen)) columns <- take_rows(columns, chosen_rows(chosen, columns$rows))
   if (n_rows > 0 && length(columns$rows) == 0) fail("`subset` leaves no rows. Check it.")
-  structure(columns, class = "prelu_formula_columns")
+  columns
 }
