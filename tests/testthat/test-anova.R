@@ -17,8 +17,7 @@ expect_as_adonis <- function(ours, theirs) {
 }
 
 test_that("PERMANOVA gives the table of adonis2 on dune and mite", {
-  skip_without_backend()
-  skip_if_not_installed("vegan")
+  needs("vegan")
   withr::local_seed(1)
   formulas <- list(
     dune = counts ~ Management * A1 + Moisture, mite = counts ~ SubsDens + Shrub + Topo * WatrCont
@@ -36,8 +35,7 @@ test_that("PERMANOVA gives the table of adonis2 on dune and mite", {
 })
 
 test_that("strata restrict the permutations as in adonis2", {
-  skip_without_backend()
-  skip_if_not_installed("vegan")
+  needs("vegan")
   withr::local_seed(1)
   data <- community("dune")
   d <- vegan::vegdist(data$counts, "jaccard", binary = TRUE)
@@ -51,7 +49,7 @@ test_that("strata restrict the permutations as in adonis2", {
 })
 
 test_that("a split plot has the error strata of aov", {
-  skip_without_backend()
+  needs()
   plants <- transform(as.data.frame(CO2), conc = factor(conc), Plant = as.character(Plant))
   ours <- prelu.anova(uptake ~ Type * conc, plants, cluster = Plant, statistic = "permanova")
   strata <- summary(stats::aov(uptake ~ Type * conc + Error(Plant), plants))
@@ -60,7 +58,7 @@ test_that("a split plot has the error strata of aov", {
 })
 
 test_that("distances are matched to rows by label, and follow `subset`", {
-  skip_without_backend()
+  needs()
   d <- stats::dist(mtcars[c("mpg", "qsec")])
   ratios <- function(formula, data) {
     prelu.anova(formula, data, subset = gear > 3, statistic = "permanova", n.resamples = 19)$table
@@ -80,7 +78,7 @@ test_that("distances are matched to rows by label, and follow `subset`", {
 })
 
 test_that("a table prints, tidies, reports and gives each term's test", {
-  skip_without_backend()
+  needs()
   result <- prelu.anova(len ~ supp * dose, ToothGrowth, n.resamples = 199, seed = 1)
   expect_output(print(result), "supp:dose +1 ")
   expect_s3_class(result[["supp"]], "htest")
@@ -90,7 +88,7 @@ test_that("a table prints, tidies, reports and gives each term's test", {
   path <- withr::local_tempfile(fileext = ".rds")
   saveRDS(result, path)
   expect_match(prelu.report(readRDS(path)), "n.resamples = 199", fixed = TRUE)
-  skip_if_not_installed("broom")
+  needs("broom")
   expect_equal(broom::tidy(result)$term, c("supp", "dose", "supp:dose"))
 })
 
