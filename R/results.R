@@ -123,7 +123,7 @@ print.prelu_pairwise <- function(x, digits = 3, ...) {
 #' One self-contained document, with the findings, their plots and table, a methods paragraph, notes
 #' on the data, the citation, and what replays the run.
 #'
-#' @param x The result of [prelu.test()] or a related test.
+#' @param x The result of [prelu.test()] or a related test, or of [prelu.anova()].
 #' @param path A file name ending in `.html`, `.md`, `.tex` or `.docx`. If writing fails, an
 #'   existing file stays whole.
 #' @param title The document's title.
@@ -133,9 +133,13 @@ print.prelu_pairwise <- function(x, digits = 3, ...) {
 #' prelu.report(result, tempfile(fileext = ".html"))
 #' @export
 prelu.report <- function(x, path = NULL, title = NULL) {
-  check_result(x)
   if (!is.null(path)) path <- path.expand(path)
-  made <- call_python("r.views.report", list(result = x, path = path, title = title))
+  made <- if (inherits(x, "prelu_anova")) {
+    table_report(x, path, title)
+  } else {
+    check_result(x)
+    call_python("r.views.report", list(result = x, path = path, title = title))
+  }
   if (is.null(path)) structure(made, class = c("prelu_report", "knit_asis")) else invisible(made)
 }
 

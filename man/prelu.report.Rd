@@ -7,7 +7,7 @@
 prelu.report(x, path = NULL, title = NULL)
 }
 \arguments{
-\item{x}{The result of \code{\link[=prelu.test]{prelu.test()}} or a related test.}
+\item{x}{The result of \code{\link[=prelu.test]{prelu.test()}} or a related test, or of \code{\link[=prelu.anova]{prelu.anova()}}.}
 
 \item{path}{A file name ending in \code{.html}, \code{.md}, \code{.tex} or \code{.docx}. If writing fails, an
 existing file stays whole.}

@@ -13,6 +13,7 @@ from prelutst.reporting.printing import format_p
 from prelutst.reporting.report import closing_blocks
 
 _MOST_PLOTS = 6
+_CAPTION = "The observed statistic and its threshold, beside the resamples under the null"
 _STATISTICS = {
     "omnibus": "The statistic, an extension of Park and Kim's PReLU test, fuses views of location, "
     "spread, dependence and shape.",
@@ -63,7 +64,10 @@ def table_document(
     analysis: Analysis, title: str | None, as_code: Callable[[str], str] = str
 ) -> Document:
     """`as_code` restates options in the user's language."""
-    panels = [null_panel(row.test)._replace(title=row.term) for row in analysis._rows[:_MOST_PLOTS]]
+    panels = [
+        null_panel(row.test)._replace(title=row.term, caption=f"{_CAPTION} of {row.term}.")
+        for row in analysis._rows[:_MOST_PLOTS]
+    ]
     whole: Outcome = dataclasses.replace(
         analysis._rows[0].test,
         notes=tuple(table.all_notes(analysis)),

@@ -57,7 +57,7 @@ def test_empty_rows_are_alike_and_far_from_the_rest():
     [
         (TABLE.assign(s0=-1.0), "bray", "negative values in 's0'"),
         (TABLE.assign(s0=list("uv") * 10), "bray", "gower"),
-        (TABLE.mul(np.arange(20) > 0, axis=0).assign(g=SITES["g"]), "cosine", "undefined"),
+        (TABLE.assign(s0=0, s1=0, s2=0, s3=0), "cosine", "undefined"),
         (TABLE, "brey", "Did you mean 'bray'"),
     ],
 )
