@@ -123,10 +123,10 @@ def _beside_a_block(rng: Generator, n_rows: int) -> tuple[Floats, Floats, dict[s
     return block[:, None] * 1.0, treated[:, None] * 1.0, {"a": _words(block), "b": _words(treated)}
 
 
-def measurements(rng: Generator, change: str, size: float, n_rows: int = 120) -> Case:
-    """Eight normal columns."""
+def measurements(rng: Generator, change: str, size: float, n_rows: int = 120, width: int = 8) -> Case:
+    """Normal columns."""
     block, treated, columns = _beside_a_block(rng, n_rows)
-    y, terms, term = rng.standard_normal((n_rows, 8)), "a + b", "b"
+    y, terms, term = rng.standard_normal((n_rows, width)), "a + b", "b"
     if change == "trend":
         treated = 0.5 * rng.standard_normal((n_rows, 1)) + 0.3 * block
         columns["b"] = treated[:, 0]
@@ -158,8 +158,8 @@ def community(rng: Generator, change: str, size: float, n_rows: int = 120, **opt
 
 
 CHANGES: dict[str, Callable[[Generator], Case]] = {
-    "shift of all 8 columns by 0.2": lambda rng: measurements(rng, "shift", 0.2),
-    "shift of all 8 columns by 0.28": lambda rng: measurements(rng, "shift", 0.28),
+    "shift of all 3 columns by 0.33": lambda rng: measurements(rng, "shift", 0.33, width=3),
+    "shift of all 8 columns by 0.24": lambda rng: measurements(rng, "shift", 0.24),
     "the same by 0.45, 40 rows": lambda rng: measurements(rng, "shift", 0.45, 40),
     "shift of one column by 0.65": lambda rng: measurements(rng, "one shift", 0.65),
     "trend in a number": lambda rng: measurements(rng, "trend", 0.23),

@@ -118,8 +118,9 @@ def analyse(
     model = _prepared(usable_model(source, options.na_action, notes), options, is_classical, notes)
     hypotheses, whole = lay_out(model, by, notes), whole_level(model)
     squares, unit = _squares(model, options, notes)
-    replay = {"by": by, "statistic": statistic, "distance": options.distance} | {
-        name: getattr(options, name) for name in ("scale", "alpha", "n_resamples", "early_stop")
+    given = ["distance"] * bool(options.distance) + ["scale"] * (not options.is_default_scale)
+    replay = {"by": by, "statistic": statistic} | {
+        name: getattr(options, name) for name in (*given, "alpha", "n_resamples", "early_stop")
     }
     wanted = [each for each in hypotheses if only in (None, each.term.name)]
     tested: Iterator[_Tested] = _omnibus(model, wanted, options)

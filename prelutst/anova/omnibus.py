@@ -96,5 +96,7 @@ def _follow_numbers(
 
 def main_effect(model: Model, hypothesis: Hypothesis, options: Options) -> Outcome | Finding | None:
     """None if the other terms fix this one, so that only a model can tell them apart."""
+    method = dataclasses.replace(options.method, builder="omnibus.for_models.with_centroids")
+    options = dataclasses.replace(options, method=method)
     test = _compare_groups if _has_groups(hypothesis) else _follow_numbers
     return test(model, hypothesis, conditioning(hypothesis), options)

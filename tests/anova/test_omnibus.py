@@ -11,8 +11,9 @@ from tests.truth import assert_uniform
 
 
 def test_a_factor_given_a_factor_is_the_k_sample_test_within_its_levels(trial):
-    term = prelu_anova(trial, "y1 + y2 ~ arm + sex", n_resamples=199, rng=1)["arm"]
-    alone = prelu_ksample_test(trial, "y1 + y2 ~ arm | sex", variant="omnibus", rng=1)
+    options = {"scale": "common", "n_resamples": 99, "rng": 1}
+    term = prelu_anova(trial, "y1 + y2 ~ arm + sex", **options)["arm"]
+    alone = prelu_ksample_test(trial, "y1 + y2 ~ arm | sex", variant="omnibus", **options)
     assert not term.is_approximate
     assert term.statistic == pytest.approx(alone.statistic, rel=1e-4)
     assert (term.groups, term.design) == (alone.groups, alone.design)

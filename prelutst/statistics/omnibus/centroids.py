@@ -13,13 +13,9 @@ from prelutst.statistics.omnibus.view import DenseView, View
 
 
 def _in_proportion(table: Table) -> Floats:
-    """columns x N with mean square 1, less what strata or covariates explain."""
-    visible = table.visible(table.values - np.median(table.values, axis=1, keepdims=True))
+    """The encoded columns x N, with mean square 1, less what strata or covariates explain."""
+    visible = table.visible(table.scaled / table.per_encoded_unit[:, None])
     return np.asarray(visible / (np.sqrt(np.mean(visible**2)) or 1))
-
-
-def _applies(table: Table) -> bool:
-    return table.is_one_unit and table.width > 1 and not table.is_category.any()
 
 
 class Centroids(DenseView):
@@ -29,7 +25,7 @@ class Centroids(DenseView):
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
-        if _applies(table):
+        if table.is_one_unit:
             self._columns = table.tensor(table.once(_in_proportion))
             self._per_unit, self.n_features = table.per_encoded_unit, table.width + 1
 
@@ -45,7 +41,7 @@ class Dispersion(View):
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
-        if _applies(table):
+        if table.is_one_unit:
             # Rounded, so that rows equally far out are not ranked by their rounding errors.
             lengths = np.log1p(np.square(table.once(_in_proportion)).sum(axis=0)).round(4)
             self._scores, self.n_features = table.tensor(normal_scores(ranking(lengths[None]))), 1
