@@ -22,7 +22,7 @@ from prelutst.anova.analysis import analyse
 from prelutst.anova.source import read_model
 from prelutst.options import resolve_options
 
-_BATCH, _MOST_FOR_PERMANOVA = 100, 400
+_BATCH, _MOST_FOR_PERMANOVA = 100, 300
 
 
 def p_value(case: Case, statistic: str, seed: int) -> float:
@@ -89,14 +89,14 @@ def speed() -> pd.DataFrame:
 def main() -> None:
     parser = make_parser(__doc__)
     parser.add_argument("study", choices=["level", "power", "speed"])
-    parser.add_argument("--data-sets", type=int, help="by default 2,000 for level, 300 for power")
+    parser.add_argument("--data-sets", type=int, help="by default 2,000 for level, 200 for power")
     parser.add_argument("--only", default="", help="the cases whose names hold this text")
     parser.add_argument("--seed", type=int, default=SEED)
     flags = parser.parse_args()
     if flags.study == "speed":
         print(markdown(speed()))
         return
-    cases, default, digits = (NULLS, 2000, 3) if flags.study == "level" else (CHANGES, 300, 2)
+    cases, default, digits = (NULLS, 2000, 3) if flags.study == "level" else (CHANGES, 200, 2)
     flags.data_sets = flags.data_sets or default
     print("| Case | omnibus | PERMANOVA |\n|---|---|---|")
     for name in filter(lambda name: flags.only in name, cases):

@@ -89,10 +89,10 @@ def interaction_of_counts(rng: Generator, n_rows: int = 100, **options: Any) -> 
 
 
 def split_plot(rng: Generator, term: str, n_subjects: int = 30) -> Case:
-    """Four visits, a tenth of them missed. All that is not tested acts, and `sex` goes with `arm`."""
-    subject, visit = np.divmod(np.arange(4 * n_subjects), 4)
+    """Three visits, a tenth of them missed. All that is not tested acts, and `sex` goes with `arm`."""
+    subject, visit = np.divmod(np.arange(3 * n_subjects), 3)
     sex, arm = (each[subject] for each in _two_factors(rng, n_subjects))
-    cause = sex + 0.8 * arm * (term != "arm") + 0.3 * visit * (term != "visit")
+    cause = sex + 0.8 * arm * (term != "arm") + 0.4 * visit * (term != "visit")
     own = rng.standard_normal((n_subjects, 4))[subject] * 2.0 ** sex[:, None]
     columns = {"sex": _words(sex), "arm": _words(arm), "visit": _words(visit), "subject": subject}
     case = _case(own + _moved(rng, cause), "sex + arm * visit", term, columns, cluster="subject")

@@ -117,7 +117,7 @@ class _Additivity:
         excess = (np.abs(errors) - spreads) / typical
         white = fit_whitening(shifts)(shifts) if shifts.any() else shifts
         views = [
-            _View("location", "location", 4, shifts, keeps_scale=options.scale != "columns"),
+            _View("location", "location", 8, shifts, keeps_scale=options.scale != "columns"),
             _View("location across correlated columns", "location", 1, white),
             _View("the location of a single column", "location", 2, shifts, is_sparse=True),
             _View("overall spread", "spread", 1, self._left(excess.sum(axis=1, keepdims=True))),
@@ -126,7 +126,17 @@ class _Additivity:
         ]
         self.views = [view for view in views if view.features.any()] or views[:1]
         weights = np.sum(self.contrasts**2, axis=1) / self.contrasts.shape[1]
-        self._stacked = np.hstack([self._scaled(view, weights) for view in self.views])
+        # A small cell of skewed values that lacks its share of large ones has both a low mean and
+        # a low variance, so its gap looks too sure. Such a column counts for less.
+        expected = level.means(spreads**2)
+        expected *= np.sum(shifts**2, axis=0) / np.maximum(expected.sum(axis=0), _ROUNDING**2)
+        trust = np.sqrt((weights @ shifts**2) / np.maximum(weights @ expected, _ROUNDING**2))
+        self._stacked = np.hstack(
+            [
+                self._scaled(view, weights) * (trust.clip(max=1) if view.features is shifts else 1)
+                for view in self.views
+            ]
+        )
 
     def _left(self, features: Floats) -> Floats:
         left = residuals(self._level.reduced(features), self._others)
