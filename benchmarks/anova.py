@@ -1,6 +1,6 @@
 """The level, power and speed of `prelu_anova`, beside PERMANOVA.
 
-In the simulations `statistic="permanova"` stands in for `adonis2`, which the tests show it to equal.
+In the simulations `statistic="permanova"` stands in for `adonis2`, as the tests show it may.
 """
 
 import argparse

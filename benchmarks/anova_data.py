@@ -89,7 +89,7 @@ def interaction_of_counts(rng: Generator, n_rows: int = 100, **options: Any) -> 
 
 
 def split_plot(rng: Generator, term: str, n_subjects: int = 30) -> Case:
-    """Three visits, a tenth of them missed. All that is not tested acts, and `sex` goes with `arm`."""
+    """Three visits, a tenth of them missed. What is not tested acts; `sex` goes with `arm`."""
     subject, visit = np.divmod(np.arange(3 * n_subjects), 3)
     sex, arm = (each[subject] for each in _two_factors(rng, n_subjects))
     cause = sex + 0.8 * arm * (term != "arm") + 0.4 * visit * (term != "visit")
@@ -123,13 +123,12 @@ def _beside_a_block(rng: Generator, n_rows: int) -> tuple[Floats, Floats, dict[s
     return block[:, None] * 1.0, treated[:, None] * 1.0, {"a": _words(block), "b": _words(treated)}
 
 
-def measurements(rng: Generator, change: str, size: float, n_rows: int = 120, width: int = 8) -> Case:
+def measurements(
+    rng: Generator, change: str, size: float, n_rows: int = 120, width: int = 8
+) -> Case:
     """Normal columns."""
     block, treated, columns = _beside_a_block(rng, n_rows)
     y, terms, term = rng.standard_normal((n_rows, width)), "a + b", "b"
-    if change == "trend":
-        treated = 0.5 * rng.standard_normal((n_rows, 1)) + 0.3 * block
-        columns["b"] = treated[:, 0]
     if change.startswith("interaction"):
         treated, terms, term = treated * block, "a * b", "a:b"
     if change == "one shift":
@@ -142,6 +141,14 @@ def measurements(rng: Generator, change: str, size: float, n_rows: int = 120, wi
     else:
         y += size * treated
     return _case(y + 0.5 * block, terms, term, columns)
+
+
+def beside_a_number(rng: Generator, size: float, *, is_factor: bool, n_rows: int = 120) -> Case:
+    """A shift of four normal columns, by a term that goes with a number that also shifts them."""
+    x, noise = rng.standard_normal((2, n_rows))
+    b = (0.5 * x + noise > 0) * 1.0 if is_factor else (0.5 * x + noise) / 2
+    y = rng.standard_normal((n_rows, 4)) + (0.5 * x + size * b)[:, None]
+    return _case(y, "x + b", "b", {"x": x, "b": _words(b) if is_factor else b})
 
 
 def community(rng: Generator, change: str, size: float, n_rows: int = 120, **options: Any) -> Case:
@@ -162,7 +169,8 @@ CHANGES: dict[str, Callable[[Generator], Case]] = {
     "shift of all 8 columns by 0.24": lambda rng: measurements(rng, "shift", 0.24),
     "the same by 0.45, 40 rows": lambda rng: measurements(rng, "shift", 0.45, 40),
     "shift of one column by 0.65": lambda rng: measurements(rng, "one shift", 0.65),
-    "trend in a number": lambda rng: measurements(rng, "trend", 0.23),
+    "shift by a factor, beside a number": lambda rng: beside_a_number(rng, 0.32, is_factor=True),
+    "shift by a number, beside a number": lambda rng: beside_a_number(rng, 0.3, is_factor=False),
     "interaction: shift of one cell by 0.5": lambda rng: measurements(rng, "interaction", 0.5),
     "counts: means times or over 1.2": lambda rng: community(rng, "shift", 1.2, distance="bray"),
     "the same by 1.4, 40 rows": lambda rng: community(rng, "shift", 1.4, 40, distance="bray"),

@@ -55,9 +55,11 @@ nav:
       - A complete report: vignettes/applied-report.md
       - Calibrations: vignettes/calibrations.md
       - All in R: vignettes/prelutst.md
+      - A community in R: vignettes/community.md
   - Guide:
       - Omnibus and adaptive variants: docs/omnibus.md
       - Designs: docs/designs.md
+      - Several terms, and distances: docs/anova.md
       - Explanations and reports: docs/explanation.md
       - R: docs/r.md
       - Command line: docs/command-line.md

@@ -7,23 +7,21 @@ smooth functions of the residuals. No rows are exchangeable under this null, so 
 sign at random, which leaves each row its own variance.
 """
 
-import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from prelutst.anova.layout import Hypothesis, span
 from prelutst.anova.levels import Level
-from prelutst.anova.linear import fitted_spreads, new_directions, residuals
+from prelutst.anova.linear import new_directions, residuals
 from prelutst.anova.model import Model
+from prelutst.anova.moments import Moments, View
 from prelutst.anova.record import Finding
 from prelutst.arrays import Floats, Integers
 from prelutst.designs.adjusted import outcome_targets
 from prelutst.designs.basis import covariate_basis
-from prelutst.inputs.encoding import encode, fit_whitening
+from prelutst.inputs.encoding import encode
 from prelutst.inputs.ranks import standardised
-from prelutst.limits import require_memory
 from prelutst.messages import cannot_reject, counted
 from prelutst.nulls.decision import monte_carlo
 from prelutst.options import Options
@@ -34,21 +32,8 @@ _ROUNDING = 1e-9
 _N_PILOT = 256
 _SHARPNESS = 2.0
 _FLOATS_AT_ONCE = 2**21
-_MOST_CORRELATED = 24
-_MOST_TIED_SHARE = 0.25
 _FEWEST_BLOCKS_TO_FLIP, _LARGEST_STRATUM_TO_FLIP = 10, 10
 _FEWEST_UNITS_FOR_CURVES = 24
-
-
-class _View(NamedTuple):
-    name: str
-    kind: str
-    weight: float
-    features: Floats
-    """units x F, freed of the other terms."""
-    is_sparse: bool = False
-    """Whether it looks for one feature that stands out, rather than at all together."""
-    keeps_scale: bool = False
 
 
 def _with_curves(model: Model, hypothesis: Hypothesis) -> Floats:
@@ -81,14 +66,6 @@ def _flipped_together(model: Model, level: Level) -> Integers:
     return np.arange(level.n_units)
 
 
-def _products(rows: Floats, scaled: Floats) -> Floats:
-    """N x pairs. Where most values tie, a cell can have no spread, and so no correlation."""
-    commonest = np.array([np.unique(column, return_counts=True)[1].max() for column in rows.T])
-    usable = np.flatnonzero(commonest <= _MOST_TIED_SHARE * len(rows))[:_MOST_CORRELATED]
-    pairs = np.array(list(itertools.combinations(usable, 2)), dtype=np.intp).reshape(-1, 2)
-    return scaled[:, pairs[:, 0]] * scaled[:, pairs[:, 1]]
-
-
 class _Additivity:
     def __init__(self, model: Model, hypothesis: Hypothesis, options: Options) -> None:
         level = self._level = hypothesis.term.level
@@ -96,54 +73,13 @@ class _Additivity:
         self._others = new_directions(level.reduced(others))
         self.contrasts = new_directions(level.reduced(hypothesis.term.columns), self._others)
         self.flips = _flipped_together(model, level)
-        rows = encode(model.variables, options.scale).matrix
-        n_features = 5 * rows.shape[1] + min(rows.shape[1], _MOST_CORRELATED) ** 2
-        require_memory(16 * len(rows) * n_features, "An interaction", "Use fewer rows or columns.")
-
-        # Centred pairs are mirror images, which would hide any change of spread between them.
-        has_room = level.blocks and model.n_rows >= 3 * level.blocks.count
-        by_row = Level(model.n_rows, None, level.blocks if has_room else None)
-        basis = new_directions(by_row.reduced(others))
-        leverage = np.sum(basis**2, axis=1) + 1 / by_row.unit_blocks.sizes[by_row.row_blocks]
-        errors = residuals(by_row.reduced(rows), basis)
-        errors /= np.sqrt(np.maximum(1 - leverage, 0.05))[:, None]
-        errors[np.abs(errors) < _ROUNDING] = 0
-        spreads = fitted_spreads(np.abs(errors), new_directions(others - others.mean(axis=0)))
-        typical = np.maximum(spreads.mean(axis=0), _ROUNDING)
-        self._variances = level.means(np.mean((spreads / typical) ** 2, axis=1, keepdims=True))
-        scaled = errors / np.maximum(spreads, 0.1 * typical)
-
-        shifts = self._left(rows)
-        excess = (np.abs(errors) - spreads) / typical
-        white = fit_whitening(shifts)(shifts) if shifts.any() else shifts
-        views = [
-            _View("location", "location", 8, shifts, keeps_scale=options.scale != "columns"),
-            _View("location across correlated columns", "location", 1, white),
-            _View("the location of a single column", "location", 2, shifts, is_sparse=True),
-            _View("overall spread", "spread", 1, self._left(excess.sum(axis=1, keepdims=True))),
-            _View("the spread of a single column", "spread", 1, self._left(excess), is_sparse=True),
-            _View("correlations", "dependence", 1, self._left(_products(rows, scaled)), True),
-        ]
-        self.views = [view for view in views if view.features.any()] or views[:1]
         weights = np.sum(self.contrasts**2, axis=1) / self.contrasts.shape[1]
-        # A small cell of skewed values that lacks its share of large ones has both a low mean and
-        # a low variance, so its gap looks too sure. Such a column counts for less.
-        expected = level.means(spreads**2)
-        expected *= np.sum(shifts**2, axis=0) / np.maximum(expected.sum(axis=0), _ROUNDING**2)
-        trust = np.sqrt((weights @ shifts**2) / np.maximum(weights @ expected, _ROUNDING**2))
-        self._stacked = np.hstack(
-            [
-                self._scaled(view, weights) * (trust.clip(max=1) if view.features is shifts else 1)
-                for view in self.views
-            ]
-        )
+        moments = Moments(encode(model.variables, options.scale).matrix, others, level)
+        self._variances = moments.variances
+        self.views = moments.views(weights, is_one_unit=options.scale != "columns")
+        self._stacked = np.hstack([self._scaled(view, weights) * view.trust for view in self.views])
 
-    def _left(self, features: Floats) -> Floats:
-        left = residuals(self._level.reduced(features), self._others)
-        left[:, np.abs(left).max(axis=0) < 1e3 * _ROUNDING] = 0
-        return left
-
-    def _scaled(self, view: _View, weights: Floats) -> Floats:
+    def _scaled(self, view: View, weights: Floats) -> Floats:
         """So that each feature's gap has variance 1 under the flips."""
         if view.keeps_scale:
             variances = np.mean(weights @ view.features**2)

@@ -57,8 +57,8 @@ def _compare_groups(
     if n_alone := model.n_rows - len(rows):
         assert level.blocks
         notes.append(
-            f"Left out {counted(n_alone, 'row')} where {level.blocks.name} leave only one level of "
-            "this term: they carry no information on it."
+            f"Left out {counted(n_alone, 'row')} in levels of {level.blocks.name} that hold only "
+            "one level of this term: they carry no information on it."
         )
     name = f"{model.response_name} by {term.name}"
     pooled = Pooled(sample, name, term.name, tuple(n_dropped.tolist()), {}, tuple(notes))

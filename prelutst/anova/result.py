@@ -83,7 +83,8 @@ class AnovaResult(Analysis):
         """The fields as plain JSON types, without the null distributions."""
         figures = self.to_frame().to_dict("records")
         terms = [
-            own | {"decided_by": row.decided_by, "null": row.null, "test": storage.to_summary(row.test)}
+            own
+            | {"decided_by": row.decided_by, "null": row.null, "test": storage.to_summary(row.test)}
             for own, row in zip(figures, self._rows, strict=True)
         ]
         return stored.plain_fields(self) | {"terms": terms}

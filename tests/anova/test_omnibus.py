@@ -43,7 +43,11 @@ def test_an_interaction_is_found_in_each_moment(kind):
 
 @pytest.mark.parametrize(
     ("name", "n_data_sets"),
-    [("interaction of factors", 100), ("interaction, sparse counts", 60), ("number beside a number", 60)],
+    [
+        ("interaction of factors", 100),
+        ("interaction, sparse counts", 60),
+        ("number beside a number", 60),
+    ],
 )
 def test_an_idle_term_holds_its_level(name, n_data_sets):
     """Coarse, for want of time: benchmarks/anova.py has 2,000 data sets of each."""

@@ -14,7 +14,6 @@ from statsmodels.stats.anova import anova_lm
 from prelutst import prelu_anova
 from tests.truth import binomial_range
 
-
 permanova = functools.partial(prelu_anova, statistic="permanova", rng=1)
 
 

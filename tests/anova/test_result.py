@@ -37,9 +37,9 @@ def test_a_table_survives_json_and_pickling(result):
         assert copy == result
         assert repr(copy) == repr(result)
     assert json.loads(json.dumps(result.to_dict()))["terms"][0]["decided_by"] == "location"
-    with pytest.raises(ValueError, match="AnovaResult.from_json"):
+    with pytest.raises(ValueError, match="with `AnovaResult"):
         HTestResult.from_json(result.to_json())
-    with pytest.raises(ValueError, match="HTestResult.from_json"):
+    with pytest.raises(ValueError, match="with `HTestResult"):
         AnovaResult.from_json(result["arm"].to_json())
     with pytest.raises(ValueError, match="Upgrade"):
         AnovaResult.from_json(json.dumps(json.loads(result.to_json()) | {"format_version": 2}))

@@ -1,0 +1,103 @@
+"""What a model of means, spreads and correlations leaves, as views of an interaction."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from prelutst.anova.levels import Level
+from prelutst.anova.linear import fitted_spreads, new_directions, residuals
+from prelutst.arrays import Floats
+from prelutst.inputs.encoding import fit_whitening
+from prelutst.limits import require_memory
+
+_ROUNDING = 1e-9
+_MOST_CORRELATED = 24
+_MOST_TIED_SHARE = 0.25
+
+
+class View(NamedTuple):
+    name: str
+    kind: str
+    weight: float
+    features: Floats
+    """units x F, freed of the other terms."""
+    is_sparse: bool = False
+    """Whether it looks for one feature that stands out, rather than at all together."""
+    keeps_scale: bool = False
+    trust: Floats | float = 1.0
+    """A factor for each feature, once it is standardised."""
+
+
+def _products(rows: Floats, scaled: Floats) -> Floats:
+    """N x pairs. Where most values tie, a cell can have no spread, and so no correlation."""
+    commonest = np.array([np.unique(column, return_counts=True)[1].max() for column in rows.T])
+    usable = np.flatnonzero(commonest <= _MOST_TIED_SHARE * len(rows))[:_MOST_CORRELATED]
+    pairs = np.array(list(itertools.combinations(usable, 2)), dtype=np.intp).reshape(-1, 2)
+    return scaled[:, pairs[:, 0]] * scaled[:, pairs[:, 1]]
+
+
+def _errors(rows: Floats, others: Floats, level: Level) -> Floats:
+    """N x d residuals, each enlarged by as much as the fit shrank it."""
+    # Centred pairs are mirror images, which would hide any change of spread between them.
+    has_room = level.blocks and len(rows) >= 3 * level.blocks.count
+    by_row = Level(len(rows), None, level.blocks if has_room else None)
+    basis = new_directions(by_row.reduced(others))
+    leverage = np.sum(basis**2, axis=1) + 1 / by_row.unit_blocks.sizes[by_row.row_blocks]
+    errors = residuals(by_row.reduced(rows), basis)
+    errors /= np.sqrt(np.maximum(1 - leverage, 0.05))[:, None]
+    errors[np.abs(errors) < _ROUNDING] = 0
+    return errors
+
+
+class Moments:
+    """Fitted to N x d `rows` on N x k `others`: means add, and mean absolute errors multiply."""
+
+    def __init__(self, rows: Floats, others: Floats, level: Level) -> None:
+        n_features = 5 * rows.shape[1] + min(rows.shape[1], _MOST_CORRELATED) ** 2
+        require_memory(16 * len(rows) * n_features, "An interaction", "Use fewer rows or columns.")
+        self._rows, self._level, self._errors = rows, level, _errors(rows, others, level)
+        self._others = new_directions(level.reduced(others))
+        basis = new_directions(others - others.mean(axis=0))
+        self._spreads = fitted_spreads(np.abs(self._errors), basis)
+        self._typical = np.maximum(self._spreads.mean(axis=0), _ROUNDING)
+
+    @property
+    def variances(self) -> Floats:
+        """units x 1, over all the columns, with a mean near 1."""
+        relative = self._spreads / self._typical
+        return self._level.means(np.mean(relative**2, axis=1, keepdims=True))
+
+    def _left(self, features: Floats) -> Floats:
+        left = residuals(self._level.reduced(features), self._others)
+        left[:, np.abs(left).max(axis=0) < 1e3 * _ROUNDING] = 0
+        return left
+
+    def _trust(self, shifts: Floats, weights: Floats) -> Floats:
+        """Less for a column whose weightiest units vary less than the fit expects.
+
+        A small cell of skewed values that lacks its share of large ones has both a low mean and a
+        low variance, so its gap looks too sure.
+        """
+        expected = self._level.means(self._spreads**2)
+        expected *= np.sum(shifts**2, axis=0) / np.maximum(expected.sum(axis=0), _ROUNDING**2)
+        ratios = (weights @ shifts**2) / np.maximum(weights @ expected, _ROUNDING**2)
+        return np.asarray(np.sqrt(ratios.clip(max=1)))
+
+    def views(self, weights: Floats, *, is_one_unit: bool) -> list[View]:
+        """Those that the data support. `weights` has each unit's share in the term."""
+        shifts = self._left(self._rows)
+        trust = self._trust(shifts, weights)
+        white = fit_whitening(shifts)(shifts) if shifts.any() else shifts
+        excess = (np.abs(self._errors) - self._spreads) / self._typical
+        scaled = self._errors / np.maximum(self._spreads, 0.1 * self._typical)
+        products = self._left(_products(self._rows, scaled))
+        views = [
+            View("location", "location", 8, shifts, keeps_scale=is_one_unit, trust=trust),
+            View("location across correlated columns", "location", 1, white),
+            View("the location of one column", "location", 2, shifts, is_sparse=True, trust=trust),
+            View("overall spread", "spread", 1, self._left(excess.sum(axis=1, keepdims=True))),
+            View("the spread of one column", "spread", 1, self._left(excess), is_sparse=True),
+            View("correlations", "dependence", 1, products, is_sparse=True),
+        ]
+        return [view for view in views if view.features.any()] or views[:1]
