@@ -81,8 +81,9 @@ class _Additivity:
 
     def _scaled(self, view: View, weights: Floats) -> Floats:
         """So that each feature's gap has variance 1 under the flips."""
+        variances: Floats | float
         if view.keeps_scale:
-            variances = np.mean(weights @ view.features**2)
+            variances = float(np.mean(weights @ view.features**2))
         elif len(self.flips) == self.flips.max() + 1:
             variances = weights @ view.features**2
         else:

@@ -53,7 +53,7 @@ def _split(level: Level, factors: list[Predictor]) -> Level:
 def _are_coarse_enough(factors: list[Predictor], level: Level, columns: Floats) -> bool:
     """It depends only on what permutations within the cells leave unchanged."""
     additive = new_directions(level.reduced(np.hstack([_indicators(each) for each in factors])))
-    available = np.sum(residuals(level.reduced(columns), additive) ** 2)
+    available = float(np.sum(residuals(level.reduced(columns), additive) ** 2))
     within = np.sum(_split(level, factors).reduced(columns) ** 2)
     return bool(within > max(_LEAST_SHARE_WITHIN_CELLS * available, 1e-9))
 

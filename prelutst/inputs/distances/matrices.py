@@ -32,7 +32,7 @@ def _side_of_condensed(length: int) -> int | None:
 
 def looks_like_distances(value: Any, n_rows: int) -> bool:
     """Square, or a vector that is not one value for each row and has a triangle's length."""
-    shape = np.shape(value) if isinstance(value, list) else getattr(value, "shape", ())
+    shape: Any = np.shape(value) if isinstance(value, list) else getattr(value, "shape", ())
     if len(shape) == 1:
         return shape[0] != n_rows and _side_of_condensed(shape[0]) is not None
     return len(shape) == 2 and shape[0] == shape[1] > 1

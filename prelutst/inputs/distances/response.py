@@ -16,7 +16,8 @@ def named_object(terms: list[Term], frame: pd.DataFrame) -> Any:
     if len(terms) != 1 or terms[0].is_code or terms[0].text in frame.columns:
         return None
     value = callers_names().get(terms[0].text)
-    return value if isinstance(value, list) or getattr(value, "shape", ()) else None
+    is_array = isinstance(value, list) or len(getattr(value, "shape", "")) > 0
+    return value if is_array else None
 
 
 def as_variables(distances: Floats, notes: list[str]) -> dict[Term, Any]:
