@@ -21,7 +21,7 @@ from prelutst.explanation.reading import Reading
 
 VARIANTS = ("standard", "adaptive", "omnibus", "paper")
 _FORMULA = "a + b + c + d + e ~ group"
-_ROUNDS, _FINDINGS_A_ROUND, _INTERVALS_A_ROUND = 10, 20, 100
+_ROUNDS, _FINDINGS_A_ROUND, _INTERVALS_A_ROUND = 10, 12, 100
 _POWER, _STEP, _FIRST_STEPS = 0.65, 0.04, np.geomspace(0.6, 0.1, 20)
 _COPIES_FOR_TRUTH = 250
 
@@ -36,12 +36,14 @@ def _findings(change: str, variant: str, size: float | None, rng: Generator) -> 
         result = prelu_test(*planted.draw(size, rng), rng=rng, **options)
         size = min(size * np.exp(step * (_POWER - result.reject)), 5)
         claims = Reading(result).claims if result.reject and step == _STEP else []
+        is_joint = any(c.kind == "joint" and "x1" in c.variables for c in claims)
         claims = [claim for claim in claims if claim.kind != "joint"]
         named = {name for claim in claims for name in claim.variables}
         kinds = {claim.kind for claim in claims}
         errs = bool(named - planted.variables or kinds - {planted.kind, "distribution"})
         right = any(c.kind == planted.kind and {*c.variables} == planted.variables for c in claims)
         rows.append({"size": size, "rejects": result.reject, "errs": errs, "names": right})
+        rows[-1]["as one of two"] = is_joint
     return rows[-_FINDINGS_A_ROUND:]
 
 
@@ -93,6 +95,7 @@ def _print_tables(done: list[dict[str, Any]]) -> None:
             table = cells.mean().assign(n=cells.size())
             if "names" in table:
                 table["names"] /= table["rejects"]
+                table["as one of two"] /= table["rejects"]
             print(markdown(table.round(3).reset_index()))
 
 

@@ -24,7 +24,7 @@ class Claim(NamedTuple):
     values: tuple[float | None, ...] = (None,)
     """For each variable, the level or the recurring value that is meant, if one is."""
     figures: tuple[float, ...] = ()
-    """What the sentence quotes: a ratio of spreads, or the two sides' correlations."""
+    """A ratio of spreads, the two sides' correlations, or a joint shift's sign."""
     detail: str = ""
 
 

@@ -1,27 +1,52 @@
 """All the claims that the data support, with one error rate shared out between their tests."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from prelutst.explanation.claims import Claim
 from prelutst.explanation.columns import Column
 from prelutst.explanation.layout import Layout
-from prelutst.explanation.marginal import claim_about_gaps, claims_about_values
+from prelutst.explanation.marginal import Amount, claim_about_gaps, claims_about_values
 from prelutst.explanation.relations import Relations
 
-# Shares of the error rate, where there are pairs. The rest goes to the variables in equal parts.
-_CORRELATIONS, _JOINT_SHIFTS = 0.3, 0.04
+# Shares of the error rate, where there are such pairs. The variables split the rest evenly.
+_CORRELATIONS, _JOINT_SHIFTS = 0.3, 0.25
 
 
-def _at_share(claims: Iterable[Claim], share: float) -> list[Claim]:
+def _at_share(claims: Iterable[Claim], share: float, alpha: float) -> list[Claim]:
+    """Those that hold with this share of the error rate."""
+    shared = (c._replace(p_value=float(c.p_value / share), is_more=bool(c.is_more)) for c in claims)
+    return sorted((c for c in shared if c.p_value <= alpha), key=lambda claim: claim.p_value)
+
+
+def _strongest(claims: Iterable[Claim]) -> list[Claim]:
+    """Of claims in order, the first about each variable or pair."""
+    return list({claim.variables: claim for claim in reversed(list(claims))}.values())
+
+
+def _movers(joint: Claim, columns: Sequence[Column], n_tests: int) -> Iterator[Claim]:
+    """At most one of a pair that has moved apart is unchanged, and the way that each would have
+    gone is known. So each is tested one way, at the whole of the pair's level (Shaffer's logic)."""
+    ways = joint.is_more, joint.is_more == (joint.figures[0] < 0)
+    for name, is_more in zip(joint.variables, ways, strict=True):
+        column = next(each for each in columns if each.name == name)
+        claim = Amount(column).location_one_way(joint.group, is_more=bool(is_more))
+        yield claim._replace(p_value=max(joint.p_value, claim.p_value * n_tests))
+
+
+def _changed_relations(
+    relations: Relations, columns: Sequence[Column], others: Sequence[Claim], alpha: float
+) -> list[Claim]:
+    """Noise added to one variable loosens its ties to others that have not changed at all, so a
+    relation between a changed variable and an unchanged one stands only beside a plain shift."""
+    changed = {claim.variables[0] for claim in others}
+    unsettling = changed & {column.name for column in columns if column.is_coarse}
+    unsettling |= {claim.variables[0] for claim in others if claim.kind != "shift"}
+    found = _at_share(relations.changed_correlations(alpha * _CORRELATIONS), _CORRELATIONS, alpha)
     return [
-        claim._replace(p_value=float(claim.p_value / share), is_more=bool(claim.is_more))
-        for claim in claims
+        claim
+        for claim in _strongest(found)
+        if changed.issuperset(claim.variables) or unsettling.isdisjoint(claim.variables)
     ]
-
-
-def _is_a_side_effect(claim: Claim, changed: set[str], unsettling: set[str]) -> bool:
-    """Noise added to one variable loosens its ties to others that have not changed at all."""
-    return not changed.issuperset(claim.variables) and not unsettling.isdisjoint(claim.variables)
 
 
 def find_claims(columns: Sequence[Column], layout: Layout, alpha: float) -> list[Claim]:
@@ -29,20 +54,18 @@ def find_claims(columns: Sequence[Column], layout: Layout, alpha: float) -> list
     varying = [column for column in columns if column.varies]
     gappy = [column for column in columns if column.present.any() and not column.present.all()]
     relations = Relations(varying, layout)
-    share = 1 - (_CORRELATIONS + _JOINT_SHIFTS) * (relations.count > 0)
+    share = 1 - _CORRELATIONS * (relations.count > 0) - _JOINT_SHIFTS * (relations.n_close > 0)
     share /= max(1, len(varying) + len(gappy))
-
     own = [claim for column in varying for claim in claims_about_values(column, alpha * share)]
-    claims = _at_share([*own, *(claim_about_gaps(column, layout) for column in gappy)], share)
-    claims = [claim for claim in claims if claim.p_value <= alpha]
+    claims = _at_share([*own, *(claim_about_gaps(each, layout) for each in gappy)], share, alpha)
+
+    named = {claim.variables[0] for claim in claims}
+    joint = [
+        c for c in relations.joint_shifts(alpha * _JOINT_SHIFTS) if named.isdisjoint(c.variables)
+    ]
+    n_tests = relations.n_close * len(layout.compared)
+    movers = (mover for claim in joint for mover in _movers(claim, varying, n_tests))
+    claims += _strongest(_at_share(movers, _JOINT_SHIFTS, alpha))
     if relations.count:
-        coarse = {column.name for column in varying if column.is_coarse}
-        changed = {claim.variables[0] for claim in claims}
-        unsettling = changed & coarse | {c.variables[0] for c in claims if c.kind != "shift"}
-        pairs = _at_share(relations.changed_correlations(alpha * _CORRELATIONS), _CORRELATIONS)
-        # One for each pair of variables: the strongest of its levels, which comes last here.
-        pairs.sort(key=lambda claim: -claim.p_value)
-        strongest = {claim.variables: claim for claim in pairs}.values()
-        claims += [c for c in strongest if not _is_a_side_effect(c, changed, unsettling)]
-        claims = claims or _at_share(relations.joint_shift(alpha * _JOINT_SHIFTS), _JOINT_SHIFTS)
-    return sorted(claims, key=lambda claim: claim.p_value)
+        claims += _changed_relations(relations, varying, claims, alpha)
+    return sorted(claims, key=lambda c: c.p_value) or _at_share(joint, _JOINT_SHIFTS, alpha)[:1]

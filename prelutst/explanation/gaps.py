@@ -121,10 +121,10 @@ def p_values_if_alike(layout: Layout, features: Floats, *, counts: bool = False)
     """contrasts x F p-values, for nulls under which a feature has one distribution in all groups.
 
     That lends a small group the variance of the rest, and so has more power than `measure_gaps`.
-    `counts` corrects indicators for continuity.
+    `counts` gives indicators half of the usual correction for continuity.
     """
     residuals, rows = layout.residuals_if_alike(features), []
-    slack = counts * np.ptp(layout.weights, axis=0)[:, None] / 2 / (1 + layout.strata_are_units)
+    slack = counts * np.ptp(layout.weights, axis=0)[:, None] / 4 / (1 + layout.strata_are_units)
     for contrast, step in zip(layout.contrasts, slack, strict=True):
         if not contrast.is_estimable:
             rows.append(np.ones(features.shape[1]))

@@ -41,7 +41,7 @@ def _side_means(layout: Layout, values: Floats, group: int) -> tuple[float, floa
     return float(weights[members] @ values[members]), -float(weights[~members] @ values[~members])
 
 
-class _Amount:
+class Amount:
     """The three families of tests of a numeric column."""
 
     def __init__(self, column: Column) -> None:
@@ -66,13 +66,22 @@ class _Amount:
         return claim._replace(kind=kind, **more)  # type: ignore[arg-type]
 
     def location(self) -> Claim:
-        best = best_of(self.layout, self._p_shifts, _RANKS_AND_MEANS)
+        return self._shift(best_of(self.layout, self._p_shifts, _RANKS_AND_MEANS), _LOCATION)
+
+    def location_one_way(self, group: int, *, is_more: bool) -> Claim:
+        """A one-sided test by ranks, with no correction."""
+        contrast = self.layout.compared.index(group)
+        agrees = (self._shifts.estimate[contrast, 0] > 0) == is_more
+        p_value = float(self._p_shifts[contrast, 0]) / 2 if agrees else 1.0
+        return self._shift(Best(p_value, contrast, 0, group), 1)
+
+    def _shift(self, best: Best, share: float) -> Claim:
         gaps, weaker = self._shifts.estimate[best.contrast], self._p_shifts[best.contrast].max()
         # Stretching a skewed variable moves its mean or its ranks, whichever was not held fixed.
         agree = gaps[0] * gaps[1] > 0 and weaker <= _CLEAR
         is_sure = agree or self._p_spreads[best.contrast, 0] > _HINT
         kind = "shift" if is_sure else "distribution"
-        return self._claim(kind, best, gaps[best.feature], _LOCATION)
+        return self._claim(kind, best, gaps[best.feature], share)
 
     def spread(self) -> Claim:
         layout, best = self.layout, best_of(self.layout, self._p_spreads)
@@ -130,7 +139,7 @@ def _shape_features(scores: Floats) -> Floats:
 
 
 def _amount_claims(column: Column, alpha: float) -> list[Claim]:
-    amount = _Amount(column)
+    amount = Amount(column)
     *plain, shape = amount.location(), amount.spread(), amount.shape()
     found = [claim for claim in plain if claim.p_value <= alpha]
     # A shift or a stretch changes every shape feature, so only a sharper spike adds to them.

@@ -17,7 +17,7 @@ _MOST_LEVELS = 12
 _FEWEST_ROWS = 5
 # Only the most promising pairs are tested, but all of them count in the correction.
 _MOST_TESTED = 24
-_CLOSE = 0.5
+_CLOSE = 0.7
 
 
 class _Trait(NamedTuple):
@@ -81,11 +81,14 @@ class Relations:
         self._traits = list(_traits(columns, layout))[: 2 * MOST_TRAITS] if is_searched else []
         owners = np.array([id(trait.column) for trait in self._traits])
         self._pairs = np.array(np.nonzero(np.triu(owners[:, None] != owners)))
-        self.count = self._pairs.shape[1]
+        self.count, self.n_close = self._pairs.shape[1], 0
         if self.count:
             groups = [layout.groups == group for group in np.unique(layout.groups)]
             self._within = np.column_stack([_scores(t.values, groups) for t in self._traits])
             self._pooled = self._within.T @ self._within / len(self._within)
+            is_whole = [t.value is None and t.column.present.all() for t in self._traits]
+            self._are_close = (np.abs(self._pooled) >= _CLOSE) & np.outer(is_whole, is_whole)
+            self.n_close = int(self._are_close[*self._pairs].sum())
 
     def _leading(self, promise: Floats) -> Integers:
         """2 x F: the pairs with the largest entries in a traits x traits matrix."""
@@ -128,26 +131,26 @@ class Relations:
                 inside, outside = (_rank_correlation(*values, rows) for rows in (members, ~members))
                 yield claim._replace(figures=(inside, outside) * int((inside - outside) * gap > 0))
 
-    def joint_shift(self, alpha: float) -> Iterator[Claim]:
+    def joint_shifts(self, alpha: float) -> Iterator[Claim]:
         """Of two amounts that go closely together, one may move against the other by far less
         than either varies. That shows that one of them has changed, but not which."""
-        layout = self._layout
-        is_whole = np.array([t.value is None and t.column.present.all() for t in self._traits])
-        closeness = np.abs(self._pooled) * np.outer(is_whole, is_whole)
-        n_close = int(np.sum(closeness[*self._pairs] >= _CLOSE))
-        if not n_close:
+        if not self.n_close:
             return
-        everyone = [np.ones(len(layout.groups), dtype=bool)]
-        scores = np.column_stack([_scores(trait.values, everyone) for trait in self._traits])
-        signs, promise = np.sign(self._pooled), np.zeros_like(closeness)
+        layout, everyone = self._layout, [np.ones(len(self._within), dtype=bool)]
+        scores = np.zeros_like(self._within)
+        for trait in np.flatnonzero(self._are_close.sum(axis=0) > 1):
+            scores[:, trait] = _scores(self._traits[trait].values, everyone)
+        signs, promise = np.sign(self._pooled), np.zeros_like(self._pooled)
         for weights in layout.weights.T:
             gaps = weights @ scores / np.linalg.norm(weights)
             np.maximum(promise, np.abs(gaps[:, None] - signs * gaps), out=promise)
-        promise *= (closeness >= _CLOSE) / np.sqrt(np.maximum(1 - closeness, 1e-6))
-        pairs = self._leading(promise)[:, :n_close]
+        promise /= np.sqrt(np.maximum(1 - np.abs(self._pooled), 1e-6))
+        pairs = self._leading(np.where(self._are_close, promise, -1))[:, : self.n_close]
         apart = measure_gaps(layout, scores[:, pairs[0]] - signs[*pairs] * scores[:, pairs[1]])
-        p_values = apart.p_values() * n_close * len(layout.compared)
-        contrast, index = map(int, np.unravel_index(p_values.argmin(), p_values.shape))
-        if (p_value := p_values[contrast, index]) <= alpha:
-            gap = apart.estimate[contrast, index]
-            yield self._claim("joint", pairs[:, index], contrast, gap, p_value)
+        p_values = apart.p_values() * self.n_close * len(layout.compared)
+        for index in np.flatnonzero(p_values.min(axis=0) <= alpha):
+            contrast, pair = int(p_values[:, index].argmin()), pairs[:, index]
+            gap, p_value = apart.estimate[contrast, index], p_values[contrast, index]
+            yield self._claim("joint", pair, contrast, gap, p_value)._replace(
+                figures=(signs[*pair],)
+            )

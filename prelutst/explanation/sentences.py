@@ -68,7 +68,10 @@ def _statement(reading: Reading, claim: Claim) -> tuple[str, str]:
             word = _SHIFTS.get(columns[0].variable.kind, ("lower", "higher"))[claim.is_more]
             return f"Values of {name} tend to be {word} {where}", ""
         case "spread":
-            texts = (f"{ratio:#.3g}" if ratio < 100 else f"{ratio:,.0f}" for ratio in claim.figures)
+            texts = (
+                f"{ratio:.{2 + (ratio < 0.1)}f}" if ratio < 100 else f"{ratio:,.0f}"
+                for ratio in claim.figures
+            )
             size = "".join(f"{text} times as far from the group's median" for text in texts)
             where = where.replace("the other groups together", "the other groups, on average")
             return f"Values of {name} are {how} spread out {where}", size

@@ -7,7 +7,7 @@ from prelutst.explanation.cells import Cells
 from prelutst.reporting.canvas import Panel
 
 # In characters: what fits across a page, and what a column of words may take before it wraps.
-_PAGE_WIDTH, _WORDS_WIDTH, _GUTTER = 112, 22, 3
+_PAGE_WIDTH, _WORDS_WIDTH, _GUTTER = 114, 22, 2
 
 
 class Heading(NamedTuple):

@@ -49,10 +49,10 @@ def _grid(word: Any, n_rows: int, shares: Sequence[float], style: str | None) ->
 
 def _add_table(word: Any, cells: Cells) -> None:
     lines = [cells.header, *cells.rows]
-    grid = _grid(word, len(lines), page_shares(cells), "Light List")
+    grid = _grid(word, len(lines), page_shares(cells), "Light List Accent 1")
     for index, (row, line) in enumerate(zip(grid, lines, strict=True)):
         for place, (cell, text) in enumerate(zip(row, line, strict=True)):
-            _write(cell.paragraphs[0], text, 8 * _POINT, bold=index == 0)
+            _write(cell.paragraphs[0], text or " ", 8 * _POINT, bold=index == 0)
             cell.paragraphs[0].alignment = _RIGHT if place >= cells.n_left else None
 
 
