@@ -17,10 +17,11 @@ def path(table, tmp_path):
     return tmp_path / "a.csv"
 
 
-def test_it_prints_explains_and_reports(path, tmp_path, capsys):
+def test_it_prints_explains_and_reports(path, table, tmp_path, capsys):
     report = tmp_path / "out.md"
-    assert main([str(path), "x1 ~ period", "--explain", "--report", str(report)]) == 0
-    assert 'group "after" has higher x1' in " ".join(capsys.readouterr().out.split())
+    assert main([str(path), "x1 ~ period", "--explain", "--seed=1", "--report", str(report)]) == 0
+    result = prelu_test(table, "x1 ~ period", rng=1)
+    assert capsys.readouterr().out == f"{result}\n{result.explain()}\n"
     assert "# Comparison of x1 by period" in report.read_text()
 
 
