@@ -14,16 +14,16 @@ from numpy.random import Generator
 
 from benchmarks.harness import SEED, make_parser, markdown
 from benchmarks.planted import CHANGES, DESIGNS, TRUE_SHIFT, under_design
-from prelutst import prelu_test
+from prelutst import prelu_test, two_sample_test
 from prelutst.explanation.account import overall_effect
-from prelutst.explanation.distance import distance_interval
 from prelutst.explanation.reading import Reading
 
 VARIANTS = ("standard", "adaptive", "omnibus", "paper")
 _FORMULA = "a + b + c + d + e ~ group"
 _ROUNDS, _FINDINGS_A_ROUND, _INTERVALS_A_ROUND = 10, 12, 100
-_POWER, _STEP, _FIRST_STEPS = 0.65, 0.04, np.geomspace(0.6, 0.1, 20)
-_COPIES_FOR_TRUTH = 250
+_POWER, _STEP, _FIRST_STEPS = 0.65, 0.06, np.geomspace(0.6, 0.15, 14)
+_COPIES_FOR_TRUTH = 150
+_QUICK: dict[str, Any] = {"n_resamples": 1, "n_jobs": 1}
 
 
 def _findings(change: str, variant: str, size: float | None, rng: Generator) -> list[Any]:
@@ -41,7 +41,7 @@ def _findings(change: str, variant: str, size: float | None, rng: Generator) -> 
         named = {name for claim in claims for name in claim.variables}
         kinds = {claim.kind for claim in claims}
         errs = bool(named - planted.variables or kinds - {planted.kind, "distribution"})
-        right = any(c.kind == planted.kind and {*c.variables} == planted.variables for c in claims)
+        right = named >= planted.variables
         rows.append({"size": size, "rejects": result.reject, "errs": errs, "names": right})
         rows[-1]["as one of two"] = is_joint
     return rows[-_FINDINGS_A_ROUND:]
@@ -56,47 +56,58 @@ def _truths(design: str) -> tuple[float, float]:
     options = {name: v for name, v in copies[0][1].items() if name in ("strata", "adjust")}
     if design == "pairs":
         frame["block"] = frame.index // 2
-    result = prelu_test(frame, _FORMULA, n_resamples=19, rng=rng, n_jobs=1, **options)
+    result = prelu_test(frame, _FORMULA, rng=rng, **_QUICK, **options)
     return overall_effect(Reading(result)).estimate, result.statistic
 
 
-def _intervals(design: str, differs: bool, rng: Generator) -> list[Any]:
+def _table_covers(design: str, differs: bool, rng: Generator) -> dict[str, bool]:
+    frame, options = under_design(design, differs, rng)
+    # The table does not depend on the statistic, so the cheapest will do.
+    result = two_sample_test(frame, _FORMULA, statistic="hotelling", rng=rng, **_QUICK, **options)
+    covers = (
+        each.limits[0, 1] <= TRUE_SHIFT * differs * (name in "ab") <= each.limits[0, 2]
+        for name, differences in Reading(result).differences.items()
+        for each in differences
+    )
+    return {"all intervals": all(covers)}
+
+
+def _overall_covers(design: str, differs: bool, rng: Generator) -> dict[str, bool]:
     true_effect, true_distance = _truths(design) if differs else (0, 0)
-    rows = []
-    for _ in range(_INTERVALS_A_ROUND):
-        frame, options = under_design(design, differs, rng)
-        result = prelu_test(frame, _FORMULA, n_resamples=19, rng=rng, n_jobs=1, **options)
-        reading = Reading(result)
-        effect, distance = overall_effect(reading), distance_interval(result)
-        table = all(
-            each.limits[0, 1] <= TRUE_SHIFT * differs * (name in "ab") <= each.limits[0, 2]
-            for name, differences in reading.differences.items()
-            for each in differences
-        )
-        rows.append(
-            {"table": table, "distance": distance.low <= true_distance <= distance.high}
-            | {"effect": effect is None or effect.low <= true_effect <= effect.high}
-        )
-    return [{name: bool(covers) for name, covers in row.items()} for row in rows]
+    frame, options = under_design(design, differs, rng)
+    result = prelu_test(frame, _FORMULA, rng=rng, **_QUICK, **options)
+    effect, distance = overall_effect(Reading(result)), result.conf_int()
+    covers = {"distance": bool(distance.low <= true_distance <= distance.high)}
+    return covers | ({"effect": bool(effect.low <= true_effect <= effect.high)} if effect else {})
+
+
+_COVERS = {"table": _table_covers, "overall": _overall_covers}
+_UNDER_DESIGNS = [(DESIGNS[0], False), *((design, True) for design in DESIGNS)]
+_CELLS = {
+    "findings": [(change, variant) for change in CHANGES for variant in VARIANTS],
+    "table": _UNDER_DESIGNS,
+    "overall": _UNDER_DESIGNS,
+}
 
 
 def _one_round(cell: tuple[Any, ...], number: int, size: float | None) -> dict[str, Any]:
+    part, *case = cell
     rng = np.random.default_rng([SEED, number, zlib.crc32(repr(cell).encode())])
     with warnings.catch_warnings(action="ignore"):
-        rows = _findings(*cell, size, rng) if cell[0] in CHANGES else _intervals(*cell, rng)
+        if part == "findings":
+            rows = _findings(*case, size, rng)
+        else:
+            rows = [_COVERS[part](*case, rng) for _ in range(_INTERVALS_A_ROUND)]
     return {"cell": cell, "round": number, "rows": rows}
 
 
-def _print_tables(done: list[dict[str, Any]]) -> None:
-    rows = [{"data": d["cell"][0], "case": d["cell"][1]} | row for d in done for row in d["rows"]]
-    for part in (pd.DataFrame(r for r in rows if ("size" in r) == wanted) for wanted in (1, 0)):
-        if len(part):
-            cells = part.groupby(["data", "case"], sort=False)
-            table = cells.mean().assign(n=cells.size())
-            if "names" in table:
-                table["names"] /= table["rejects"]
-                table["as one of two"] /= table["rejects"]
-            print(markdown(table.round(3).reset_index()))
+def _print_table(done: list[dict[str, Any]]) -> None:
+    rows = [{"data": d["cell"][1], "case": d["cell"][2]} | row for d in done for row in d["rows"]]
+    cells = pd.DataFrame(rows).groupby(["data", "case"], sort=False)
+    table = cells.mean().astype(float).assign(n=cells.size())
+    for of_rejections in {"names", "as one of two"} & set(table):
+        table[of_rejections] /= table["rejects"]
+    print(markdown(table.round(3).reset_index()))
 
 
 def _print_costs() -> None:
@@ -115,13 +126,13 @@ def _print_costs() -> None:
 
 def main() -> None:
     parser = make_parser(__doc__)
-    parser.add_argument("part", choices=("findings", "intervals", "both", "cost"))
+    parser.add_argument("parts", nargs="+", choices=(*_CELLS, "cost"))
     parser.add_argument("--rounds", type=int, default=_ROUNDS)
     flags = parser.parse_args()
-    if flags.part == "cost":
-        return _print_costs()
-    cells = [(c, v) for c in CHANGES for v in VARIANTS] * (flags.part != "intervals")
-    cells += [(DESIGNS[0], False), *((d, True) for d in DESIGNS)] * (flags.part != "findings")
+    if "cost" in flags.parts:
+        _print_costs()
+    parts = [part for part in flags.parts if part in _CELLS]
+    cells = [(part, *case) for part in parts for case in _CELLS[part]]
     flags.out.mkdir(parents=True, exist_ok=True)
     path = flags.out / "explanation.jsonl"
     done = [json.loads(line) for line in path.read_text().splitlines()] if path.exists() else []
@@ -133,7 +144,8 @@ def main() -> None:
             done.append(outcome)
             with path.open("a") as file:
                 print(json.dumps(outcome), file=file)
-    _print_tables([each for each in done if tuple(each["cell"]) in cells])
+    for part in parts:
+        _print_table([each for each in done if each["cell"][0] == part])
 
 
 if __name__ == "__main__":

@@ -70,6 +70,7 @@ nav:
   - Method and evidence:
       - The statistic: docs/method.md
       - Calibrations: docs/calibration.md
+      - The finite-sample bound: docs/bound.md
       - Reproducing the paper: docs/paper.md
       - Performance: docs/performance.md
   - Development: docs/development.md

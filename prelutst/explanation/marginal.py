@@ -109,25 +109,25 @@ class Amount:
         best = best_of(layout, p_values)
         feature = np.hstack([curves, indicators])[:, best.feature]
         gap = float(layout.weights[:, best.contrast] @ feature)
-        has_rival = min(self._p_shifts[best.contrast].min(), self._p_spreads[best.contrast, 0])
+        rival = min(self._p_shifts[best.contrast].min(), self._p_spreads[best.contrast, 0])
         if best.feature >= len(_SHAPES):
-            kind = "distribution" if has_rival <= _CLEAR and self.column.is_coarse else "shape"
+            kind = "distribution" if rival <= _CLEAR and self.column.is_coarse else "shape"
             value = float(spikes[best.feature - len(_SHAPES)])
             return self._claim(kind, best, gap, _SHAPE, values=(value,))
-        is_sure = best.feature > 0 and has_rival > _CLEAR and self._outlasts_alignment(best, gap)
+        is_sure = best.feature > 0 and self._p_aligned(best, gap) < min(_CLEAR, rival)
         kind = "shape" if is_sure else "distribution"
         return self._claim(kind, best, gap, _SHAPE, detail=_SHAPES[best.feature])
 
-    def _outlasts_alignment(self, best: Best, gap: float) -> bool:
-        """Whether the gap is still there when the groups are given one median and one spread."""
+    def _p_aligned(self, best: Best, gap: float) -> float:
+        """Of the same gap, once the groups are given one median and one spread."""
         if best.p_value > _HINT:
-            return False
+            return 1.0
         groups = self.layout.groups
         spreads = np.bincount(groups, self._sizes) / np.maximum(np.bincount(groups), 1)
         aligned = self._centred / np.where(spreads > 0, spreads, 1)[groups]
         feature = _shape_features(normal_scores(aligned))[:, [best.feature]]
         has_sign = gap * (self.layout.weights[:, best.contrast] @ feature[:, 0]) > 0
-        return bool(has_sign and p_values_if_alike(self.layout, feature)[best.contrast, 0] < _CLEAR)
+        return float(p_values_if_alike(self.layout, feature)[best.contrast, 0]) if has_sign else 1.0
 
 
 def _shape_features(scores: Floats) -> Floats:

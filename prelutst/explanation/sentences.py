@@ -182,14 +182,16 @@ def witness_note(reading: Reading) -> str:
         reading.result.witness is None
     )
     return (
-        f"The witness is a score, from one PReLU neuron, that was fitted to set {focus} above {rest} "
-        f"on average. It also fits chance, so a variable's place in it is not a finding.{borrowed}"
+        f"The witness is a score, from one PReLU neuron, that was fitted to set {focus} above "
+        f"{rest} on average. It also fits chance, so a variable's place in it is not a finding."
+        f"{borrowed}"
     )
 
 
 def effect_size(reading: Reading, effect: "Effect | None") -> str:
     if effect is None:
-        return "There are too few independent units (rows, pairs, clusters or blocks of time) for an overall effect size."
+        units = "independent units (rows, pairs, clusters or blocks of time)"
+        return f"There are too few {units} for an overall effect size."
     focus, rest = sides(reading.result, effect.group)
     compared = like_with_like(reading.sample)
     estimate, low, high = (

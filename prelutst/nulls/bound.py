@@ -1,4 +1,4 @@
-"""A finite-sample tail bound for the statistic, given the pooled rows. See docs/calibration.md."""
+"""A finite-sample tail bound for the statistic, given the pooled rows. See docs/bound.md."""
 
 import math
 

@@ -45,7 +45,7 @@ class Panel(NamedTuple):
 
 
 def short(label: object, longest: int = _LONGEST_LABEL) -> str:
-    text = " ".join(str(label).split())
+    text = " ".join("".join(c if c.isprintable() else " " for c in str(label)).split())
     return text if len(text) <= longest else f"{text[: longest - 10]}...{text[-7:]}"
 
 

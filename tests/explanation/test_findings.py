@@ -1,0 +1,93 @@
+import dataclasses
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import spearmanr
+
+from benchmarks.planted import CHANGES
+from prelutst import pairwise_prelu_test, prelu_test
+from prelutst.explanation.reading import Reading
+from tests.truth import binomial_range
+
+
+def rejected(*data, **options):
+    """A result that counts as a rejection, whatever its test found."""
+    result = prelu_test(*data, n_resamples=19, rng=1, n_jobs=1, **options)
+    return dataclasses.replace(result, p_value=0.001)
+
+
+def found(*data, **options):
+    return [(c.kind, *c.variables) for c in Reading(rejected(*data, **options)).claims]
+
+
+@pytest.mark.parametrize("name", CHANGES)
+def test_a_planted_change_is_the_strongest_finding(name, rng):
+    kind, *variables = found(*CHANGES[name].draw(1.1, rng))[0]
+    assert (kind, set(variables)) == (CHANGES[name].kind, CHANGES[name].variables)
+
+
+def test_a_wider_small_skewed_group_is_not_said_to_shift_or_to_change_its_neighbour(rng):
+    change = CHANGES["spread"]._replace(r=0.9, is_skewed=True, sizes=(20, 200))
+    errors = 0
+    for _ in range(60):
+        claims = found(*(frame[["x1", "x2"]] for frame in change.draw(0.9, rng)))
+        errors += any(kind == "shift" or "x2" in names for kind, *names in claims)
+    assert errors <= binomial_range(60, 0.05)[1]
+
+
+def test_noise_in_one_column_does_not_name_its_neighbour(rng):
+    x, y = (frame[["x1", "x2"]] for frame in CHANGES["spread, neighbour at r = 0.9"].draw(0, rng))
+    assert found(x.assign(x1=x["x1"] + 2 * rng.normal(size=100)), y) == [("spread", "x1")]
+
+
+def test_a_tiny_shift_against_a_close_neighbour_names_neither(rng):
+    x = pd.DataFrame(
+        rng.normal(size=(100, 1)) + 0.05 * rng.normal(size=(100, 2)), columns=["a", "b"]
+    )
+    explanation = rejected(x.assign(a=x["a"] + 0.1), x).explain()
+    assert (explanation.kind, explanation.variables) == ("none", ())
+    assert "At least one of a and b has changed" in explanation.sentence
+
+
+def test_skew_a_default_value_and_gaps_are_told_apart(rng):
+    x, y = (pd.DataFrame(rng.normal(size=(600, 3)), columns=list("abc")) for _ in range(2))
+    x["a"] = np.sign(x["a"]) * np.abs(x["a"]) ** 1.6 / 1.25
+    x.loc[:59, "b"], x.loc[:79, "c"] = 0.7, np.nan
+    findings = rejected(x, y, na_action="keep").explain().findings.set_index("variable")
+    assert findings["kind"].to_dict() == {"a": "shape", "b": "shape", "c": "missing"}
+    assert "longer tails" in findings.loc["a", "sentence"]
+    assert findings.loc["b", "level"] == "0.7"
+
+
+def test_a_relation_quotes_spearmans_correlations(rng):
+    x, y = CHANGES["correlation"].draw(1, rng)
+    first, second = (spearmanr(f["x1"], f["x2"]).statistic for f in (x, y))
+    assert f"{first:.2f} against {second:.2f}" in rejected(x, y).explain().sentence
+
+
+def test_strata_reverse_the_raw_difference_and_the_words_say_so(rng):
+    site = np.repeat([0, 1], 100)
+    group = np.where(rng.random(200) < 0.8, site, 1 - site)
+    data = pd.DataFrame({"y": 6 * site - group + rng.normal(size=200), "g": group, "site": site})
+    explanation = rejected(data, "y ~ g | site").explain()
+    row = explanation.table.iloc[0]
+    assert row["mean_0"] < row["mean_1"]
+    assert 0 < row["low"] < 1 < row["high"]
+    assert explanation.sentence.startswith("Within strata (site), values of y tend to be higher in")
+    assert "point the other way" in explanation.sentence
+
+
+def test_nothing_is_named_without_a_rejection_or_without_evidence(frame):
+    result = prelu_test(frame, "x1 + x2 ~ period", n_resamples=19, rng=1)
+    assert dataclasses.replace(result, p_value=0.5).explain().variables == ()
+    alike = frame[["x1", "x2"]]
+    assert "no single variable can be singled out" in rejected(alike, alike).explain().sentence
+
+
+def test_a_pairwise_table_has_the_direction_and_size(rng):
+    data = pd.DataFrame({"dose": np.repeat(list("abc"), 20), "y": np.tile(rng.normal(size=20), 3)})
+    data["y"] += 3 * (data["dose"] == "c")
+    table = pairwise_prelu_test(data, "y ~ dose", reference="a", n_resamples=99, rng=1)
+    assert table["direction"].tolist() == ["", "y: lower"]
+    assert table["effect_low"][0] < 0 < table["effect_low"][1] < table["effect"][1]
