@@ -22,7 +22,7 @@ _LARGEST_CORRELATION = 0.999
 # Many decays are tried for a slow correlation, so it must stand out further than one at lag 1.
 _MARGIN_FOR_SLOW = 0.5
 _LEAST_SHARED_Z = 2.2
-# Centring hides about half of a slow memory. It is doubled, but not so far that few blocks are left.
+# Centring hides about half of a slow memory. It is doubled, as long as eight blocks remain.
 _TIMES_PER_DOUBLED_MEMORY = 25
 
 
