@@ -70,12 +70,12 @@ class _Additivity:
     def __init__(self, model: Model, hypothesis: Hypothesis, options: Options) -> None:
         level = self._level = hypothesis.term.level
         others = _with_curves(model, hypothesis)
-        self._others = new_directions(level.reduced(others))
-        self.contrasts = new_directions(level.reduced(hypothesis.term.columns), self._others)
+        moments = self._moments = Moments(
+            encode(model.variables, options.scale).matrix, others, level
+        )
+        self.contrasts = new_directions(moments.left(level.means(hypothesis.term.columns)))
         self.flips = _flipped_together(model, level)
         weights = np.sum(self.contrasts**2, axis=1) / self.contrasts.shape[1]
-        moments = Moments(encode(model.variables, options.scale).matrix, others, level)
-        self._variances = moments.variances
         self.views = moments.views(weights, is_one_unit=options.scale != "columns")
         self._stacked = np.hstack([self._scaled(view, weights) * view.trust for view in self.views])
 
@@ -96,11 +96,10 @@ class _Additivity:
         """views x B, from signs for each set of units that flips together, by B."""
         signs, squares = signs[self.flips], np.zeros((self._stacked.shape[1], signs.shape[1]))
         for contrast in self.contrasts.T[:, :, None]:
-            weights = residuals(self._level.unit_blocks.centred(contrast * signs), self._others)
+            weights = self._moments.left(contrast * self._moments.unit_spreads * signs)
             # The projection shortens flipped weights, and not the observed ones.
-            lengths = self._variances.T @ weights**2
-            wanted = float(np.sum(self._variances * contrast**2))
-            squares += (self._stacked.T @ weights) ** 2 * wanted / np.maximum(lengths, _ROUNDING)
+            lengths = np.maximum(np.sum(weights**2, axis=0), _ROUNDING)
+            squares += (self._stacked.T @ weights) ** 2 / lengths
         edges = np.cumsum([view.features.shape[1] for view in self.views])[:-1]
         return np.sqrt([
             2 * (np.logaddexp.reduce(own / 2, axis=0) - np.log(len(own))).clip(min=0)

@@ -47,8 +47,8 @@ def _prepared(model: Model, options: Options, is_classical: bool, notes: list[st
 def _squares(model: Model, options: Options, notes: list[str]) -> tuple[Squares, float]:
     """In units that keep squares within range, and the factor back to the caller's."""
     if model.distances is not None:
-        unit = float(model.distances.max())
-        squares = Squares(inner_products(model.distances / (unit or 1)), is_gram=True)
+        unit = float(model.distances.max()) or 1.0
+        squares = Squares(inner_products(model.distances / unit), is_gram=True)
     else:
         encoded = encode(model.variables, options.scale)
         matrix, spread = np.ascontiguousarray(encoded.matrix), encoded.encoding.spread
@@ -56,9 +56,11 @@ def _squares(model: Model, options: Options, notes: list[str]) -> tuple[Squares,
         notes += constant_column_notes(model.variables, encoded.encoding)
         is_wide = matrix.shape[1] > len(matrix)
         squares = Squares(matrix @ matrix.T if is_wide else matrix, is_wide)
+    if not 1e-140 < unit < 1e140:
+        raise ValueError(f"Differences of about {unit:.0e} cannot be squared. Change their unit.")
     if squares.total <= 0:
         raise ValueError("All the rows are the same, so no term can explain anything.")
-    return squares, min(unit * unit, 1e300 / squares.total)
+    return squares, unit**2
 
 
 def _omnibus(model: Model, hypotheses: Sequence[Hypothesis], options: Options) -> Iterator[_Tested]:

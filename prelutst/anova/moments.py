@@ -8,10 +8,13 @@ import numpy as np
 from prelutst.anova.levels import Level
 from prelutst.anova.linear import fitted_spreads, new_directions, residuals
 from prelutst.arrays import Floats
+from prelutst.designs.projection import Projection
 from prelutst.inputs.encoding import fit_whitening
 from prelutst.limits import require_memory
 
 _ROUNDING = 1e-9
+_LEAST_VARIANCE = 0.03
+_UNITS_PER_WHITENED_COLUMN = 6
 _MOST_CORRELATED = 24
 _MOST_TIED_SHARE = 0.25
 
@@ -57,19 +60,26 @@ class Moments:
         n_features = 5 * rows.shape[1] + min(rows.shape[1], _MOST_CORRELATED) ** 2
         require_memory(16 * len(rows) * n_features, "An interaction", "Use fewer rows or columns.")
         self._rows, self._level, self._errors = rows, level, _errors(rows, others, level)
-        self._others = new_directions(level.reduced(others))
         basis = new_directions(others - others.mean(axis=0))
         self._spreads = fitted_spreads(np.abs(self._errors), basis)
         self._typical = np.maximum(self._spreads.mean(axis=0), _ROUNDING)
+        variances = level.means(np.mean((self._spreads / self._typical) ** 2, 1, keepdims=True))
+        variances = np.maximum(variances / (variances.mean() or 1), _LEAST_VARIANCE)
+        self.unit_spreads = np.sqrt(variances)
+        self._projection = Projection(
+            new_directions(level.reduced(others)), level.unit_blocks, 1 / variances[:, 0]
+        )
 
-    @property
-    def variances(self) -> Floats:
-        """units x 1, over all the columns, with a mean near 1."""
-        relative = self._spreads / self._typical
-        return self._level.means(np.mean(relative**2, axis=1, keepdims=True))
+    def left(self, values: Floats) -> Floats:
+        """units x k: what the other terms leave of `values`, each unit divided by its spread.
+
+        Otherwise a few widely spread units would make most of each column's scale, and the
+        observed gaps would have heavier tails than flipped ones.
+        """
+        return np.asarray(self._projection.residuals(values) / self.unit_spreads)
 
     def _left(self, features: Floats) -> Floats:
-        left = residuals(self._level.reduced(features), self._others)
+        left = self.left(self._level.means(features))
         left[:, np.abs(left).max(axis=0) < 1e3 * _ROUNDING] = 0
         return left
 
@@ -79,7 +89,7 @@ class Moments:
         A small cell of skewed values that lacks its share of large ones has both a low mean and a
         low variance, so its gap looks too sure.
         """
-        expected = self._level.means(self._spreads**2)
+        expected = self._level.means(self._spreads**2) / self.unit_spreads**2
         expected *= np.sum(shifts**2, axis=0) / np.maximum(expected.sum(axis=0), _ROUNDING**2)
         ratios = (weights @ shifts**2) / np.maximum(weights @ expected, _ROUNDING**2)
         return np.asarray(np.sqrt(ratios.clip(max=1)))
@@ -88,7 +98,8 @@ class Moments:
         """Those that the data support. `weights` has each unit's share in the term."""
         shifts = self._left(self._rows)
         trust = self._trust(shifts, weights)
-        white = fit_whitening(shifts)(shifts) if shifts.any() else shifts
+        has_room = self._level.n_free >= _UNITS_PER_WHITENED_COLUMN * shifts.shape[1]
+        white = fit_whitening(shifts)(shifts) if has_room and shifts.any() else shifts[:, :0]
         excess = (np.abs(self._errors) - self._spreads) / self._typical
         scaled = self._errors / np.maximum(self._spreads, 0.1 * self._typical)
         products = self._left(_products(self._rows, scaled))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from prelutst.anova import table
 from prelutst.anova.record import Analysis, Row
-from prelutst.explanation.sentences import joined
+from prelutst.anova.wording import joined
 from prelutst.outcome import Outcome
 from prelutst.reporting.document import Block, Bullets, Document, Figures, Heading, Paragraph
 from prelutst.reporting.of_test import null_panel

@@ -1,15 +1,19 @@
 """What each kind of term tests, in words."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from prelutst.anova.layout import Hypothesis
-from prelutst.explanation.names import joined
 from prelutst.options import Options
 
 FIXED_BY_THE_OTHERS = (
     "The other terms all but fix this one, so no like rows can be compared. It was tested as an "
     "interaction is, which relies on the form of the model."
 )
+
+
+def joined(names: Sequence[str]) -> str:
+    """Every name: a hypothesis or a finding that was cut short would say something else."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def _given(hypothesis: Hypothesis, names: Iterable[str]) -> str:
