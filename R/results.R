@@ -92,7 +92,7 @@ predict.prelu_htest <- function(object, newdata, type = c("score", "link"), ...)
   }
   newdata <- as.data.frame(newdata, optional = TRUE)
   rows <- list2DF(sapply(labels, new_variable, newdata, parent.frame(), simplify = FALSE))
-  if (nrow(rows) != nrow(newdata)) fail("`newdata` must hold the test's variables: ", quoted(labels))
+  if (nrow(rows) != nrow(newdata)) fail("`newdata` must hold the columns ", quoted(labels), ".")
   given <- list(result = object, rows = rows, kind = match.arg(type))
   scores <- call_python("r.views.predictions", given)
   stats::setNames(replace(scores, is.nan(scores), NA), row.names(newdata))

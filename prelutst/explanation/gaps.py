@@ -77,7 +77,7 @@ def _errors(contrast: Contrast, parts: Floats, n_free: int) -> tuple[Floats, ...
 
     # A small group shows little of its skew, so the shape of all units' residuals counts too.
     cubes = sides * signs * squares**1.5
-    shape = np.sum(_over((sides * _over(signs, squares**1.5)) @ thirds, own**1.5), axis=0)
+    shape = np.sum(_over((sides * _over(1.0 * signs, squares**1.5)) @ thirds, own**1.5), axis=0)
     borrowed = shape / sides.sum() * (cubes.sum(axis=1) @ by_side**1.5)
     skews = _over(np.array([thirds.sum(axis=0), borrowed]), variance**1.5)
     # A sample understates a large skew, and Johnson's term is only the first of a series.
@@ -123,7 +123,8 @@ def p_values_if_alike(layout: Layout, features: Floats, *, counts: bool = False)
     That lends a small group the variance of the rest, and so has more power than `measure_gaps`.
     `counts` gives indicators half of the usual correction for continuity.
     """
-    residuals, rows = layout.residuals_if_alike(features), []
+    residuals = layout.residuals_if_alike(features)
+    rows: list[Floats] = []
     slack = counts * np.ptp(layout.weights, axis=0)[:, None] / 4 / (1 + layout.strata_are_units)
     for contrast, step in zip(layout.contrasts, slack, strict=True):
         if not contrast.is_estimable:

@@ -135,10 +135,11 @@ class Layout:
 
     def _contrast(self, group: int, weights: Floats) -> Contrast:
         codes, cells = self.units.codes, self._cells.codes
-        squares, sizes = np.bincount(codes, weights**2), np.bincount(codes, np.abs(weights))
+        squares = np.bincount(codes, weights**2).astype(np.float64)
+        sizes = np.bincount(codes, np.abs(weights))
         inside = np.bincount(codes, np.abs(weights) * (self.groups == group))
-        inside /= np.where(sizes > 0, sizes, np.inf)
-        sides = 1 * (inside > _PURE) - 1 * (inside < 1 - _PURE)
+        shares = inside / np.where(sizes > 0, sizes, np.inf)
+        sides = 1 * (shares > _PURE) - 1 * (shares < 1 - _PURE)
 
         in_cell = np.bincount(cells, weights)[cells]
         on_strata = np.bincount(codes, weights * in_cell / self.strata.sizes[self.strata.codes])
@@ -149,7 +150,7 @@ class Layout:
         leverages = np.cumsum([on_strata + on_nuisance, on_effects], axis=0)
         leverages /= np.where(squares > 0, squares, np.inf)
         if_alike, fitted = (1 - leverages.clip(0, _MOST_LEVERAGE)) ** -0.5
-        n_sides = np.sum((sizes > 0) & [inside > 0, inside < 1], axis=1)
+        n_sides = np.sum((sizes > 0) & [shares > 0, shares < 1], axis=1)
         return Contrast(group, weights, squares, sides, fitted, if_alike, bool(n_sides.min() >= 2))
 
     def take(self, rows: Mask) -> "Layout":
@@ -171,7 +172,7 @@ def _independent_units(sample: Sample, design: Design) -> tuple[Integers, bool]:
     """A code for each row, and whether the units are whole strata, as pairs are."""
     groups, strata, clusters = sample.codes
     if sample.time is not None:
-        return dense_codes(design.units), False  # type: ignore[attr-defined]
+        return dense_codes(design.units), False
     units = np.arange(len(groups)) if clusters is None else clusters
     if strata is None:
         return units, False
@@ -192,7 +193,8 @@ def lay_out(sample: Sample, design: Design) -> Layout:
     if units.max() + 1 == n_rows:
         units = np.arange(n_rows)
     strata = sample.strata.codes if sample.strata else np.zeros(n_rows, dtype=np.intp)
-    is_adjusted = isinstance(design, Adjusted)
-    covariates = design.basis.columns[design.units] if is_adjusted else np.empty((n_rows, 0))  # type: ignore[attr-defined]
+    covariates: Floats = np.empty((n_rows, 0))
+    if isinstance(design, Adjusted):
+        covariates = design.basis.columns[design.units]
     parts = Partition(strata), Partition(units), covariates, strata_are_units
     return Layout(sample.groups, compared, weights, *parts)

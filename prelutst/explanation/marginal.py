@@ -25,8 +25,8 @@ def deviations(values: Floats, cells: Integers) -> Floats:
     """From the median of each row's cell. A shift leaves them as they were."""
     order, sizes = np.lexsort((values, cells)), np.bincount(cells)
     starts, ranked = np.cumsum(sizes) - sizes, values[order]
-    middles = (np.minimum(starts + n // 2, len(values) - 1) for n in (sizes - 1, sizes))
-    return values - sum(ranked[middle.clip(0)] for middle in middles)[cells] / 2
+    lower, upper = ((starts + n // 2)[cells] for n in (sizes - 1, sizes))
+    return values - (ranked[lower] + ranked[upper]) / 2
 
 
 def _without_outliers(distances: Floats) -> Floats:

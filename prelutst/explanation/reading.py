@@ -52,7 +52,8 @@ class Reading:
         options = dict(self.result.options)
         if self.method.is_fused or not self.method.has_witness:
             options = {name: options[name] for name in ("alpha", "scale")}
-        return resolve_options(**options | {"calibration": "permutation"}, rng=self.seed)
+        options["calibration"] = "permutation"
+        return resolve_options(**options, rng=self.seed)
 
     @functools.cached_property
     def columns(self) -> dict[str, Column]:

@@ -86,7 +86,7 @@ class Relations:
             groups = [layout.groups == group for group in np.unique(layout.groups)]
             self._within = np.column_stack([_scores(t.values, groups) for t in self._traits])
             self._pooled = self._within.T @ self._within / len(self._within)
-            is_whole = [t.value is None and t.column.present.all() for t in self._traits]
+            is_whole = np.array([t.value is None and t.column.present.all() for t in self._traits])
             self._are_close = (np.abs(self._pooled) >= _CLOSE) & np.outer(is_whole, is_whole)
             self.n_close = int(self._are_close[*self._pairs].sum())
 
@@ -128,7 +128,9 @@ class Relations:
             if agrees[contrast] and both[contrast] <= alpha:
                 gap, members = gaps[contrast, index], layout.groups == layout.compared[contrast]
                 claim = self._claim("relation", pairs[:, index], contrast, gap, both[contrast])
-                inside, outside = (_rank_correlation(*values, rows) for rows in (members, ~members))
+                inside, outside = (
+                    _rank_correlation(values[0], values[1], rows) for rows in (members, ~members)
+                )
                 yield claim._replace(figures=(inside, outside) * int((inside - outside) * gap > 0))
 
     def joint_shifts(self, alpha: float) -> Iterator[Claim]:

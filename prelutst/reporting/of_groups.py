@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prelutst.arrays import Floats
+from prelutst.arrays import Floats, Integers
 from prelutst.explanation.columns import Column, date_text
 from prelutst.explanation.differences import Difference
 from prelutst.explanation.names import group_label, like_with_like, sides, trait
@@ -38,7 +38,7 @@ def date_ticks(kind: str, low: float, high: float) -> tuple[tuple[float, str], .
     return tuple((float(day), date_text(day, by_day=by_day)) for day in places)
 
 
-def evenly(count: int, most: int) -> Floats:
+def evenly(count: int, most: int) -> Integers:
     """Positions of at most `most` of `count` items, which no pattern in their order can upset."""
     return np.sort(np.random.default_rng(0).permutation(count)[:most])
 

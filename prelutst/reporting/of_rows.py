@@ -91,7 +91,8 @@ def scatter_panel(reading: Reading, claim: Claim) -> Panel:
     title = " and ".join(short(name, 18) for name in claim.variables)
     ticks = date_ticks(columns[0].variable.kind, x[present].min(), x[present].max())
     span = canvas.around(y[present], 2)
-    return Panel(title, caption + thinned + remarks, *labels, tuple(curves), span, (), ticks)  # type: ignore[arg-type,misc]
+    caption += thinned + remarks
+    return Panel(title, caption, labels[0], labels[1], tuple(curves), span, (), ticks)
 
 
 def series_panel(reading: Reading, column: Column, value: float | None) -> Panel:
@@ -106,10 +107,9 @@ def series_panel(reading: Reading, column: Column, value: float | None) -> Panel
     stretches = np.digitize(x, np.linspace(x.min(), x.max(), n_stretches + 1)[1:-1])
     for index, (_, rows) in enumerate(parts):
         counts = np.bincount(stretches[rows])
-        means = (
-            np.bincount(stretches[rows], v[rows]) / np.where(counts, counts, np.nan) for v in (x, y)
-        )
-        curves.append(Curve("", *means, curves[index].colour))  # type: ignore[arg-type,misc]
+        sizes = np.where(counts, counts, np.nan)
+        times, means = (np.bincount(stretches[rows], each[rows]) / sizes for each in (x, y))
+        curves.append(Curve("", times, means, curves[index].colour))
     caption = (
         f"Each mark is a row, and the lines join each group's means over {n_stretches} equal "
         f"stretches of time.{thinned}{canvas.beyond(y, *ends)}"

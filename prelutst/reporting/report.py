@@ -45,11 +45,12 @@ def explanation_html(found: Account) -> str:
 def _findings(reading: Reading, found: Account) -> list[Block]:
     assert found.findings is not None
     weaker = found.findings["sentence"].tolist()[sentences.MOST_TOLD :]
+    further: list[Block] = [Heading("Weaker findings"), Bullets(weaker)]
     return [
         Heading("Findings"),
         *_told(found),
         Figures([forest_panel(reading), *findings_panels(reading)]),
-        *([Heading("Weaker findings"), Bullets(weaker)] if weaker else []),
+        *(further if weaker else []),
         Heading("Sizes of the differences"),
         *_sizes(found),
     ]
