@@ -42,7 +42,7 @@ def p_value(case: Case, statistic: str, seed: int) -> float:
 
 def rejections(
     name: str, draw: Callable[[np.random.Generator], Case], flags: argparse.Namespace
-) -> Iterator[list[bool]]:
+) -> Iterator[dict[str, bool]]:
     """For each data set, by the omnibus statistic and by PERMANOVA. Batches are kept on disk."""
     key = zlib.crc32(name.encode())
     for first in range(0, flags.data_sets, _BATCH):
@@ -54,7 +54,8 @@ def rejections(
             found = [[p_value(case, each, i) for each in statistics] for case, i in cases]
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(json.dumps(found))
-        yield from ([p <= 0.05 for p in pair] for pair in json.loads(path.read_text()))
+        for found in json.loads(path.read_text()):
+            yield {name: p <= 0.05 for name, p in zip(statistics, found, strict=True)}
 
 
 def speed() -> pd.DataFrame:

@@ -29,7 +29,7 @@ distances are matched to the row names of \code{data}, or else to a column of id
 \item{na.action}{\code{na.omit} drops incomplete rows and counts them; \code{na.fail} refuses them.}
 
 \item{...}{\code{alpha}, \code{n.resamples}, \code{early.stop}, \code{seed}, \code{device}, \code{n.jobs} and \code{progress}, as
-for \code{\link[=prelu.test]{prelu.test()}}. \code{scale} is \code{"columns"} (the default of the omnibus statistic) or \code{"common"}.}
+for \code{\link[=prelu.test]{prelu.test()}}. \code{scale} is \code{"columns"} (the omnibus default) or \code{"common"}.}
 
 \item{by}{\code{"margin"} tests each term given all that do not contain it; \code{"terms"}, given those
 before it.}
