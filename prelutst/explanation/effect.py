@@ -109,7 +109,12 @@ def cross_fitted_effect(
     gaps = measure_gaps(layout, 2 * np.column_stack([*held_out, seen]))
     deltas, errors = gaps.estimate[index].clip(-1, 1), gaps.error[index]
     degrees, estimate = float(gaps.degrees[index].min()), float(deltas[:-1].mean())
-    error = math.sqrt(_SHARED_TRAINING * np.mean(errors[:-1] ** 2))
+    # Other rows would give another neuron. The folds are a jackknife of how much that matters.
+    of_rows, of_fit = (
+        np.mean(errors[:-1] ** 2),
+        (_FOLDS - 1) * np.var(2 * (np.array(ranks) @ weights)),
+    )
+    error = math.sqrt(_SHARED_TRAINING * of_rows + of_fit)
     # With many groups, this one was picked for standing out.
     each = alpha / len(layout.compared)
     low = _wilson(estimate, error, degrees, n_units, each)[0]

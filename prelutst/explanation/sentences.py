@@ -39,7 +39,7 @@ def _size(reading: Reading, claim: Claim, difference: Difference) -> str:
     unit = {"date": " days", "duration": " days", "ordered": " steps"}.get(kind, "")
     if difference.limits[claim.group, 1] > 0:
         return f"by {estimate}{unit} on average, {interval}"
-    return f"judged by ranks; in that direction the means differ by {estimate}{unit}, {interval}"
+    return f"the means alone are less clear: by {estimate}{unit}, {interval}"
 
 
 def _against_the_raw_figures(reading: Reading, claim: Claim, difference: Difference) -> str:

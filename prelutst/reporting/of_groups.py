@@ -104,9 +104,13 @@ def boxes_panel(reading: Reading, column: Column, *, for_spread: bool = False) -
         if len(own)
         for curve in _box(own.clip(low, high), -group, PALETTE[group % len(PALETTE)], n_dots)
     ]
+    filled = np.flatnonzero([len(own) for own in by_group])
+    means = np.array([by_group[group].mean() for group in filled]).clip(low, high)
+    curves.append(Curve("", means, -1.0 * filled, BLACK, "points"))
     caption = (
         f"Values of {column.name}{f', {like_with_like(reading.sample)}' * is_adjusted}. A box "
-        "holds the middle half, with the median, and the lines reach the 5th and 95th percentiles."
+        "holds the middle half, with a bar for the median and a black dot for the mean. The lines "
+        "reach the 5th and 95th percentiles."
         + f" At most {n_dots} rows of a group are drawn." * (max(map(len, by_group)) > n_dots)
         + canvas.beyond(values, low, high)
     )
