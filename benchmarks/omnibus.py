@@ -96,7 +96,7 @@ def published(experiment: Experiment, jobs: int) -> pd.DataFrame:
 def high_dimensions(experiment: Experiment, jobs: int) -> pd.DataFrame:
     cells = [(name, d) for name in PRINTED_HIGH_DIMENSION for d in (256, 512)]
     source = [scenario(name, d, setting="high_dimension") for name, d in cells]
-    study = experiment.study(source, 100, tests="omnibus", n_simulations=10)
+    study = experiment.study(source, 100, tests="omnibus", n_simulations=25)
     printed = np.ravel(list(PRINTED_HIGH_DIMENSION.values()))
     print(f"Mean power {study['power'].mean():.3f}, and {printed.mean():.3f} in print.")
     return by_test(study, ["scenario", "d"], with_intervals(study)).assign(printed=printed)
