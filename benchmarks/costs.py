@@ -54,17 +54,15 @@ def _mean_seconds_under_the_null(n_rows: int, d: int, **options: Any) -> float:
 
 def options() -> pd.DataFrame:
     rows = []
-    for n_rows, d in [(1000, 16), (30_000, 16), (10_000, 2), (10_000, 1)]:
+    for n_rows, d in [(1000, 16), (10_000, 16), (10_000, 2), (10_000, 1)]:
         test = partial(prelu_test, *samples(n_rows, d), progress=False)
-        standard, *fused = (
-            seconds(partial(test, variant=name)) for name in ("standard", "omnibus", "adaptive")
-        )
+        standard, adaptive = seconds(test), seconds(partial(test, variant="adaptive"))
         full, stopped = (
             _mean_seconds_under_the_null(n_rows, d, early_stop=e) for e in (False, True)
         )
-        ratios = (*(each / standard for each in fused), full / stopped)
+        ratios = (adaptive / standard, full / stopped)
         rows.append([f"{n_rows:,}", d, f"{standard:.3f}", *(f"{each:.1f}" for each in ratios)])
-    names = ["N", "d", "standard (s)", "omnibus", "adaptive", "full / early stop"]
+    names = ["N", "d", "standard (s)", "adaptive / standard", "full / early stop"]
     return pd.DataFrame(rows, columns=names)
 
 
