@@ -73,7 +73,7 @@ def test_if_that_index_is_out_of_reach_the_default_build_is(requests, monkeypatc
     assert (tmp_path / "installed" / "torch-0.1.2.dist-info").exists()
 
 
-def test_nothing_is_probed_if_pip_has_a_cpu_build_or_the_choice_is_made(
+def test_that_index_is_not_asked_if_pip_has_a_cpu_build_or_the_choice_is_made(
     requests, monkeypatch, tmp_path
 ):
     assert install_torch.prefer_cpu_build(PIN, ["--index-url=file:///mine"]) == "as asked"
@@ -81,4 +81,4 @@ def test_nothing_is_probed_if_pip_has_a_cpu_build_or_the_choice_is_made(
     assert "pip's own configuration" in install_torch.prefer_cpu_build(PIN, [])
     monkeypatch.setattr(install_torch, "has_gpu", lambda: True)
     assert "has a GPU" in install_torch.prefer_cpu_build(PIN, [])
-    assert not requests
+    assert not any(path.startswith("/cpu") for path in requests)

@@ -115,6 +115,16 @@ class _Additivity:
             yield self.scores(1.0 - 2 * rng.integers(2, size=shape, dtype=np.int8))
 
 
+def _sparse_notes(model: Model) -> list[str]:
+    amounts = (each for each in model.variables if each.kind == "number")
+    if not any(0.5 < np.mean(each.values == 0) < 1 for each in amounts):
+        return []
+    return [
+        "Some variables are mostly zeros. On such counts this test has rejected about 8% of true "
+        "nulls at level 5%, so do not rely on a p-value near the level."
+    ]
+
+
 def additivity(model: Model, hypothesis: Hypothesis, options: Options) -> tuple[Finding, str]:
     """The finding, and the kind of change that decided it."""
     test, level = _Additivity(model, hypothesis, options), hypothesis.term.level
@@ -144,6 +154,7 @@ def additivity(model: Model, hypothesis: Hypothesis, options: Options) -> tuple[
         is_approximate=True,
         doubts=[cannot_reject(smallest, options.alpha, enumerated=True)]
         * (smallest > options.alpha),
+        notes=_sparse_notes(model),
         view=view.name,
         sentence="The statistic fused views of the location, spread and correlations of the "
         f"residuals from the other terms, and the sign of {units} was flipped at random.",

@@ -74,7 +74,8 @@ def _omnibus(model: Model, hypotheses: Sequence[Hypothesis], options: Options) -
             continue
         finding, kind = additivity(model, hypothesis, options)
         if is_main_effect(hypothesis):
-            finding = dataclasses.replace(finding, notes=[wording.FIXED_BY_THE_OTHERS])
+            notes = [wording.FIXED_BY_THE_OTHERS, *finding.notes]
+            finding = dataclasses.replace(finding, notes=notes)
         yield hypothesis, finding, kind, wording.additivity(hypothesis)
 
 

@@ -100,3 +100,11 @@ def test_the_order_of_the_rows_and_the_units_of_the_columns_change_nothing(trial
             for frame in (trial, other)
         )
     pd.testing.assert_frame_equal(first, second, rtol=1e-3)
+
+
+def test_an_interaction_in_counts_that_are_mostly_zeros_gets_a_note(rng):
+    factors = {"a": np.repeat(list("pq"), 30), "b": np.tile(list("uv"), 30)}
+    for mean, is_noted in ((0.2, True), (9, False)):
+        data = {"y1": rng.poisson(mean, 60), "y2": rng.poisson(5, 60), **factors}
+        result = prelu_anova(data, "y1 + y2 ~ a * b", n_resamples=19, rng=1)
+        assert ("mostly zeros" in repr(result)) == is_noted

@@ -37,7 +37,7 @@ def test_pairs_match_full_enumeration_and_are_matched_by_id(rng):
     long = pd.DataFrame(
         {"v": np.r_[before, after], "when": [0] * 7 + [1] * 7, "id": [*range(7)] * 2}
     )
-    result = prelu_test(long.sample(frac=1, random_state=0), "v ~ when | id")
+    result = prelu_test(long.sample(frac=1, random_state=0), "v ~ when | id", scale="columns")
     assert result.design == "7 pairs (id)"
     assert result.p_value == share_as_large(values, values[0])
 
