@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prelutst.arrays import Floats, Integers
+from prelutst.arrays import Floats, Integers, Mask
 
 # A sweep halves a labelling's correlation with the one it started from, at best.
 _N_SWEEPS = 10
@@ -60,17 +60,40 @@ class ConditionalPermutation:
     def swept(
         self, state: Integers, rng: np.random.Generator, *, backwards: bool = False
     ) -> Integers:
-        """`state` is units x count, and is changed in place."""
-        for sweep in self._sweeps[:: -1 if backwards else 1]:
-            first, second = state.take(sweep.first, axis=0), state.take(sweep.second, axis=0)
-            raw = rng.bit_generator.random_raw(-(-first.size // 4))
-            coins = raw.view(np.uint16)[: first.size].reshape(first.shape)
-            if self._n_labels == 2:
-                swaps = (coins < sweep.thresholds) ^ first.view(bool)
-            else:
-                rows = self._n_labels * np.arange(len(first), dtype=np.int32)[:, None]
-                gain = sweep.leaning.take(rows + second) - sweep.leaning.take(rows + first)
-                swaps = coins < (1 + np.tanh(gain / 2)) * (_COIN_SIDES / 2)
-            change = (first ^ second) * swaps
-            state[sweep.first], state[sweep.second] = first ^ change, second ^ change
-        return state
+        """`state` is units x count, and may be changed."""
+        sweeps = self._sweeps[:: -1 if backwards else 1]
+        return (_swept_in_bits if self._n_labels == 2 else _swept)(state, sweeps, rng)
+
+
+def _coins(sweep: _Sweep, count: int, rng: np.random.Generator) -> Integers:
+    size = len(sweep.first) * count
+    return rng.bit_generator.random_raw(-(-size // 4)).view(np.uint16)[:size].reshape(-1, count)
+
+
+def _swept(state: Integers, sweeps: list[_Sweep], rng: np.random.Generator) -> Integers:
+    for sweep in sweeps:
+        first, second = state.take(sweep.first, axis=0), state.take(sweep.second, axis=0)
+        rows = sweep.leaning.shape[1] * np.arange(len(first), dtype=np.int32)[:, None]
+        gain = sweep.leaning.take(rows + second) - sweep.leaning.take(rows + first)
+        swaps = _coins(sweep, state.shape[1], rng) < (1 + np.tanh(gain / 2)) * (_COIN_SIDES / 2)
+        change = (first ^ second) * swaps
+        state[sweep.first], state[sweep.second] = first ^ change, second ^ change
+    return state
+
+
+def _packed(bits: Integers | Mask) -> Integers:
+    """From units x count bits to words x units, of 64 bits each."""
+    if spare := -bits.shape[1] % 64:
+        bits = np.pad(bits, [(0, 0), (0, spare)])
+    return np.packbits(bits).view(np.uint64).reshape(len(bits), bits.shape[1] // 64).T
+
+
+def _swept_in_bits(state: Integers, sweeps: list[_Sweep], rng: np.random.Generator) -> Integers:
+    """With two labels, 64 labellings move in one machine word."""
+    count, words = state.shape[1], np.ascontiguousarray(_packed(state))
+    for sweep in sweeps:
+        first, second = words.take(sweep.first, axis=1), words.take(sweep.second, axis=1)
+        change = (first ^ second) & (first ^ _packed(_coins(sweep, count, rng) < sweep.thresholds))
+        words[:, sweep.first], words[:, sweep.second] = first ^ change, second ^ change
+    bits = np.unpackbits(np.ascontiguousarray(words.T).view(np.uint8))
+    return bits.reshape(len(state), -1)[:, :count]

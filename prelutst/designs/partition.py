@@ -34,7 +34,8 @@ class Partition:
 
     def totals(self, values: Floats) -> Floats:
         if len(self.sizes) == 1:
-            return (np.ones(len(values), dtype=values.dtype) @ values)[None]
+            # Not a matrix product, which would start threads against those that share the resamples.
+            return np.asarray(np.einsum("i...->...", values))[None]
         return np.asarray(self._members @ values)
 
     def means(self, values: Floats) -> Floats:

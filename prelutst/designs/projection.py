@@ -1,9 +1,11 @@
 """Weights made blind to the covariates, and columns freed of them."""
 
 import numpy as np
+import torch
 
 from prelutst.arrays import Floats
 from prelutst.designs.partition import Partition
+from prelutst.engine.threads import one_core
 
 
 class Projection:
@@ -49,5 +51,8 @@ class Projection:
             )
         shares, unit, weighted = self._factors[weights.dtype]
         weights -= shares * self._strata.spread(self._strata.totals(weights))
-        weights -= weighted @ (unit.T @ weights)
+        # NumPy's products would start threads against those that share the resamples.
+        with one_core():
+            own, onto, along = map(torch.from_numpy, (weights, unit, weighted))
+            own.addmm_(along, onto.T @ own, alpha=-1)
         return weights
