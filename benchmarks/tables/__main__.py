@@ -1,4 +1,4 @@
-"""Power on real tables beside five rivals. `size` sets the changes' strengths again."""
+"""Power on real tables beside five rivals. `size` sets the changes' strengths in new tables."""
 
 from pathlib import Path
 
@@ -16,9 +16,11 @@ _PARTS = {"held-out": HELD_OUT, "tuning": TUNING}
 
 
 def _size(jobs: int) -> None:
-    cases = [case for table in TABLES for case in cases_of(table)]
+    known = pd.read_csv(_STRENGTHS)
+    cases = [case for name in TABLES if name not in set(known["table"]) for case in cases_of(name)]
     strengths = Parallel(jobs)(delayed(strength_of)(case) for case in cases)
-    pd.DataFrame(cases).assign(strength=strengths).dropna().to_csv(_STRENGTHS, index=False)
+    fresh = pd.DataFrame(cases).assign(strength=strengths).dropna()
+    pd.concat([known, fresh]).to_csv(_STRENGTHS, index=False)
 
 
 def _report(cases: pd.DataFrame, tests: list[str], count: int) -> None:

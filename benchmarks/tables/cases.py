@@ -50,7 +50,8 @@ def strength_of(case: Case) -> float | None:
     log_strength, found_at_full = np.log(0.2), []
     for step in range(_N_STEPS):
         x, y = case.draw(np.exp(log_strength), _SIZING_SEED, step)
-        found = any(rival(x, y, step) <= _FOUND_BELOW for rival in RIVALS.values())
+        with warnings.catch_warnings(action="ignore"):
+            found = any(rival(x, y, step) <= _FOUND_BELOW for rival in RIVALS.values())
         if log_strength > -0.2:
             found_at_full.append(found)
         log_strength = min(0, log_strength + (_SHARE_FOUND - found) * 7 / (step + 3))
