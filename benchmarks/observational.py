@@ -118,7 +118,7 @@ def time_power(tally: Tally) -> Iterable[dict[str, Any]]:
     plain = {
         f"{name}, without": partial(v, ignore_design=True) for name, v in tally.variants.items()
     }
-    return tally.rows(series_data.CHANGES, tally.variants | plain, 500)
+    return tally.rows(series_data.CHANGES, tally.variants | plain, 2000)
 
 
 def note(tally: Tally) -> Iterable[dict[str, Any]]:

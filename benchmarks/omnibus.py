@@ -22,6 +22,7 @@ from prelutst.simulation import scenario
 
 # With 59 permutations the level is still exactly 5%.
 _QUICK = {"variant": "omnibus", "n_resamples": 59, "n_jobs": 1}
+_N_NULL_SETS = 2000
 _SPLITS = [(40, 40), (100, 100), (25, 150)]
 
 
@@ -70,25 +71,24 @@ def _rate(trial: Callable[[Generator], Any], count: int) -> float:
         return float(np.mean([trial(rng) for _ in range(count)]))
 
 
-NULL_TRIALS: dict[str, tuple[Callable[[Generator], bool], int]] = {
-    "real tables": (_real_split, 2000),
-    "missing values kept": (_with_gaps, 1000),
-    "float32 against float64": (_two_precisions, 1000),
-    "heavy ties": (_heavy_ties, 1000),
-    **{name: (functools.partial(_in_design, name), 1000) for name in null_data.DESIGNS},
+NULL_TRIALS: dict[str, Callable[[Generator], bool]] = {
+    "real tables": _real_split,
+    "missing values kept": _with_gaps,
+    "float32 against float64": _two_precisions,
+    "heavy ties": _heavy_ties,
+    **{name: functools.partial(_in_design, name) for name in null_data.DESIGNS},
 }
 
 
 def level(experiment: Experiment, jobs: int) -> pd.DataFrame:
-    rates, rows = Parallel(jobs)(delayed(_rate)(*each) for each in NULL_TRIALS.values()), []
-    for (name, (_, count)), rate in zip(NULL_TRIALS.items(), rates, strict=True):
-        low, high = np.array(binom.interval(0.99, count, 0.05)) / count
-        rows.append([name, count, f"{rate:.1%}", f"{low:.1%} to {high:.1%}"])
-    return pd.DataFrame(rows, columns=["data", "data sets", "rejected", "99% range at 5%"])
+    rates = Parallel(jobs)(delayed(_rate)(each, _N_NULL_SETS) for each in NULL_TRIALS.values())
+    low, high = np.array(binom.interval(0.99, _N_NULL_SETS, 0.05)) / _N_NULL_SETS
+    print(f"A true 5% gives {low:.1%} to {high:.1%} of {_N_NULL_SETS:,}, in 99 runs of 100.")
+    return pd.DataFrame({"data": list(NULL_TRIALS), "rejected": [f"{r:.1%}" for r in rates]})
 
 
 def published(experiment: Experiment, jobs: int) -> pd.DataFrame:
-    study = experiment.study(list(BEST_PRINTED), 500, tests="omnibus", n_simulations=200)
+    study = experiment.study(list(BEST_PRINTED), 500, tests="omnibus", n_simulations=400)
     table = by_test(study, ["scenario"], with_intervals(study))
     return table.assign(**{"best printed": list(BEST_PRINTED.values())})
 
@@ -96,7 +96,7 @@ def published(experiment: Experiment, jobs: int) -> pd.DataFrame:
 def high_dimensions(experiment: Experiment, jobs: int) -> pd.DataFrame:
     cells = [(name, d) for name in PRINTED_HIGH_DIMENSION for d in (256, 512)]
     source = [scenario(name, d, setting="high_dimension") for name, d in cells]
-    study = experiment.study(source, 100, tests="omnibus", n_simulations=25)
+    study = experiment.study(source, 100, tests="omnibus", n_simulations=50)
     printed = np.ravel(list(PRINTED_HIGH_DIMENSION.values()))
     print(f"Mean power {study['power'].mean():.3f}, and {printed.mean():.3f} in print.")
     return by_test(study, ["scenario", "d"], with_intervals(study)).assign(printed=printed)
@@ -115,7 +115,7 @@ def _six_groups(test: str, n_shifted: int, shift: float, rng: Generator) -> bool
 def groups(experiment: Experiment, jobs: int) -> pd.DataFrame:
     tests, cases = ["omnibus", "standard", "Kruskal-Wallis"], [(3, 0.55), (1, 0.7)]
     trials = [functools.partial(_six_groups, test, *case) for case in cases for test in tests]
-    rates = np.reshape(Parallel(jobs)(delayed(_rate)(each, 200) for each in trials), (2, -1))
+    rates = np.reshape(Parallel(jobs)(delayed(_rate)(each, 1000) for each in trials), (2, -1))
     return pd.DataFrame(cases, columns=["shifted", "by"]).join(pd.DataFrame(rates, columns=tests))
 
 

@@ -121,6 +121,7 @@ def independent(rng: Rng, sort_by: tuple[str, ...] = ()) -> pd.DataFrame:
 
 KINDS: dict[str, Maker] = {
     "Independent rows": partial(halves, correlation=0),
+    "Lag-1 correlation 0.1": partial(halves, correlation=0.1),
     "Lag-1 correlation 0.3": partial(halves, correlation=0.3),
     "Lag-1 correlation 0.6": partial(halves, correlation=0.6),
     "Lag-1 correlation 0.85": partial(halves, correlation=0.85),

@@ -35,7 +35,7 @@ def _report(cases: pd.DataFrame, tests: list[str], count: int) -> None:
 def main() -> None:
     parser = make_parser(__doc__)
     parser.add_argument("part", choices=[*_PARTS, "size"])
-    parser.add_argument("--data-sets", type=int, default=12, help="for each case")
+    parser.add_argument("--data-sets", type=int, default=20, help="for each case")
     parser.add_argument("--tests", nargs="+", choices=list(TESTS), default=list(TESTS))
     flags = parser.parse_args()
     if flags.part == "size":

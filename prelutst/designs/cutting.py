@@ -45,7 +45,7 @@ def block_length_for(persistence: Persistence, n_times: float) -> float:
     return max(
         1,
         n_times / _MOST_BLOCKS,
-        min(math.sqrt(1.4 * joint * n_times), 40 * joint, n_times / 10),
+        min(math.sqrt(1.4 * joint * n_times), 20 * joint, n_times / 10),
         min(6 * memory, n_times / FEWEST_BLOCKS),
         min(FEWEST_MEMORIES * memory, n_times / 4),
     )

@@ -34,7 +34,7 @@ class Partition:
 
     def totals(self, values: Floats) -> Floats:
         if len(self.sizes) == 1:
-            # Not a matrix product, which would start threads against those that share the resamples.
+            # Not a matrix product, whose threads would vie with those that share the resamples.
             return np.asarray(np.einsum("i...->...", values))[None]
         return np.asarray(self._members @ values)
 

@@ -112,8 +112,10 @@ class TailMean(Fusion):
     def evidence(self, values: Floats) -> Floats:
         """For naming the view that describes the change best, in which the priors have no say."""
         surprises = self._surprises(values)
-        # Far beyond the pilot the chances are guesses, and their differences mean little.
-        beyond = np.log(np.maximum(surprises / _OVERWHELMING, 1))
+        # Far beyond the pilot the chances are guesses that hang on its skewness, so they are
+        # damped, and the standardised values have an equal say.
+        beyond = np.log(np.maximum([surprises, self._each.standardised(values)], _OVERWHELMING))
+        beyond = (beyond - np.log(_OVERWHELMING)).mean(axis=0)
         damped = np.minimum(surprises, _OVERWHELMING) + _OVERWHELMING / 2 * beyond
         # No view is discounted to where it could lose to another's noise.
         return np.minimum(damped, _NOTABLE + self._credits * (damped - _NOTABLE))

@@ -4,14 +4,14 @@ import pytest
 import torch
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, rel_entr
-from scipy.stats import gamma, norm, rankdata
+from scipy.stats import gamma, norm, rankdata, zscore
 
 from prelutst import prelu_ksample_test, prelu_test
 from prelutst.inputs.encoding import encode
 from prelutst.inputs.variables import Variable
 from prelutst.nulls.fusion import _Tails
 from prelutst.statistics.base import Problem
-from prelutst.statistics.omnibus import gaps, neighbours, whitening
+from prelutst.statistics.omnibus import gaps, neighbours, segments, whitening
 from prelutst.statistics.omnibus.ranking import normal_scores, ranking
 from prelutst.statistics.omnibus.statistic import KINDS, Omnibus
 from tests.truth import assert_uniform
@@ -75,6 +75,46 @@ def test_whitened_location_is_hotellings_form_without_its_diagonal(rng):
     assert found == pytest.approx(expected, rel=1e-3)
 
 
+def test_whitened_values_are_hotellings_form_where_no_row_is_far(rng):
+    """With a column that is the sum of others, and so adds nothing."""
+    free, members = rng.uniform(size=(400, 3)) @ rng.normal(size=(3, 3)), np.arange(400) < 200
+    free[members, 0] += 0.1
+    rows, centred = np.c_[free, free.sum(axis=1)], free - free.mean(axis=0)
+    gap = centred[members].mean(axis=0) - centred[~members].mean(axis=0)
+    expected = 100 * gap @ np.linalg.solve(np.cov(free.T, ddof=0), gap)
+    found = view_values(rows, members)["the means of correlated numbers"]
+    assert found == pytest.approx(expected, rel=2e-3)
+
+
+def test_segments_are_whitened_as_by_ridge_regression(rng):
+    """Forty rows leave fewer axes than are kept, so none is lost."""
+    bumps, weights = rng.normal(size=(384, 40)).clip(0), rng.normal(size=40)
+    matrix, offsets = segments._whitening(bumps.copy())
+    standard = zscore(bumps, axis=1)
+    gap = standard @ weights
+    expected = gap @ np.linalg.solve(np.corrcoef(bumps) + 10 * np.eye(384), gap)
+    assert np.sum(((matrix @ bumps + offsets) @ weights) ** 2) == pytest.approx(expected)
+
+
+def test_a_hole_in_two_of_ten_columns_stands_out_among_segments(rng):
+    rows = rng.normal(size=(900, 10))
+    in_hole = np.linalg.norm(rows[:, :2], axis=1) < 1
+    rows = np.r_[rows[:300], rows[300:][~in_hole[300:]][:300]]
+    members = np.arange(600) < 300
+    labellings = [members, *(rng.permutation(members) for _ in range(5))]
+    found, *by_chance = (view_values(rows, each)["a segment of the rows"] for each in labellings)
+    assert found > np.mean(by_chance) + 5 * np.std(by_chance)
+
+
+def test_a_pilots_spreads_are_steadied_only_within_chance(rng):
+    own = rng.uniform(1, 5, 200)
+    truth = 2 * own * np.r_[0.1, 10, np.ones(198)]
+    measured = truth * np.sqrt(rng.chisquare(192, 200) / 192)
+    steadied = gaps._steadied(torch.tensor(measured), torch.tensor(own)).numpy()
+    assert steadied[:2] == pytest.approx(measured[:2], rel=0.01)
+    assert np.std(steadied / truth) < np.std(measured / truth) / 3
+
+
 def test_recurring_values_are_scored_by_the_binomial_likelihood_ratio(rng):
     values, members = rng.integers(5, size=100).astype(float), np.arange(100) < 30
     counts = np.bincount(values.astype(int))
@@ -86,7 +126,7 @@ def test_recurring_values_are_scored_by_the_binomial_likelihood_ratio(rng):
 
 
 def test_features_made_in_slabs_give_the_stored_values(rng, monkeypatch):
-    rows, members = rng.normal(size=(400, 3)).round(1), np.arange(400) < 150
+    rows, members = rng.normal(size=(400, 4)).round(1), np.arange(400) < 150
     stored = view_values(rows, members)
     monkeypatch.setattr(gaps, "_MOST_STORED_FLOATS", 0)
     monkeypatch.setattr(gaps, "_SLAB_FLOATS", 1)
@@ -150,12 +190,12 @@ def test_pairs_are_judged_by_the_spread_within_them(rng, variant):
 
 
 def test_the_statistic_ignores_seed_order_units_and_scale(rng):
-    x, y = rng.poisson(2, (2, 40, 3)).astype(float)
+    x, y = rng.poisson(2, (2, 40, 5)).astype(float)
     expected = omnibus(x, y).statistic
     assert omnibus(x, y, rng=1).statistic == expected
     assert omnibus(x[::-1], y[rng.permutation(40)]).statistic == expected
     assert omnibus(y, x).statistic == pytest.approx(expected, rel=1e-4)
-    units = [2.0**-600, 1, 2.0**40]
+    units = [2.0**-600, 1, 2.0**40, 2, 4]
     for scale in ("columns", "whiten"):
         assert omnibus(x * units, y * units, scale=scale).statistic == pytest.approx(expected, 1e-4)
 

@@ -18,6 +18,8 @@ _SLAB_FLOATS, _FEWEST_SLAB_ROWS = 2**20, 144
 # The kernel is compiled anew for each remainder of the width by this.
 _WIDTH_STEP = 6
 _NO_SPREAD = 1e-4
+# Two standard errors of the log of a spread, over 192 labellings.
+_ERROR_OF_THE_PILOT = 0.1
 
 
 class _ColumnSums:
@@ -74,6 +76,14 @@ class _SetSums:
         return running.index_select(0, self._stops).sub_(running.index_select(0, self._starts))
 
 
+def _steadied(noise: Tensor, own: Tensor) -> Tensor:
+    """The pilot's spreads, but a common multiple of the features' own as far as chance allows."""
+    logs = (noise / own.clamp_min(_NO_SPREAD)).clamp_min_(_NO_SPREAD**2).log_()
+    departures = (logs - logs[own > _NO_SPREAD].median()).nan_to_num_()
+    by_chance = departures * (_ERROR_OF_THE_PILOT / departures).square_().clamp_max_(1)
+    return noise / by_chance.exp_()
+
+
 class Gaps:
     """Maps labellings to F x B gaps for each view.
 
@@ -93,7 +103,7 @@ class Gaps:
 
         own = torch.cat([each.spreads for each in self._sums])
         squares = [self._raw(each).square_().mean(dim=1) for each in pilot]
-        noise = torch.stack(squares).mean(dim=0).sqrt_() if squares else own
+        noise = _steadied(torch.stack(squares).mean(dim=0).sqrt_(), own) if squares else own
         is_z = table.tensor(np.repeat([view.standardises for view in in_order], self._widths)) > 0
         varies = (own > _NO_SPREAD) & (noise > _NO_SPREAD * own)
         self._factors = torch.where(varies, torch.where(is_z, 1, own) / noise, 0)[:, None]

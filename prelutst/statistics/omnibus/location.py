@@ -1,10 +1,16 @@
 """Views of a shift: of all columns, of one, or of one against what the others predict."""
 
+import numpy as np
 from torch import Tensor, cat
 
 from prelutst.arrays import Floats
+from prelutst.statistics.omnibus.form import student_pull
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.view import ColumnView, DenseView, Mapped, largest_few
+from prelutst.statistics.omnibus.whitening import Spectrum
+
+# Beyond this, whitening leaves every row as far from every other.
+_MOST_COLUMNS_PER_ROW = 0.7
 
 
 class Location(DenseView):
@@ -18,10 +24,10 @@ class Location(DenseView):
         self._mapped = Mapped(
             table, table.shifts.scores, spectrum.power(0.5, 2 * spectrum.crowding)
         )
-        self.n_features = table.width + 1
+        self._pull, self.n_features = table.tensor(np.sqrt(table.shifts.pull)), table.width + 1
 
     def basis(self, rows: slice) -> Tensor:
-        return self._mapped(rows)
+        return self._mapped(rows).mul_(self._pull[:, rows])
 
     def direction(self, clues: Floats) -> Floats:
         return clues[: self.width]
@@ -47,6 +53,42 @@ class WhitenedLocation(DenseView):
     def columns(self, clues: Floats) -> list[int]:
         # The direction itself is mostly noise among nearly collinear columns.
         return largest_few(clues[: self.width])
+
+
+class WhitenedValues(DenseView):
+    """Hotelling's statistic on the numbers, whose linear relations normal scores would bend.
+
+    Far rows are pulled in. That can narrow some axes, so the rows are whitened once more.
+    """
+
+    name, kind = "the means of correlated numbers", "location"
+    credit = 0.8
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        self._numbers, form = np.flatnonzero(~table.is_category[table.owners]), table.shifts
+        count = len(self._numbers)
+        if not 2 <= count <= _MOST_COLUMNS_PER_ROW * table.n_rows:
+            return
+        values = form.values if count == table.width else form.values[self._numbers]
+        spectrum = form.of_values if count == table.width else Spectrum(values, form.pull)
+        self._first = spectrum.whitening()
+        white = self._first(values)
+        white *= np.sqrt(student_pull(np.einsum("ij,ij->j", white, white), count))
+        self._again = Mapped(table, white, Spectrum(white).whitening())
+        self.n_features = count + 1
+
+    def basis(self, rows: slice) -> Tensor:
+        return self._again(rows)
+
+    def direction(self, clues: Floats) -> Floats:
+        among_white = self._again.linear.pulled_back(clues[: len(self._numbers)])
+        direction = np.zeros(self.width)
+        direction[self._numbers] = self._first.pulled_back(among_white)
+        return direction
+
+    def columns(self, clues: Floats) -> list[int]:
+        return self._numbers[largest_few(clues[: len(self._numbers)])].tolist()
 
 
 class ColumnLocation(ColumnView):

@@ -12,44 +12,47 @@ from prelutst.statistics.base import Neuron, Problem, Scores, Statistic
 from prelutst.statistics.omnibus import centroids, location, neighbours, pairs, spread, values
 from prelutst.statistics.omnibus.gaps import Gaps
 from prelutst.statistics.omnibus.rows import Labellings, Rows, labellings_of
+from prelutst.statistics.omnibus.segments import Segments
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.view import View
 from prelutst.statistics.views.view import neuron_along
 
-# Each view's prior weight with at most 3 variables, and with at least 8.
-VIEWS: dict[type[View], tuple[float, float]] = {
-    location.Location: (12, 42),
-    location.WhitenedLocation: (2, 7),
-    location.ColumnLocation: (2, 2),
-    location.LocationGivenOthers: (2, 11),
-    values.Levels: (1, 1),
-    spread.ColumnSpread: (2, 4),
-    spread.SpreadGivenOthers: (0.5, 1.5),
-    spread.Scatter: (3, 4),
-    spread.OverallSpread: (1, 5),
-    neighbours.Isolation: (6, 2),
-    pairs.PairProducts: (2, 1.5),
-    pairs.PairResiduals: (0.5, 1.5),
-    spread.ColumnDistribution: (1, 1),
-    values.Tails: (1, 1),
-    values.Ranges: (2, 1),
-    values.RecurringValues: (2, 2.5),
-    values.Rarity: (0.5, 1),
-    neighbours.Regions: (16, 9),
-    neighbours.Clumps: (44, 1),
-    centroids.Centroids: (100, 100),
-    centroids.Dispersion: (10, 10),
+# Each view's prior weight with 1 variable, with 2 or 3, and with at least 8.
+VIEWS: dict[type[View], tuple[float, float, float]] = {
+    location.Location: (42, 10, 27),
+    location.WhitenedLocation: (2, 2, 4.5),
+    location.WhitenedValues: (3, 3, 13),
+    location.ColumnLocation: (2, 2, 2),
+    location.LocationGivenOthers: (2, 2, 7),
+    values.Levels: (1, 1, 1),
+    spread.ColumnSpread: (3, 3, 3),
+    spread.SpreadGivenOthers: (0.5, 0.5, 1.5),
+    spread.Scatter: (4, 5, 4),
+    spread.OverallSpread: (1, 1, 3),
+    neighbours.Isolation: (3, 9, 2),
+    pairs.PairProducts: (4, 4, 1.5),
+    pairs.PairResiduals: (0.5, 0.5, 2),
+    spread.ColumnDistribution: (1, 1, 1.5),
+    values.Tails: (1, 1.5, 2),
+    values.Ranges: (3, 2, 2),
+    values.RecurringValues: (2, 2, 1.5),
+    values.Rarity: (0.5, 0.5, 1.5),
+    neighbours.Regions: (30, 7, 5),
+    Segments: (6, 6, 12),
+    neighbours.Clumps: (4, 40, 1),
+    centroids.Centroids: (100, 100, 100),
+    centroids.Dispersion: (10, 10, 10),
 }
 KINDS = {view.name: view.kind for view in VIEWS}
-_FEW_VARIABLES, _MANY_VARIABLES = 3, 8
 _PILOT_BLOCKS = 3
 _BYTES_PER_VALUE = 100
 
 
 def _prior(view: View, n_variables: int) -> float:
-    """Neighbourhoods say most in few dimensions. Between the ends, a power of the dimension."""
-    ends = np.log([_FEW_VARIABLES, _MANY_VARIABLES])
-    return float(np.exp(np.interp(np.log(n_variables), ends, np.log(VIEWS[type(view)]))))
+    """Neighbourhoods say most in a few dimensions. From 3 to 8, a power of the dimension."""
+    one, few, many = VIEWS[type(view)]
+    logs = np.interp(np.log(n_variables), np.log([1, 2, 3, 8]), np.log([one, few, few, many]))
+    return float(np.exp(logs))
 
 
 class Omnibus(Statistic):

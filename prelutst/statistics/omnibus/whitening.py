@@ -11,6 +11,7 @@ _MOST_IN_A_BLOCK = 256
 _ROWS_FOR_THE_FIT = 20_000
 # Next to none: real columns are nearly collinear, and a change shows best across that relation.
 _LEAST_RIDGE = 1e-9
+_NO_VARIANCE = 10 * _LEAST_RIDGE
 _ROWS_PER_COLUMN_WITHOUT_RIDGE = 4
 
 
@@ -69,6 +70,12 @@ class Spectrum:
         """Multiplies by this power of the correlation matrix, so each column keeps its meaning."""
         return self._map(lambda v, axes: axes * (v + ridge + self._ridge) ** exponent @ axes.T)
 
+    def whitening(self) -> LinearMap:
+        """The power -1/2 with no ridge, less the axes along which only rounding varies."""
+        return self._map(
+            lambda v, axes: axes / np.sqrt(np.where(v > _NO_VARIANCE, v, np.inf)) @ axes.T
+        )
+
     def residuals(self) -> LinearMap:
         """Each column less its regression on the others."""
 
@@ -81,7 +88,7 @@ class Spectrum:
     def components(self, ridge: float = 0, most: int | None = None) -> LinearMap:
         """Whitened principal components: those that vary, or the `most` that vary most."""
         ranked = np.sort(np.concatenate([variances for variances, _ in self._axes]))
-        least = 10 * _LEAST_RIDGE
+        least = _NO_VARIANCE
         if most is not None and most < len(ranked):
             least = max(least, ranked[-most - 1])
         return self._map(lambda v, axes: (axes / np.sqrt(v + ridge + self._ridge)).T[v > least])
