@@ -1,10 +1,11 @@
 """The conditional permutations of Berrett, Wang, Barber and Samworth (2020)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from prelutst.arrays import Floats, Integers, Mask
+from prelutst.arrays import Floats, Integers
 
 # A sweep halves a labelling's correlation with the one it started from, at best.
 _N_SWEEPS = 10
@@ -81,7 +82,7 @@ def _swept(state: Integers, sweeps: list[_Sweep], rng: np.random.Generator) -> I
     return state
 
 
-def _packed(bits: Integers | Mask) -> Integers:
+def _packed(bits: NDArray[Any]) -> Integers:
     """From units x count bits to words x units, of 64 bits each."""
     if spare := -bits.shape[1] % 64:
         bits = np.pad(bits, [(0, 0), (0, spare)])
