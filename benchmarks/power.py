@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from benchmarks.harness import Experiment, by_test, make_parser, markdown
+from benchmarks.harness import Experiment, by_test, make_parser, markdown, with_intervals
 from benchmarks.own_scenarios import OWN_SCENARIOS
 from benchmarks.paper import HEAVY_TAILED, LIGHT_TAILED
 
@@ -22,9 +22,15 @@ def main() -> None:
     parser = make_parser(__doc__)
     parser.add_argument("--data-sets", type=int, default=300)
     parser.add_argument("--tests", nargs="+", choices=_TESTS, default=_TESTS)
+    by_name = {each.__name__: each for each in OWN_SCENARIOS}
+    parser.add_argument("--only", choices=by_name, help="one of our own scenarios")
     flags = parser.parse_args()
     experiment = Experiment("power", flags)
     options = {"n_simulations": flags.data_sets, "tests": flags.tests}
+    if flags.only:
+        study = experiment.study([by_name[flags.only]], 200, **options)
+        print(markdown(by_test(study, ["scenario"], with_intervals(study))))
+        return
     light, heavy = (
         experiment.study(names, 200, d=[2, 8], **options) for names in (LIGHT_TAILED, HEAVY_TAILED)
     )
