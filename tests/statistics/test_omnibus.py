@@ -13,6 +13,7 @@ from prelutst.nulls.fusion import _Tails
 from prelutst.statistics.base import Problem
 from prelutst.statistics.omnibus import gaps, neighbours, segments, whitening
 from prelutst.statistics.omnibus.ranking import normal_scores, ranking
+from prelutst.statistics.omnibus.rounding import _twins_tied
 from prelutst.statistics.omnibus.statistic import KINDS, Omnibus
 from tests.truth import assert_uniform
 
@@ -205,6 +206,32 @@ def test_rounding_is_no_difference(rng):
     expected = omnibus(x, y).statistic
     assert omnibus(x.astype(np.float32), y).statistic == pytest.approx(expected, rel=1e-4)
     assert omnibus(x + 0.7 - 0.7, y).statistic == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "derive",
+    [
+        lambda a, b: a + b,
+        lambda a, b: a - b,
+        lambda a, b: a + 50 - b - 50,
+        lambda a, b: a / 10 + 273.15,
+    ],
+    ids=["sum", "difference", "cancellation", "far from zero"],
+)
+def test_a_column_worked_out_in_float32_is_no_difference(rng, derive):
+    def with_derived(rows):
+        return np.c_[rows, derive(*rows.T)]
+
+    x, y = rng.integers(1, 30, (2, 200, 2)) / 10
+    expected = omnibus(with_derived(x), with_derived(y)).statistic
+    found = omnibus(with_derived(x.astype(np.float32)), with_derived(y)).statistic
+    assert found == pytest.approx(expected, abs=0.05)
+
+
+def test_values_that_merely_lie_close_are_not_tied(rng):
+    over_many_decades = 10 ** rng.uniform(-10, 0, 100)
+    for values in (rng.normal(size=50_000), 1 + np.arange(1000) * 2.0**-22, over_many_decades):
+        assert _twins_tied(values, 1.0) is values
 
 
 def test_timestamps_keep_their_digits(rng):

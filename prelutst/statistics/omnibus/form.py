@@ -28,28 +28,34 @@ def student_pull(squared_lengths: Floats, n_dimensions: int) -> Floats:
     return (weights / weights.mean()).astype(np.float32)
 
 
-def _residual_scores(columns: Floats, spectrum: Spectrum, least: float) -> Floats:
-    residuals = spectrum.residuals()(columns)
+def _residual_scores(residuals: Floats, least: Floats | float) -> Floats:
     residuals[np.abs(residuals) < least] = 0
     return normal_scores(ranking(residuals))
 
 
 class Form:
-    """Robustly scaled values and their normal scores. `owners` are the columns' variables."""
+    """Robustly scaled values, each column's rounding error, and their normal scores.
 
-    def __init__(self, values: Floats, scores: Floats, lengths: Floats, owners: Integers) -> None:
-        self.values, self.scores, self._owners = values, scores, owners
+    `owners` are the columns' variables.
+    """
+
+    def __init__(
+        self, values: Floats, errors: Floats, scores: Floats, lengths: Floats, owners: Integers
+    ) -> None:
+        self.values, self.errors, self.scores, self._owners = values, errors, scores, owners
         self.pull = student_pull(np.square(values * lengths).sum(axis=0), int(owners[-1]) + 1)
         self.of_values, self.of_scores = Spectrum(values, self.pull), Spectrum(scores)
 
     @cached_property
     def value_residuals(self) -> Floats:
         """Normal scores of each column's residuals on the others."""
-        return _residual_scores(self.values, self.of_values, _LEAST_OF_VALUES)
+        residuals = self.of_values.residuals()
+        least = residuals.error_bounds(self.errors).clip(_LEAST_OF_VALUES)
+        return _residual_scores(residuals(self.values), least)
 
     @cached_property
     def score_residuals(self) -> Floats:
-        return _residual_scores(self.scores, self.of_scores, _LEAST_OF_SCORES)
+        return _residual_scores(self.of_scores.residuals()(self.scores), _LEAST_OF_SCORES)
 
     @cached_property
     def pairs(self) -> Pairs:

@@ -72,7 +72,7 @@ class WhitenedValues(DenseView):
             return
         values = form.values if count == table.width else form.values[self._numbers]
         spectrum = form.of_values if count == table.width else Spectrum(values, form.pull)
-        self._first = spectrum.whitening()
+        self._first = spectrum.whitening(form.errors[self._numbers])
         white = self._first(values)
         white *= np.sqrt(student_pull(np.einsum("ij,ij->j", white, white), count))
         self._again = Mapped(table, white, Spectrum(white).whitening())

@@ -1,7 +1,6 @@
 """The pooled values at float32 precision, in an order and with weights that respect their ties.
 
-Views this sharp would otherwise tell 0.1 + 0.2 from 0.3, or one of two identical rows from the
-other.
+Views this sharp would otherwise tell one of two identical rows from the other.
 """
 
 from typing import NamedTuple
@@ -12,28 +11,12 @@ from torch import Tensor
 
 from prelutst.arrays import Floats, Integers
 from prelutst.statistics.base import Problem
+from prelutst.statistics.omnibus.rounding import rounded
 from prelutst.statistics.ties import distinct_rows, merged_weights
 
-_FLOAT32_BITS, _ALL_BUT_THE_LAST_BITS = 24, 44
-# A column this many spreads from zero, as of timestamps, needs more digits than float32 has.
-_FAR_FROM_ZERO, _IN_THE_LAST_BITS = 1e5, 1e10
-_AS_GOOD_AS_ZERO, _LARGEST_VALUE = 1e-12, 1e50
 # Rounding ties a few neighbours of a large sample by chance, which need not be sorted again.
 _ROWS_PER_CHANCE_TIE = 20_000
 _SLAB_ROWS = 4096
-
-
-def _rounded(column: Floats, centre: float, spread: float) -> Floats:
-    """An encoded column in the caller's units, but for a power of two, less its last digits."""
-    column = column.clip(-_LARGEST_VALUE, _LARGEST_VALUE)
-    unit, offset, factor = min(column.std(), 1), centre / spread, np.frexp(spread)[0]
-    if abs(offset) > _IN_THE_LAST_BITS * unit:
-        return column * factor
-    bits = _ALL_BUT_THE_LAST_BITS if abs(offset) > _FAR_FROM_ZERO * unit else _FLOAT32_BITS
-    fractions, exponents = np.frexp((column + offset) * factor)
-    values = np.ldexp(np.rint(np.ldexp(fractions, bits)), exponents - bits)
-    values[np.abs(values) < _AS_GOOD_AS_ZERO * unit] = 0
-    return values
 
 
 class Labellings(NamedTuple):
@@ -57,12 +40,13 @@ class Rows:
     def __init__(self, problem: Problem) -> None:
         matrix, encoding = problem.encoded.matrix, problem.encoded.encoding
         values = np.empty((len(encoding.blocks), len(matrix)))
-        for row, block, own in zip(values, encoding.blocks, encoding.slices, strict=True):
+        self.errors = np.zeros(len(values))
+        for i, (block, own) in enumerate(zip(encoding.blocks, encoding.slices, strict=True)):
             if block.kind == "category":
-                row[:] = matrix[:, own].argmax(axis=1)
+                values[i] = matrix[:, own].argmax(axis=1)
             else:
-                first = own.start
-                row[:] = _rounded(matrix[:, first], encoding.centre[first], encoding.spread[first])
+                scaling = encoding.centre[own.start], encoding.spread[own.start]
+                values[i], self.errors[i] = rounded(matrix[:, own.start], *scaling)
         order = np.lexsort(values[::-1])
         moves = np.abs(order - np.arange(len(order))).max() > len(order) // _ROWS_PER_CHANCE_TIE
         self._order: Integers | slice = order if moves else slice(None)

@@ -51,6 +51,7 @@ class Table:
         centre, spread = _robust_scale(columns)
         self.scaled = ((columns - centre) / spread).clip(-_FARTHEST, _FARTHEST).astype(np.float32)
         self.scaled[is_level] = self.scores[is_level]
+        self._errors = rows.errors[self.owners, None] / spread
         self.per_encoded_unit = np.frexp(encoding.spread[self.encoded_columns])[0] / spread[:, 0]
         self.per_encoded_unit[is_level] = 1
         self._tensors: dict[int, tuple[Floats, Tensor]] = {}
@@ -108,25 +109,27 @@ class Table:
     def aligned_scores(self) -> Floats:
         return self.aligned(self.scores)
 
-    @cached_property
-    def aligned_values(self) -> Floats:
+    def _aligned_values(self) -> tuple[Floats, Floats]:
+        """And their rounding errors."""
         if self.is_plain:
-            return self.scaled
+            return self.scaled, self._errors
         visible = self._rows.visible(self.scaled)
         visible[np.abs(visible) < NO_SPREAD] = 0
-        return (visible / _robust_scale(visible)[1]).clip(-_FARTHEST, _FARTHEST).astype(np.float32)
+        _, spread = _robust_scale(visible)
+        values = (visible / spread).clip(-_FARTHEST, _FARTHEST)
+        return values.astype(np.float32), self._errors / spread
 
     @cached_property
     def shifts(self) -> Form:
         """The form in which to look for changes of location."""
-        return Form(self.aligned_values, self.aligned_scores, self.lengths, self.owners)
+        return Form(*self._aligned_values(), self.aligned_scores, self.lengths, self.owners)
 
     @cached_property
     def shapes(self) -> Form:
         """The form in which to look for all other changes."""
         if self.is_plain or not self._hides_squares:
             return self.shifts
-        return Form(self.scaled, self.scores, self.lengths, self.owners)
+        return Form(self.scaled, self._errors, self.scores, self.lengths, self.owners)
 
     @cached_property
     def uniform(self) -> Floats:

@@ -31,6 +31,11 @@ class LinearMap(NamedTuple):
         pairs = zip(self.blocks, self.matrices, strict=True)
         return np.vstack([matrix @ (columns[own] - self.centre[own]) for own, matrix in pairs])
 
+    def error_bounds(self, errors: Floats) -> Floats:
+        """Q x 1, from the P x 1 errors of the columns."""
+        pairs = zip(self.blocks, self.matrices, strict=True)
+        return np.vstack([np.abs(matrix) @ errors[own] for own, matrix in pairs])
+
     def pulled_back(self, direction: Floats) -> Floats:
         """The direction among the P columns that projects as this one does among the Q."""
         parts = np.split(direction, np.cumsum([len(each) for each in self.matrices])[:-1])
@@ -70,11 +75,14 @@ class Spectrum:
         """Multiplies by this power of the correlation matrix, so each column keeps its meaning."""
         return self._map(lambda v, axes: axes * (v + ridge + self._ridge) ** exponent @ axes.T)
 
-    def whitening(self) -> LinearMap:
-        """The power -1/2 with no ridge, less the axes along which only rounding varies."""
-        return self._map(
-            lambda v, axes: axes / np.sqrt(np.where(v > _NO_VARIANCE, v, np.inf)) @ axes.T
-        )
+    def whitening(self, errors: Floats | float = 0) -> LinearMap:
+        """The power -1/2 with no ridge, less the axes along which only these errors vary."""
+        noise, matrices = np.square(np.ravel(errors) / self._spread), []
+        for own, (variances, axes) in zip(self._blocks, self._axes, strict=True):
+            varies = variances > np.maximum(noise[own] @ np.square(axes), _NO_VARIANCE)
+            matrix = axes[:, varies] / np.sqrt(variances[varies]) @ axes[:, varies].T
+            matrices.append((matrix / self._spread[own]).astype(np.float32))
+        return LinearMap(self._blocks, matrices, self._centre)
 
     def residuals(self) -> LinearMap:
         """Each column less its regression on the others."""

@@ -1,0 +1,52 @@
+"""Columns less their last digits. Views this sharp would otherwise tell 0.1 + 0.2 from 0.3."""
+
+import numpy as np
+
+from prelutst.arrays import Floats
+
+_FLOAT32_BITS, _ALL_BUT_THE_LAST_BITS = 24, 44
+# A column this many spreads from zero, as of timestamps, needs more digits than float32 has.
+_FAR_FROM_ZERO, _IN_THE_LAST_BITS = 1e5, 1e10
+_AS_GOOD_AS_ZERO, _LARGEST_VALUE = 1e-12, 1e50
+# Shares of the value, and of the spread, since a difference carries the errors of its terms.
+_ARITHMETIC_ERRORS = (2.0**-20, 2.0**-15), (2.0**-22, 2.0**-22)
+_NEGLIGIBLE, _A_CLASS_APART, _LONGEST_CHAIN = 0.01, 8, 4
+
+
+def _twins_tied(values: Floats, unit: float) -> Floats:
+    """With values made one that differ as the results of float32 arithmetic do.
+
+    Only where such gaps are a class apart, and not just the smallest among many.
+    """
+    distinct = np.unique(values)
+    sizes, steps = np.abs(distinct), np.diff(distinct)
+    for of_value, of_spread in _ARITHMETIC_ERRORS:
+        errors = (of_value * sizes).clip(of_spread * unit, _NEGLIGIBLE * unit)
+        gaps = steps / errors[1:]
+        # Tiny values that differ by a factor are no sign of rounding.
+        n_twins = np.count_nonzero((gaps <= 1) & (steps <= _NEGLIGIBLE * sizes[1:]))
+        if 2 * n_twins > np.count_nonzero(gaps <= _A_CLASS_APART):
+            is_first = np.r_[True, gaps > 1]
+            leaders = distinct[is_first][np.cumsum(is_first) - 1]
+            if np.all(distinct - leaders <= _LONGEST_CHAIN * errors):
+                return leaders[np.searchsorted(distinct, values)]
+    return values
+
+
+def rounded(column: Floats, centre: float, spread: float) -> tuple[Floats, float]:
+    """An encoded column in the caller's units, but for a power of two, less its last digits.
+
+    Also how far rounding may have moved a typical value.
+    """
+    column = column.clip(-_LARGEST_VALUE, _LARGEST_VALUE)
+    unit, offset, factor = min(column.std(), 1), centre / spread, np.frexp(spread)[0]
+    if abs(offset) > _IN_THE_LAST_BITS * unit:
+        return column * factor, 0
+    bits = _ALL_BUT_THE_LAST_BITS if abs(offset) > _FAR_FROM_ZERO * unit else _FLOAT32_BITS
+    fractions, exponents = np.frexp((column + offset) * factor)
+    values = np.ldexp(np.rint(np.ldexp(fractions, bits)), exponents - bits)
+    values[np.abs(values) < _AS_GOOD_AS_ZERO * unit] = 0
+    error = 2.0 ** (2 - bits) * (abs(offset) + unit) * factor
+    if bits == _FLOAT32_BITS and unit > 0:
+        values = _twins_tied(values, unit)
+    return values, error
