@@ -28,16 +28,19 @@ class _ColumnSums:
         length = max(_FEWEST_SLAB_ROWS, _SLAB_FLOATS // self._width)
         self._slabs = [slice(first, first + length) for first in range(0, table.n_rows, length)]
         is_small = table.n_rows * self._width <= _MOST_STORED_FLOATS
-        stored, moments, origin = [], [], None
-        for rows in self._slabs:
+        # Made at once: small tensors that outlived each slab would fragment the heap.
+        padded = self._width + -self._width % _WIDTH_STEP
+        moments = torch.empty(len(self._slabs), 2, padded, dtype=torch.float32, device=table.device)
+        stored, origin = [], None
+        for rows, own in zip(self._slabs, moments, strict=True):
             features = self._features(rows)
             # Taken from the first slab's means, the moments keep their digits.
             origin = features.mean(dim=0) if origin is None else origin
             features = features - origin
-            moments.append(torch.stack([features.sum(dim=0), features.square().sum(dim=0)]))
+            own[0], own[1] = features.sum(dim=0), features.square().sum(dim=0)
             stored += [features] * is_small
         self._stored = stored or None
-        mean, mean_square = torch.stack(moments).sum(dim=0)[:, : self._width] / table.n_rows
+        mean, mean_square = moments.sum(dim=0)[:, : self._width] / table.n_rows
         self.spreads = (mean_square - mean.square()).clamp_min_(0).sqrt_()
 
     def _features(self, rows: slice) -> Tensor:

@@ -6,7 +6,7 @@ from torch import Tensor, cat
 from prelutst.arrays import Floats
 from prelutst.statistics.omnibus.form import student_pull
 from prelutst.statistics.omnibus.table import Table
-from prelutst.statistics.omnibus.view import ColumnView, DenseView, Mapped, largest_few
+from prelutst.statistics.omnibus.view import ColumnView, DenseView, MapOnDevice, Mapped, largest_few
 from prelutst.statistics.omnibus.whitening import Spectrum
 
 # Beyond this, whitening leaves every row as far from every other.
@@ -72,19 +72,20 @@ class WhitenedValues(DenseView):
             return
         values = form.values if count == table.width else form.values[self._numbers]
         spectrum = form.of_values if count == table.width else Spectrum(values, form.pull)
-        self._first = spectrum.whitening(form.errors[self._numbers])
-        white = self._first(values)
-        white *= np.sqrt(student_pull(np.einsum("ij,ij->j", white, white), count))
-        self._again = Mapped(table, white, Spectrum(white).whitening())
-        self.n_features = count + 1
+        self._first = Mapped(table, values, spectrum.whitening(form.errors[self._numbers]))
+        white = self._first.linear(values)
+        pull = np.sqrt(student_pull(np.einsum("ij,ij->j", white, white), count))
+        white *= pull
+        self._again = MapOnDevice(table, Spectrum(white).whitening())
+        self._pull, self.n_features = table.tensor(pull), count + 1
 
     def basis(self, rows: slice) -> Tensor:
-        return self._again(rows)
+        return self._again.of(self._first(rows).mul_(self._pull[:, rows]))
 
     def direction(self, clues: Floats) -> Floats:
         among_white = self._again.linear.pulled_back(clues[: len(self._numbers)])
         direction = np.zeros(self.width)
-        direction[self._numbers] = self._first.pulled_back(among_white)
+        direction[self._numbers] = self._first.linear.pulled_back(among_white)
         return direction
 
     def columns(self, clues: Floats) -> list[int]:

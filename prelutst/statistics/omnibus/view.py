@@ -112,16 +112,23 @@ class DenseView(View):
         return Scores(gaps[:-1].square().sum(dim=0) - own, gaps[:-1, 0])
 
 
-class Mapped:
-    """A linear map of some columns on the device, applied to a slab of rows at a time."""
-
-    def __init__(self, table: Table, columns: Floats, linear: LinearMap) -> None:
-        self.linear, self._columns = linear, table.tensor(columns)
-        self._centre = table.tensor(linear.centre)
+class MapOnDevice:
+    def __init__(self, table: Table, linear: LinearMap) -> None:
+        self.linear, self._centre = linear, table.tensor(linear.centre)
         self._matrices = [table.tensor(each) for each in linear.matrices]
-        self.height = sum(map(len, linear.matrices))
 
-    def __call__(self, rows: slice) -> Tensor:
-        centred = self._columns[:, rows] - self._centre
+    def of(self, columns: Tensor) -> Tensor:
+        centred = columns - self._centre
         pairs = zip(self.linear.blocks, self._matrices, strict=True)
         return cat([matrix @ centred[own] for own, matrix in pairs])
+
+
+class Mapped(MapOnDevice):
+    """A linear map of some columns, applied to a slab of rows at a time."""
+
+    def __init__(self, table: Table, columns: Floats, linear: LinearMap) -> None:
+        super().__init__(table, linear)
+        self._columns = table.tensor(columns)
+
+    def __call__(self, rows: slice) -> Tensor:
+        return self.of(self._columns[:, rows])
