@@ -1,9 +1,11 @@
 """What a release promises, as calls whose answers are frozen in the folder named after it.
 
-A new release adds its folder with `python -m tests.release.calls`. No folder is ever remade.
+A new release adds its calls here, and its folder with `python -m tests.release.calls`. No folder is
+ever remade.
 """
 
 import dataclasses
+import functools
 import inspect
 import json
 import pickle
@@ -30,6 +32,11 @@ DESIGNS = {
     "clusters": {"cluster": "unit"},
     "clusters in strata": {"strata": "site", "cluster": "unit", "scale": "columns"},
 }
+LATER_DESIGNS = {
+    "within pairs": {"strata": "pair"},
+    "time": {"time": "unit"},
+    "covariates": {"adjust": "pair"},
+}
 TESTS = {
     **{
         f"{variant}, {design}": (f"{MIXED} ~ g", {"variant": variant, **given})
@@ -55,10 +62,21 @@ TESTS = {
     "stopped early": ("b + flag ~ g", {"early_stop": True, "n_resamples": 999}),
     "enumerated": ("a + b ~ few", {"n_resamples": 999}),
     "own search": ("a + b ~ g", {"slopes": (-0.5, 0), "n_starts": 3, "n_steps": 4}),
+    **{
+        f"{variant}, {design}": (f"{MIXED} ~ g", {"variant": variant, **given})
+        for variant in ("standard", "omnibus")
+        for design, given in LATER_DESIGNS.items()
+    },
+    "omnibus, rows": (f"{MIXED} ~ g", {"variant": "omnibus"}),
+    "omnibus, one variable": ("b ~ g", {"variant": "omnibus"}),
+    "omnibus, three groups": ("a + b ~ arm", {"variant": "omnibus"}),
+    "omnibus, gaps kept": ("a + gappy ~ g", {"variant": "omnibus", "na_action": "keep"}),
+    "distance": ("a + b + colour ~ g", {"distance": "gower"}),
 }
 STORED = (
     "standard, clusters in strata", "adaptive, pairs", "paper, bound", "mmd", "enumerated",
-    "adaptive, three groups",
+    "adaptive, three groups", "omnibus, gaps kept", "omnibus, time", "standard, covariates",
+    "distance",
 )  # fmt: skip
 STUDY = {"source": "S1", "n": [30], "n_simulations": 30, "n_resamples": 39}
 
@@ -103,6 +121,11 @@ def figures(result):
     }
 
 
+def table_of_terms():
+    return prelutst.prelu_anova(table(), "a + b ~ g * flag + pair", n_resamples=99, rng=5)
+
+
+@functools.cache
 def other_figures():
     wide = np.random.default_rng(3).normal(size=(2, 20, 150))
     long = np.random.default_rng(4).normal(size=(2, 1000, 3))
@@ -115,6 +138,7 @@ def other_figures():
         "pairwise": pairs["p_adjusted"].tolist(),
         "compared": prelutst.compare_tests(table(), "a + b ~ g", **options)["p_value"].tolist(),
         "power": simulation.power_study(**STUDY, rng=5)["power"].tolist(),
+        "terms": table_of_terms().table["statistic"].tolist(),
     }
 
 
@@ -149,14 +173,16 @@ def flags():
 def freeze(folder):
     from prelutst.results import storage
 
+    earlier = [json.loads(path.read_text())["tests"] for path in HERE.glob("*/promised.json")]
+    new = [name for name in TESTS if not any(name in each for each in earlier)]
     frozen = {
         "interface": interface(),
         "flags": flags(),
-        "tests": {name: figures(run(name)) for name in TESTS},
+        "tests": {name: figures(run(name)) for name in new},
         "others": other_figures(),
     }
     (folder / "promised.json").write_text(json.dumps(frozen) + "\n")
-    for name in STORED:
+    for name in set(STORED) & set(new):
         result, stem = run(name), folder / name.replace(",", "").replace(" ", "-")
         stem.with_suffix(".json").write_text(result.to_json(include_data=True))
         stem.with_suffix(".pickle").write_bytes(pickle.dumps(result))
@@ -165,6 +191,9 @@ def freeze(folder):
     result = run("standard, rows")
     parts = {"witness": result.witness, "explanation": result.explain()}
     (folder / "parts.pkl").write_bytes(pickle.dumps(parts))
+    (folder / "terms").mkdir()
+    (folder / "terms/table.json").write_text(table_of_terms().to_json(include_data=True))
+    (folder / "terms/table.pickle").write_bytes(pickle.dumps(table_of_terms()))
     simulation.power_study(**STUDY, rng=5, checkpoint=folder / "study.jsonl")
 
 

@@ -7,7 +7,7 @@ import shutil
 import numpy as np
 import pytest
 
-from prelutst import HTestResult, simulation
+from prelutst import AnovaResult, HTestResult, simulation
 from prelutst.results import storage
 from tests.release import calls
 
@@ -59,9 +59,10 @@ def test_flags_keep_their_defaults(folder):
 
 
 @pytest.mark.parametrize("name", calls.TESTS)
-def test_a_seed_gives_the_released_figures(folder, name):
+def test_a_seed_gives_the_released_figures(name):
     """The last digits of a search differ between processors."""
-    then, now = promised(folder)["tests"][name], calls.figures(calls.run(name))
+    (then,) = (each["tests"][name] for each in map(promised, FOLDERS) if name in each["tests"])
+    now = calls.figures(calls.run(name))
     assert_holds([now["fields"], now["options"]], [then["fields"], then["options"]])
     assert now["statistic"] == pytest.approx(then["statistic"], rel=2e-3, abs=1e-5)
     assert now["p_value"] == pytest.approx(then["p_value"], abs=0.011)
@@ -80,7 +81,14 @@ def test_a_stored_result_opens_whole(path):
     written = json.loads(path.with_suffix(".json").read_text())
     assert_holds(json.loads(opened.to_json(include_data=True)), written)
     if written["data"] and path.suffix == ".pickle":
-        assert {"a", "b"} <= set(opened.explain().table["variable"])
+        assert len(opened.explain().table) == opened.parameter["d"]
+
+
+@pytest.mark.parametrize("path", sorted(calls.HERE.glob("*/terms/*")), ids=lambda path: path.name)
+def test_a_stored_table_of_terms_opens_whole(path):
+    opened = (AnovaResult.from_json if path.suffix == ".json" else pickle.loads)(path.read_bytes())
+    written = json.loads(path.with_suffix(".json").read_text())
+    assert_holds(json.loads(opened.to_json(include_data=True)), written)
 
 
 def test_a_pickled_witness_and_explanation_open(folder):

@@ -1,4 +1,4 @@
-# Each release leaves a file of its functions' arguments and of two results. None is ever remade.
+# Each release leaves a file of its functions' arguments and of some results. None is ever remade.
 releases <- lapply(list.files(test_path(), "^release-.*rds$", full.names = TRUE), readRDS)
 
 test_that("released functions keep their arguments, in order, and their defaults", {
@@ -22,10 +22,14 @@ test_that("a seed gives the released figures, and released results open", {
     adaptive = prelu.test(
       len ~ supp | dose, ToothGrowth,
       variant = "adaptive", scale = "columns", seed = 1, n.resamples = 99
+    ),
+    omnibus = prelu.test(
+      mpg + wt ~ am, mtcars,
+      variant = "omnibus", strata = "vs", seed = 1, n.resamples = 99
     )
   )
   for (release in releases) {
-    for (name in names(now)) {
+    for (name in intersect(names(now), names(release))) {
       expect_equal(figures(now[[name]]), figures(release[[name]]), tolerance = 2e-3)
       expect_true(all(names(release[[name]]) %in% names(now[[name]])))
       expect_output(print(release[[name]]), "p-value")
