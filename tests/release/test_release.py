@@ -12,6 +12,7 @@ from prelutst.results import storage
 from tests.release import calls
 
 FOLDERS = sorted(path.parent for path in calls.HERE.glob("*/promised.json"))
+EXPLAINED = {"omnibus-gaps-kept": {"a", "gappy"}, "distance": {"PCo1", "PCo2"}}
 OPENERS = {".json": HTestResult.from_json, ".pickle": pickle.loads, ".npz": storage.from_bytes}
 STORED = [
     path
@@ -81,7 +82,9 @@ def test_a_stored_result_opens_whole(path):
     written = json.loads(path.with_suffix(".json").read_text())
     assert_holds(json.loads(opened.to_json(include_data=True)), written)
     if written["data"] and path.suffix == ".pickle":
-        assert len(opened.explain().table) == opened.parameter["d"]
+        explained = opened.explain().table["variable"]
+        assert EXPLAINED.get(path.stem, {"a", "b"}) <= set(explained)
+        assert len(explained) == opened.parameter["d"]
 
 
 @pytest.mark.parametrize("path", sorted(calls.HERE.glob("*/terms/*")), ids=lambda path: path.name)
