@@ -25,11 +25,12 @@ _ERROR_OF_THE_PILOT = 0.1
 class _ColumnSums:
     def __init__(self, views: Sequence[View], table: Table) -> None:
         self._views, self._width = views, sum(view.n_features for view in views)
+        self._padding = -self._width % _WIDTH_STEP
         length = max(_FEWEST_SLAB_ROWS, _SLAB_FLOATS // self._width)
         self._slabs = [slice(first, first + length) for first in range(0, table.n_rows, length)]
         is_small = table.n_rows * self._width <= _MOST_STORED_FLOATS
         # Made at once: small tensors that outlived each slab would fragment the heap.
-        padded = self._width + -self._width % _WIDTH_STEP
+        padded = self._width + self._padding
         moments = torch.empty(len(self._slabs), 2, padded, dtype=torch.float32, device=table.device)
         stored, origin = [], None
         for rows, own in zip(self._slabs, moments, strict=True):
@@ -46,7 +47,7 @@ class _ColumnSums:
     def _features(self, rows: slice) -> Tensor:
         """rows x F, and some columns of padding."""
         parts = [view.features(rows) for view in self._views]
-        parts.append(parts[0].new_zeros(-self._width % _WIDTH_STEP, parts[0].shape[1]))
+        parts.append(parts[0].new_zeros(self._padding, parts[0].shape[1]))
         return torch.cat(parts).T.contiguous()
 
     def __call__(self, weights: Tensor) -> Tensor:
