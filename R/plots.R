@@ -87,7 +87,7 @@ draw_panels <- function(panels, draw, layout) {
 #' plot(prelu.test(mpg + hp + wt + qsec ~ am, data = mtcars, seed = 1))
 #' @export
 plot.prelu_htest <- function(x, which = "all", ...) {
-  panels <- call_python("reporting.panels.panels", list(result = x, which = which))
+  panels <- call_python("content.panels.panels", list(result = x, which = which))
   size <- grDevices::dev.size()
   count <- length(panels)
   is_one_row <- count == 2 || (count == 3 && size[1] > 1.7 * size[2])

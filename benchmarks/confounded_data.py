@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import expit, softmax
 
 from prelutst.arrays import Floats
-from prelutst.inputs.ranks import standardised
+from prelutst.columns.ranks import standardised
 
 Rng = np.random.Generator
 Maker = Callable[[Rng, int], pd.DataFrame]

@@ -70,9 +70,9 @@ def _products_of_one_call(n_rows: int) -> tuple[float, float, float]:
     """On one core: the call's seconds, those of its products, and their operations."""
     fused_sums, spent = products._fused_sums, [0.0, 0.0]
 
-    def counted(factor: Any, rows: Any, weights: Any, neurons: Any, registers: Any) -> Any:
+    def counted(factor: Any, rows: Any, contrasts: Any, neurons: Any, registers: Any) -> Any:
         began = time.perf_counter()
-        sums = fused_sums(factor, rows, weights, neurons, registers)
+        sums = fused_sums(factor, rows, contrasts, neurons, registers)
         spent[0] += time.perf_counter() - began
         spent[1] += (2 if neurons is None else 4) * len(rows) * sums.numel()
         return sums

@@ -15,7 +15,7 @@ from numpy.random import Generator
 from benchmarks.harness import SEED, make_parser, markdown
 from benchmarks.planted import CHANGES, DESIGNS, TRUE_SHIFT, under_design
 from prelutst import prelu_test, two_sample_test
-from prelutst.explanation.account import overall_effect
+from prelutst.content.account import overall_effect
 from prelutst.explanation.reading import Reading
 
 VARIANTS = ("standard", "adaptive", "omnibus", "paper")

@@ -11,8 +11,8 @@ import torch
 from benchmarks.harness import SEED, Experiment, by_test, make_parser, markdown, with_intervals
 from prelutst import prelu_ipm
 from prelutst.designs.exchangeable import Exchangeable
-from prelutst.inputs.encoding import Encoded, Encoding
 from prelutst.nulls.resamples import Resamples
+from prelutst.samples.encoding import Encoded, Encoding
 from prelutst.simulation import scenario
 from prelutst.statistics.base import Problem
 from prelutst.statistics.baselines.interpoint import Cucconi
@@ -177,11 +177,11 @@ def anchors(experiment: Experiment, full: bool) -> pd.DataFrame:
         rejections = np.zeros(2)
         for seed in range(count):
             matrix = np.vstack(scenario(name, 256, setting="high_dimension")(100, 100, rng))
-            weights = torch.from_numpy(next(Resamples(design, 64, seed).weights(range(1))))
+            contrasts = torch.from_numpy(next(Resamples(design, 64, seed).contrasts(range(1))))
             unscaled = Encoded(matrix, Encoding((), np.empty(0), np.empty(0)), None)
             problem = Problem(unscaled, None, rng, torch.device("cpu"))
             for i, n_anchors in enumerate((1, None)):
-                values = Cucconi(problem, n_anchors)(weights).values
+                values = Cucconi(problem, n_anchors)(contrasts).values
                 rejections[i] += int((values[:60] >= values[0]).sum()) <= 3
         rows.append([name, printed, *(f"{each / count:.2f}" for each in rejections)])
     return pd.DataFrame(rows, columns=["scenario", "printed", "one anchor", "all anchors"])

@@ -6,8 +6,8 @@ from typing import Any, Literal
 import numpy as np
 
 from prelutst.checks import checks_option_names
+from prelutst.distances.coordinates import under_metric
 from prelutst.inputs.calls import is_formula, read_source
-from prelutst.inputs.distances.coordinates import under_metric
 from prelutst.inputs.pooling import Pooled, pool
 from prelutst.inputs.source import Source
 from prelutst.options import TEST_OPTIONS, Options, resolve_options

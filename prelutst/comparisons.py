@@ -147,7 +147,7 @@ def pairwise_prelu_test(
     alpha = results[0].alpha
     adjusted = _adjusted([result.p_value for result in results], method, alpha)
     _warn_if_out_of_reach(results, adjusted, method)
-    from prelutst.explanation.pairs import pair_summary
+    from prelutst.content.pairs import pair_summary
 
     rows = [
         {

@@ -10,7 +10,7 @@ from typing import Any
 from prelutst import limits
 from prelutst.checks import check_choice, check_count, check_flag, check_n_jobs, check_probability
 from prelutst.designs.base import Design
-from prelutst.inputs.distances.metrics import check_metric
+from prelutst.distances.metrics import check_metric
 from prelutst.statistics.methods import (
     CALIBRATIONS,
     STATISTICS,

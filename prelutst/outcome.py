@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from prelutst.arrays import Floats
-from prelutst.inputs.sample import Sample
+from prelutst.samples.sample import Sample
 from prelutst.version import __version__
 from prelutst.witness import Witness
 

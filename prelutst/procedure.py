@@ -8,13 +8,10 @@ import torch
 
 from prelutst.designs.base import Design
 from prelutst.designs.choice import design_for
+from prelutst.diagnostics import advice
 from prelutst.engine.devices import build_on_device
 from prelutst.engine.threads import one_core
-from prelutst.inputs import diagnostics
-from prelutst.inputs.encoding import Encoded, encode
-from prelutst.inputs.gaps import completed
 from prelutst.inputs.pooling import Pooled
-from prelutst.inputs.sample import Sample
 from prelutst.messages import cannot_reject, warn
 from prelutst.nulls import distributions
 from prelutst.nulls.calibrate import Observed, calibrate, observe
@@ -23,6 +20,9 @@ from prelutst.nulls.distributions import Null
 from prelutst.nulls.resamples import pilot_for_features
 from prelutst.options import Options
 from prelutst.outcome import Outcome, versions_with
+from prelutst.samples.encoding import Encoded, encode
+from prelutst.samples.missing import completed
+from prelutst.samples.sample import Sample
 from prelutst.statistics.base import Problem, Statistic
 from prelutst.statistics.building import build_statistic
 from prelutst.streams import Stream, stream
@@ -62,8 +62,8 @@ class Procedure:
         self.moves_with_seed = self.null.is_complete and options.method.has_random_parts
 
     def read(self, observed: Observed) -> Measurement:
-        contrasts, views = self.design.contrasts, self.statistic.view_weights
-        focus = int(contrasts[observed.contrast]) if len(contrasts) > 1 else 0
+        compared, views = self.design.compared, self.statistic.view_weights
+        focus = int(compared[observed.contrast]) if len(compared) > 1 else 0
         view = list(views)[observed.view] if views else None
         blocks = self.encoded.encoding.blocks
         names = [block.name for block in blocks for _ in range(block.width)]
@@ -72,9 +72,9 @@ class Procedure:
         return Measurement(observed.value, self._witness(observed, focus), focus, view, named)
 
     def _witness(self, observed: Observed, focus: int) -> Witness | None:
-        weights = self.design.observed_weights(focus)
+        contrast = self.design.observed_contrast(focus)
         with one_core():
-            neuron = self.statistic.witness(observed.clues, observed.view, weights)
+            neuron = self.statistic.witness(observed.clues, observed.view, contrast)
         if neuron is None:
             return None
         direction = self.encoded.before_whitening(neuron.direction)
@@ -84,18 +84,18 @@ class Procedure:
     def notes(self, decision: Decision) -> list[str]:
         """Remarks on the data. Those that bear on the p-value are also given as warnings."""
         sample, options = self.sample, self.options
-        notes = diagnostics.constant_column_notes(sample.variables, self.encoded.encoding)
+        notes = advice.constant_column_notes(sample.variables, self.encoded.encoding)
         notes += self._device_notes + [_MOVES_WITH_SEED] * self.moves_with_seed
         filled = [each.variable for each in completed(sample.variables)]
         doubts = self.design.doubts(options.alpha)
         is_asymptotic = isinstance(self.null, distributions.Multipliers)
-        if is_asymptotic and (doubt := diagnostics.doubt_about_the_limit(filled, sample.sizes)):
+        if is_asymptotic and (doubt := advice.doubt_about_the_limit(filled, sample.sizes)):
             doubts.append(doubt)
         for doubt in doubts:
             notes.append(doubt)
             warn(doubt)
         if options.method.takes_slopes:
-            notes += diagnostics.advice(filled)
+            notes += advice.advice(filled)
         if (smallest := decision.smallest_p_value) > options.alpha:
             notes.append(cannot_reject(smallest, options.alpha, enumerated=self.null.is_complete))
             warn(notes[-1])

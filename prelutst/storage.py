@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from prelutst.inputs.encoding import Block, Encoding
-from prelutst.inputs.sample import Blocks, Sample
-from prelutst.inputs.variables import Variable
+from prelutst.columns.variables import Variable
 from prelutst.outcome import Outcome
+from prelutst.samples.encoding import Block, Encoding
+from prelutst.samples.sample import Blocks, Sample
 from prelutst.witness import Witness
 
 FORMAT = "prelutst-result"

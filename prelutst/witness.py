@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from prelutst.arrays import Floats
-from prelutst.inputs.encoding import Block, Encoding
-from prelutst.inputs.expressions import evaluate
-from prelutst.inputs.formula import Term
-from prelutst.inputs.tables import as_table
-from prelutst.inputs.variables import Variable, factorise, read_variable
+from prelutst.columns.tables import as_table
+from prelutst.columns.variables import Variable, factorise, read_variable
+from prelutst.formulas.expressions import evaluate
+from prelutst.formulas.formula import Term
+from prelutst.samples.encoding import Block, Encoding
 
 
 def _read_like(block: Block, column: pd.Series) -> Variable:

@@ -12,12 +12,12 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from prelutst.columns.variables import read_variable
 from prelutst.files.formats import read_bytes
 from prelutst.files.labels import as_labels
 from prelutst.files.missing import Missing
 from prelutst.files.reading import FileOptions
 from prelutst.inputs.calls import read_source
-from prelutst.inputs.variables import read_variable
 
 CELLS = [
     ["1", "-2", "30", "007", "1" * 20, "-99"],

@@ -18,14 +18,14 @@ from prelutst.anova.model import Model
 from prelutst.anova.moments import Moments, View
 from prelutst.anova.record import Finding
 from prelutst.arrays import Floats, Integers
+from prelutst.columns.ranks import standardised
 from prelutst.designs.adjusted import outcome_targets
 from prelutst.designs.basis import covariate_basis
-from prelutst.inputs.encoding import encode
-from prelutst.inputs.ranks import standardised
 from prelutst.messages import cannot_reject, counted
 from prelutst.nulls.decision import monte_carlo
 from prelutst.options import Options
 from prelutst.progress import progress_bar
+from prelutst.samples.encoding import encode
 from prelutst.streams import Stream, stream
 
 _ROUNDING = 1e-9

@@ -15,13 +15,13 @@ from prelutst.anova.permanova import permanova
 from prelutst.anova.record import Analysis, Finding, Row
 from prelutst.anova.source import ModelSource
 from prelutst.anova.squares import Squares
-from prelutst.inputs.diagnostics import constant_column_notes
-from prelutst.inputs.distances.coordinates import inner_products, principal_coordinates
-from prelutst.inputs.distances.metrics import distance_matrix, euclidean_columns
-from prelutst.inputs.encoding import encode
+from prelutst.diagnostics.advice import constant_column_notes
+from prelutst.distances.coordinates import inner_products, principal_coordinates
+from prelutst.distances.metrics import distance_matrix, euclidean_columns
 from prelutst.messages import cannot_reject, warn
 from prelutst.options import Options
 from prelutst.outcome import Outcome, versions_with
+from prelutst.samples.encoding import encode
 
 # A hypothesis, its test, the kind of change that decided, and its null in words.
 _Tested = tuple[Hypothesis, Outcome | Finding, str | None, str]

@@ -9,9 +9,9 @@ from prelutst.anova.levels import Level
 from prelutst.anova.linear import new_directions, residuals
 from prelutst.anova.model import Predictor
 from prelutst.arrays import Floats
+from prelutst.columns.variables import Variable
 from prelutst.designs.partition import dense_codes
-from prelutst.inputs.sample import Blocks
-from prelutst.inputs.variables import Variable
+from prelutst.samples.sample import Blocks
 
 _MOST_VALUES_FOR_CELLS = 8
 # Of the term's variation given the others. Finer cells would leave too few rows to trade.

@@ -4,8 +4,8 @@ import numpy as np
 
 from prelutst.arrays import Floats, Integers
 from prelutst.designs.partition import Partition, one_for_each
-from prelutst.inputs.sample import Blocks
 from prelutst.messages import counted
+from prelutst.samples.sample import Blocks
 
 _ROUNDING = 1e-9
 

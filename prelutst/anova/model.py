@@ -8,14 +8,8 @@ import numpy as np
 import pandas as pd
 
 from prelutst.anova.source import ModelSource
-from prelutst.anova.terms import SHAPE
 from prelutst.arrays import Floats, Integers
-from prelutst.designs.partition import dense_codes
-from prelutst.inputs.encoding import is_constant
-from prelutst.inputs.groups import refuse_lookalikes
-from prelutst.inputs.remarks import read_variables
-from prelutst.inputs.sample import Blocks, Sample, content_order
-from prelutst.inputs.variables import (
+from prelutst.columns.variables import (
     Variable,
     factorise,
     looks_like_row_numbers,
@@ -23,7 +17,13 @@ from prelutst.inputs.variables import (
     read_variable,
     refuse_near_unique,
 )
+from prelutst.designs.partition import dense_codes
+from prelutst.formulas.terms import SHAPE
+from prelutst.inputs.groups import refuse_lookalikes
+from prelutst.inputs.remarks import read_variables
 from prelutst.messages import counted, listing, warn
+from prelutst.samples.encoding import is_constant
+from prelutst.samples.sample import Blocks, Sample, content_order
 from prelutst.streams import Stream, stream
 
 _FEWEST_ROWS = 3

@@ -9,8 +9,8 @@ from prelutst.anova.levels import Level
 from prelutst.anova.linear import fitted_spreads, new_directions, residuals
 from prelutst.arrays import Floats
 from prelutst.designs.projection import Projection
-from prelutst.inputs.encoding import fit_whitening
 from prelutst.limits import require_memory
+from prelutst.samples.encoding import fit_whitening
 
 _ROUNDING = 1e-9
 _LEAST_VARIANCE = 0.03

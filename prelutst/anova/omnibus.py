@@ -12,13 +12,13 @@ from prelutst.anova.shuffled import ShuffledResiduals
 from prelutst.designs.choice import design_for
 from prelutst.designs.partition import Partition
 from prelutst.inputs.pooling import Pooled
-from prelutst.inputs.sample import Sample
 from prelutst.limits import MAX_GROUPS
 from prelutst.messages import counted
 from prelutst.nulls.calibrate import calibrate
 from prelutst.options import Options
 from prelutst.outcome import Outcome
 from prelutst.procedure import Procedure, run_test
+from prelutst.samples.sample import Sample
 
 
 def _has_groups(hypothesis: Hypothesis) -> bool:

@@ -8,12 +8,12 @@ from prelutst.anova import table
 from prelutst.anova.api import prelu_anova
 from prelutst.anova.result import AnovaResult
 from prelutst.anova.source import ModelSource
-from prelutst.inputs.formula import Term
-from prelutst.inputs.r.columns import read_columns, row_names
+from prelutst.formulas.formula import Term
+from prelutst.inputs.from_r import one_column, read_terms
 from prelutst.inputs.r.distances import read_r_distances
-from prelutst.inputs.r.serial import RObject, Type
-from prelutst.inputs.r.sources import one_column, read_terms
 from prelutst.inputs.source import describe_variables
+from prelutst.robjects.columns import read_columns, row_names
+from prelutst.robjects.serialisation import RObject, Type
 from prelutst.rvalues.export import export, record, with_attributes
 from prelutst.rvalues.wording import as_r_code, in_r_words, with_r_notes
 
@@ -64,7 +64,7 @@ def run(**arguments: Any) -> RObject:
 def report(stored: str, path: str | None, title: str | None) -> str:
     """Without a path, Markdown whose headings fit under those of the user's own document."""
     from prelutst.anova.report import table_document
-    from prelutst.reporting.writing import document_text, write_document
+    from prelutst.rendering.writing import document_text, write_document
 
     document = table_document(_worded(AnovaResult.from_json(stored)), title, as_r_code)
     if path is None:

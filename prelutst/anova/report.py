@@ -6,11 +6,11 @@ from collections.abc import Callable
 from prelutst.anova import table
 from prelutst.anova.record import Analysis, Row
 from prelutst.anova.wording import joined
+from prelutst.content.of_test import null_panel
+from prelutst.content.printing import format_p
+from prelutst.content.report import closing_blocks
 from prelutst.outcome import Outcome
-from prelutst.reporting.document import Block, Bullets, Document, Figures, Heading, Paragraph
-from prelutst.reporting.of_test import null_panel
-from prelutst.reporting.printing import format_p
-from prelutst.reporting.report import closing_blocks
+from prelutst.rendering.document import Block, Bullets, Document, Figures, Heading, Paragraph
 
 _MOST_PLOTS = 6
 _CAPTION = "The observed statistic and its threshold, beside the resamples under the null"

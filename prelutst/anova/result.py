@@ -101,7 +101,7 @@ class AnovaResult(Analysis):
     def report(self, path: "str | os.PathLike[str]", *, title: str | None = None) -> "Path":
         """Write one self-contained `.html`, `.md`, `.tex` or `.docx` file, and return its path."""
         from prelutst.anova.report import table_document
-        from prelutst.reporting.writing import write_document
+        from prelutst.rendering.writing import write_document
 
         return write_document(table_document(self, title), path)
 

@@ -6,13 +6,13 @@ from prelutst.anova.conditioning import Conditioning
 from prelutst.anova.levels import shuffles
 from prelutst.anova.linear import fitted_spreads, new_directions, residuals
 from prelutst.arrays import Floats, Integers
+from prelutst.columns.ranks import standardised
 from prelutst.designs.adjusted import outcome_targets
 from prelutst.designs.base import Design
 from prelutst.designs.basis import covariate_basis
 from prelutst.designs.partition import Partition, as_long_as
 from prelutst.designs.projection import Projection
-from prelutst.inputs.ranks import standardised
-from prelutst.inputs.sample import Sample
+from prelutst.samples.sample import Sample
 
 # Of the term's spread given the covariates' linear terms. Less means that it is a curve of them.
 _LEAST_SPREAD_LEFT = 0.2
@@ -25,7 +25,7 @@ class ShuffledResiduals(Design):
     covariate that widens both the term and the variables would pass for an effect.
     """
 
-    bytes_per_weight = 20
+    bytes_per_entry = 20
 
     def __init__(self, columns: Floats, given: Conditioning, sample: Sample) -> None:
         level = self._level = given.level
@@ -47,7 +47,7 @@ class ShuffledResiduals(Design):
             left = np.linalg.svd(residuals(values, basis), compute_uv=False)
             self.has_freedom = len(left) > 0 and left.min() > _LEAST_SPREAD_LEFT
             values = new_directions(values, basis)
-        self.contrasts = range(values.shape[1])
+        self.compared = range(values.shape[1])
         self._values = values / values.clip(min=0).sum(axis=0)
         self._spreads = (
             fitted_spreads(np.abs(values), basis) if basis.size else np.ones_like(values)
@@ -57,13 +57,15 @@ class ShuffledResiduals(Design):
     def random_labellings(self, rng: np.random.Generator, count: int) -> Integers:
         return shuffles(self._level.unit_blocks, rng, count)
 
-    def weights(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
+    def contrasts(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
         observed, spreads = self._values[:, group], self._spreads[:, group]
-        weights = np.ascontiguousarray((observed / spreads).astype(dtype)[labellings].T)
-        weights *= spreads[:, None].astype(dtype)
+        contrasts = np.ascontiguousarray((observed / spreads).astype(dtype)[labellings].T)
+        contrasts *= spreads[:, None].astype(dtype)
         if self.is_approximate:
-            weights = as_long_as(observed, self._projection.balanced(weights))
-        return (weights / self._sizes.astype(dtype))[self.units] if self._level.units else weights
+            contrasts = as_long_as(observed, self._projection.balanced(contrasts))
+        return (
+            (contrasts / self._sizes.astype(dtype))[self.units] if self._level.units else contrasts
+        )
 
     def visible(self, columns: Floats) -> Floats:
         means = self._level.means(columns)

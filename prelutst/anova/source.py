@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from prelutst.anova.terms import SHAPE, expand_terms, split_strata
 from prelutst.arrays import Floats
-from prelutst.inputs.distances.matrices import looks_like_distances, read_distances
+from prelutst.columns.tables import as_frame, as_table, column_of
+from prelutst.distances.matrices import looks_like_distances, read_distances
+from prelutst.formulas.expressions import columns_in, evaluate
+from prelutst.formulas.formula import DOT, Formula, Term, listed_terms, read_terms, split_formula
+from prelutst.formulas.terms import SHAPE, expand_terms, split_strata
 from prelutst.inputs.distances.response import named_object
-from prelutst.inputs.expressions import columns_in, evaluate
-from prelutst.inputs.formula import DOT, Formula, Term, listed_terms, read_terms, split_formula
 from prelutst.inputs.source import describe_variables, design_column
-from prelutst.inputs.tables import as_frame, as_table, column_of
 
 
 @dataclass(frozen=True)

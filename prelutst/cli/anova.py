@@ -11,14 +11,14 @@ import pandas as pd
 from prelutst.anova.api import prelu_anova
 from prelutst.anova.result import AnovaResult
 from prelutst.anova.source import read_model
-from prelutst.anova.terms import expand_terms, split_strata
 from prelutst.cli.columns import frame_for, values_and_labels
 from prelutst.cli.sources import design_labels, is_formula, notes_on_missing, read_table
 from prelutst.files.formats import read_file
 from prelutst.files.missing import Missing
 from prelutst.files.reading import FileOptions, FileTable
-from prelutst.inputs.expressions import columns_in
-from prelutst.inputs.formula import DOT, Formula, Term, listed_terms, read_terms, split_formula
+from prelutst.formulas.expressions import columns_in
+from prelutst.formulas.formula import DOT, Formula, Term, listed_terms, read_terms, split_formula
+from prelutst.formulas.terms import expand_terms, split_strata
 from prelutst.options import TEST_OPTIONS
 
 _OPTIONS = set(inspect.signature(prelu_anova).parameters) - {"strata", "cluster"}

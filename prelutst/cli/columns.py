@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable
 
 import pandas as pd
 
+from prelutst.columns.tables import column_of
 from prelutst.files.labels import as_labels, merged_labels
 from prelutst.files.reading import FileTable
-from prelutst.inputs.expressions import columns_in, evaluate, labels_in
-from prelutst.inputs.formula import Term
-from prelutst.inputs.tables import column_of
+from prelutst.formulas.expressions import columns_in, evaluate, labels_in
+from prelutst.formulas.formula import Term
 from prelutst.messages import counted, listing
 
 

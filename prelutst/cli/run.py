@@ -9,8 +9,8 @@ from prelutst.api import run_on_source
 from prelutst.cli.anova import run_anova
 from prelutst.cli.flags import in_flags
 from prelutst.cli.sources import is_formula, read_files
+from prelutst.content.report import check_report_path
 from prelutst.options import TEST_OPTIONS, resolve_options
-from prelutst.reporting.report import check_report_path
 from prelutst.results.htest import HTestResult
 
 

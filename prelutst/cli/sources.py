@@ -9,21 +9,21 @@ from pathlib import Path
 import pandas as pd
 
 from prelutst.cli.columns import frame_for, rows_chosen, values_and_labels
+from prelutst.columns.tables import column_of
+from prelutst.columns.variables import plain_label
 from prelutst.files.formats import read_file
 from prelutst.files.labels import merged_labels, written_level
 from prelutst.files.missing import Missing
 from prelutst.files.numerals import CURRENCY
 from prelutst.files.reading import FileOptions, FileTable
+from prelutst.formulas.expressions import columns_in
+from prelutst.formulas.formula import Term, listed_terms, parse_formula
+from prelutst.formulas.tokens import tokens
 from prelutst.inputs.calls import read_source
 from prelutst.inputs.context import covariate_terms
-from prelutst.inputs.expressions import columns_in
-from prelutst.inputs.formula import Term, listed_terms, parse_formula
-from prelutst.inputs.r.measures import with_measures
 from prelutst.inputs.source import Source, describe_variables
-from prelutst.inputs.tables import column_of
-from prelutst.inputs.tokens import tokens
-from prelutst.inputs.variables import plain_label
 from prelutst.messages import listing
+from prelutst.robjects.measures import with_measures
 
 
 def _names_in(*texts: str | None) -> list[str]:

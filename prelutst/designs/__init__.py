@@ -1,1 +1,1 @@
-"""Who may trade labels with whom. A design turns labellings into a matrix of weights."""
+"""Who may trade labels with whom. A design turns labellings into a matrix of contrasts."""

@@ -1,6 +1,6 @@
 """Groups compared among rows with like covariates.
 
-Labels are permuted with the odds that the covariates give them. A labelling's weights are its
+Labels are permuted with the odds that the covariates give them. A labelling's contrasts are its
 surprise, label less chance, freed of every term of the basis. An error in the odds then matters
 only as far as the basis also misses how the variables depend on the covariates.
 """
@@ -8,6 +8,7 @@ only as far as the basis also misses how the variables depend on the covariates.
 import numpy as np
 
 from prelutst.arrays import Floats, Integers
+from prelutst.columns.ranks import standardised
 from prelutst.designs.base import Design
 from prelutst.designs.basis import Basis, covariate_basis
 from prelutst.designs.conditional import ConditionalPermutation
@@ -17,9 +18,8 @@ from prelutst.designs.partition import Partition, as_long_as, one_for_each
 from prelutst.designs.projection import Projection
 from prelutst.designs.propensity import fit_propensity
 from prelutst.designs.scores import scores_of
-from prelutst.inputs.ranks import standardised
-from prelutst.inputs.sample import Sample
 from prelutst.messages import cannot_reject, counted, listing
+from prelutst.samples.sample import Sample
 from prelutst.streams import Stream, stream
 
 _MOST_TARGETS = 16
@@ -41,10 +41,10 @@ class Adjusted(Design):
     """A labelling gives each unit (a cluster, or else a row) a label."""
 
     is_approximate = hides_differences = True
-    bytes_per_weight = 16
+    bytes_per_entry = 16
 
     def __init__(self, sample: Sample, plain: Exchangeable, seed: int) -> None:
-        self.n_rows, self.contrasts, self._plain = plain.n_rows, plain.contrasts, plain
+        self.n_rows, self.compared, self._plain = plain.n_rows, plain.compared, plain
         self._names = [covariate.name for covariate in sample.covariates]
         self._clusters = None if plain.clusters is None else Partition(plain.clusters)
         self.units = plain.units
@@ -52,7 +52,7 @@ class Adjusted(Design):
         self._strata, self.observed = Partition(plain.unit_strata), plain.observed
         self._labels = one_for_each(self.observed[self.units], sample.groups)
 
-        members = (self.observed[self.units, None] == np.arange(len(self.contrasts))).astype(float)
+        members = (self.observed[self.units, None] == np.arange(len(self.compared))).astype(float)
         targets = np.hstack([standardised(members), outcome_targets(sample)])
         n_smallest = int(plain.counts.sum(axis=0).min())
         self.basis: Basis = covariate_basis(
@@ -64,7 +64,7 @@ class Adjusted(Design):
         self._permutation = ConditionalPermutation(self.observed, log_odds, plain.unit_strata, rng)
         self._projections: dict[int, tuple[Projection, Floats]] = {}
 
-        self._effective = min(effective_size(self, plain, group) for group in self.contrasts)
+        self._effective = min(effective_size(self, plain, group) for group in self.compared)
         self.figures = {"effective_size": self._effective}
         self.description = f"{plain.description}, adjusted for {self._covariates()}"
         self.sentence = self._sentence()
@@ -76,7 +76,7 @@ class Adjusted(Design):
         return surprise * self._sizes[:, None].astype(dtype) if self._clusters else surprise
 
     def _projection(self, label: int) -> tuple[Projection, Floats]:
-        """The projection for one label, and the units' observed weights."""
+        """The projection for one label, and the units' observed contrasts."""
         if (found := self._projections.get(label)) is None:
             variances = self.chances[:, label] * (1 - self.chances[:, label])
             mass = self._sizes * (variances + _LEAST_VARIANCE * variances.mean())
@@ -89,15 +89,15 @@ class Adjusted(Design):
     def random_labellings(self, rng: np.random.Generator, count: int) -> Integers:
         return self._permutation.draw(rng, count)
 
-    def weights(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
+    def contrasts(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
         label = int(self._labels[group])
         projection, observed = self._projection(label)
-        weights = as_long_as(
+        contrasts = as_long_as(
             observed, projection.balanced(self._surprise(labellings, label, dtype))
         )
         if self._clusters is None:
-            return weights
-        return (weights / self._sizes[:, None].astype(dtype))[self.units]
+            return contrasts
+        return (contrasts / self._sizes[:, None].astype(dtype))[self.units]
 
     def visible(self, columns: Floats) -> Floats:
         projection = Projection(self.basis.columns, self._strata, self._sizes)

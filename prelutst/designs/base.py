@@ -1,4 +1,4 @@
-"""What every design is: a source of observed and resampled weights, which describes itself."""
+"""What every design is: a source of observed and resampled contrasts, which describes itself."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -14,12 +14,12 @@ class Design(ABC):
 
     n_rows: int
     observed: Integers
-    contrasts: Sequence[int]
+    compared: Sequence[int]
     """The groups to set against all the others. With two groups, one says everything."""
     units: Integers
     """For each row, the independent unit that it belongs to: itself, a cluster or a time block."""
     description: str
-    bytes_per_weight: int
+    bytes_per_entry: int
     """Working memory, for each row of each labelling."""
     is_plain = False
     """Whether all rows trade labels freely."""
@@ -36,14 +36,14 @@ class Design(ABC):
         """Labellings that are, under the null, as likely as the observed one."""
 
     @abstractmethod
-    def weights(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
+    def contrasts(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
         """N x count, positive on `group`. Each column sums to 0, and gives a gap in means."""
 
-    def observed_weights(self, group: int) -> Floats:
-        return self.weights(self.observed[None], group, np.float64)[:, 0]
+    def observed_contrast(self, group: int) -> Floats:
+        return self.contrasts(self.observed[None], group, np.float64)[:, 0]
 
     def visible(self, columns: Floats) -> Floats:
-        """The part of N x P columns that the weights can see, the same for every labelling."""
+        """The part of N x P columns that the contrasts can see, the same for every labelling."""
         return columns - columns.mean(axis=0)
 
     def doubts(self, alpha: float) -> list[str]:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from prelutst.arrays import Floats
+from prelutst.columns.ranks import midranks, standardised
+from prelutst.columns.variables import Variable
 from prelutst.designs.partition import Partition
-from prelutst.inputs.ranks import midranks, standardised
-from prelutst.inputs.variables import Variable
 from prelutst.limits import require_memory
 from prelutst.messages import counted
 

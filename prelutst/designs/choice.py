@@ -6,7 +6,7 @@ from prelutst.designs.adjusted import adjusted_for_covariates
 from prelutst.designs.base import Design
 from prelutst.designs.exchangeable import exchangeable_units
 from prelutst.designs.time_blocks import time_blocks
-from prelutst.inputs.sample import Sample
+from prelutst.samples.sample import Sample
 
 # The first that does not return None is taken. Each is given the sample and the run's seed.
 DESIGNS: tuple[Callable[[Sample, int], Design | None], ...] = (

@@ -8,8 +8,8 @@ import numpy as np
 from prelutst.arrays import Floats, Integers, Mask
 from prelutst.designs.base import Design
 from prelutst.designs.subsets import random_subsets
-from prelutst.inputs.sample import Sample
 from prelutst.messages import counted
+from prelutst.samples.sample import Sample
 
 
 class _EqualStrata(NamedTuple):
@@ -68,12 +68,12 @@ class Exchangeable(Design):
         self.unit_strata = self.strata[leaders]
         counts = cross_count(self.unit_strata, groups[leaders], self.n_groups)
         by_size = sorted(range(self.n_groups), key=lambda g: counts[:, g].tolist())
-        self.contrasts = by_size[:1] if self.n_groups == 2 else by_size
+        self.compared = by_size[:1] if self.n_groups == 2 else by_size
         self.counts = counts[:, by_size]
         self._label_of_group = np.argsort(by_size).astype(np.uint8)
         self.observed = self._label_of_group[groups[leaders]]
         # A float32 weight, and the label and mask that it is made from.
-        self.bytes_per_weight = 7 if len(counts) == 1 else 14
+        self.bytes_per_entry = 7 if len(counts) == 1 else 14
         self._sizes = np.bincount(self.strata)
         if len(self._sizes) > 1:
             self._rows_by_stratum = np.argsort(self.strata, kind="stable")
@@ -131,24 +131,24 @@ class Exchangeable(Design):
             members[slab] = (labellings[:, slab] == label).T
         return members if self.clusters is None else members[self.clusters]
 
-    def weights(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
-        """N x count. The weights sum to 0 in each stratum, and to 1 over the members.
+    def contrasts(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
+        """N x count. The contrasts sum to 0 in each stratum, and to 1 over the members.
 
         Without strata they are 1/n and -1/m. With them, the gap is the average of the gaps
         within strata, each weighted by n m / (n + m).
         """
         members = self._members(labellings, self._label_of_group[group])
         shares, variance = self._shares(members if self.clusters is not None else members[:, :1])
-        weights: Floats = members.astype(dtype)
-        weights -= shares.astype(dtype)[self._stratum_index]
-        weights *= (1 / variance).astype(dtype)
-        return weights
+        contrasts: Floats = members.astype(dtype)
+        contrasts -= shares.astype(dtype)[self._stratum_index]
+        contrasts *= (1 / variance).astype(dtype)
+        return contrasts
 
     def visible(self, columns: Floats) -> Floats:
         return columns - (self.stratum_totals(columns) / self._sizes[:, None])[self._stratum_index]
 
     def multipliers(self, rng: np.random.Generator, count: int) -> Floats:
-        """N x count Gaussian weights with the covariance of the permutation weights."""
+        """N x count Gaussian contrasts with the covariance of the permutation contrasts."""
         shares, variance = self._shares(self._members(self.observed[None], 0))
         sizes = self._sizes[:, None]
         # Centring takes 1/size of the variance, which for pairs is half: put it back.

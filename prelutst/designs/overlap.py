@@ -3,13 +3,13 @@
 import numpy as np
 
 from prelutst.arrays import Floats, Integers, Mask
+from prelutst.columns.variables import Variable
 from prelutst.designs.base import Design
 from prelutst.designs.basis import Basis
 from prelutst.designs.partition import Partition, dense_codes
 from prelutst.designs.propensity import fit_propensity
-from prelutst.inputs.sample import Sample
-from prelutst.inputs.variables import Variable
 from prelutst.messages import listing
+from prelutst.samples.sample import Sample
 
 # A model with fewer units of the smaller side for each term may well separate them by chance.
 _UNITS_PER_TERM_TO_SEPARATE = 4
@@ -75,5 +75,7 @@ def refuse_no_overlap(
 
 def effective_size(adjusted: Design, plain: Design, group: int) -> float:
     """How many rows would give as precise a gap in means if nothing were adjusted for."""
-    before, after = (float(np.sum(each.observed_weights(group) ** 2)) for each in (plain, adjusted))
+    before, after = (
+        float(np.sum(each.observed_contrast(group) ** 2)) for each in (plain, adjusted)
+    )
     return round(plain.n_rows * min(1.0, before / after), 1)

@@ -49,15 +49,15 @@ class Partition:
         return values - self.spread(self.means(values))
 
 
-def as_long_as(observed: Floats, weights: Floats) -> Floats:
-    """Each column of `weights` scaled in place to the length of `observed`.
+def as_long_as(observed: Floats, contrasts: Floats) -> Floats:
+    """Each column of `contrasts` scaled in place to the length of `observed`.
 
     The statistic's scale then does not depend on how many rows a labelling gives each group. A
     labelling with nothing left to compare counts as the observed one, which can only raise p.
     """
     wanted = np.linalg.norm(observed)
-    lengths = np.sqrt(np.einsum("ij,ij->j", weights, weights))
+    lengths = np.sqrt(np.einsum("ij,ij->j", contrasts, contrasts))
     is_void = lengths <= 1e-4 * lengths.max(initial=wanted)
-    weights *= (wanted / np.where(is_void, 1, lengths)).astype(weights.dtype)
-    weights[:, is_void] = observed[:, None]
-    return weights
+    contrasts *= (wanted / np.where(is_void, 1, lengths)).astype(contrasts.dtype)
+    contrasts[:, is_void] = observed[:, None]
+    return contrasts

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from prelutst.arrays import Floats, Integers
+from prelutst.columns.ranks import standardised
 from prelutst.designs.partition import Partition
 from prelutst.designs.scores import Scores
-from prelutst.inputs.ranks import standardised
 
 _MOST_COMPONENTS = 32
 _COLUMNS_AT_ONCE = 16

@@ -1,4 +1,4 @@
-"""Weights made blind to the covariates, and columns freed of them."""
+"""Contrasts made blind to the covariates, and columns freed of them."""
 
 import numpy as np
 import torch
@@ -39,20 +39,20 @@ class Projection:
         slopes = np.linalg.solve(self.precision, self.centred.T @ (self._mass * centred))
         return np.asarray(centred - self.centred @ slopes)
 
-    def balanced(self, weights: Floats) -> Floats:
+    def balanced(self, contrasts: Floats) -> Floats:
         """units x B, changed in place so that no column, and no stratum, shows a gap."""
-        if weights.dtype not in self._factors:
+        if contrasts.dtype not in self._factors:
             # Orthonormal under `mass`, so that float32 loses no digits to cancellation.
             unit = self.centred @ np.linalg.inv(np.linalg.cholesky(self.precision)).T
-            self._factors[weights.dtype] = (
-                self._shares.astype(weights.dtype),
-                unit.astype(weights.dtype),
-                (self._mass * unit).astype(weights.dtype),
+            self._factors[contrasts.dtype] = (
+                self._shares.astype(contrasts.dtype),
+                unit.astype(contrasts.dtype),
+                (self._mass * unit).astype(contrasts.dtype),
             )
-        shares, unit, weighted = self._factors[weights.dtype]
-        weights -= shares * self._strata.spread(self._strata.totals(weights))
+        shares, unit, weighted = self._factors[contrasts.dtype]
+        contrasts -= shares * self._strata.spread(self._strata.totals(contrasts))
         # NumPy's products would start threads against those that share the resamples.
         with one_core():
-            own, onto, along = map(torch.from_numpy, (weights, unit, weighted))
+            own, onto, along = map(torch.from_numpy, (contrasts, unit, weighted))
             own.addmm_(along, onto.T @ own, alpha=-1)
-        return weights
+        return contrasts

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from prelutst.arrays import Floats
-from prelutst.inputs.ranks import normal_scores, standardised
-from prelutst.inputs.variables import Variable
+from prelutst.columns.ranks import normal_scores, standardised
+from prelutst.columns.variables import Variable
 
 _MOST_LEVELS = 8
 _MOST_MIXED = 64

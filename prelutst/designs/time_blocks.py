@@ -21,7 +21,7 @@ from prelutst.designs.time_wording import (
     too_short,
 )
 from prelutst.designs.timeline import Timeline
-from prelutst.inputs.sample import Sample
+from prelutst.samples.sample import Sample
 
 # With this many changes of group in a block, blocks may all show one pattern.
 _CHANGES_TO_ROTATE = 1.5
@@ -29,7 +29,7 @@ _CHANGES_TO_ROTATE = 1.5
 
 class _TimeBlocks(Design):
     is_approximate = True
-    bytes_per_weight = 24
+    bytes_per_entry = 24
     _resampling: str
     """What was done to the blocks, for the methods paragraph."""
 
@@ -40,10 +40,10 @@ class _TimeBlocks(Design):
         if cut.count < 2:
             raise ValueError(too_short(sample.time.name, cut, is_given=self._is_given))
         self.n_rows, order = len(sample.groups), timeline.group_order.tolist()
-        self.contrasts = order[:1] if len(order) == 2 else order
+        self.compared = order[:1] if len(order) == 2 else order
         self.hides_differences = sample.strata is not None
         self.units = cut.slots[timeline.cells.codes]
-        self._gaps = np.array([timeline.plain_weights(group) for group in range(len(order))])
+        self._gaps = np.array([timeline.plain_contrast(group) for group in range(len(order))])
         self.figures = {"block_length": cut.length, "n_blocks": cut.count}
         self.description = describe_blocks(sample, cut)
         self.sentence = methods_sentence(sample, timeline, cut, self._resampling)
@@ -63,16 +63,16 @@ class _TimeBlocks(Design):
 
     @abstractmethod
     def _uncentred(self, labellings: Integers, group: int, dtype: type) -> Floats:
-        """N x count weights, up to a constant in each stratum and a factor."""
+        """N x count contrasts, up to a constant in each stratum and a factor."""
 
-    def weights(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
-        weights, strata = self._uncentred(labellings, group, dtype), self._timeline.row_strata
-        weights -= strata.spread(strata.means(weights))
-        weights = as_long_as(self._gaps[group], weights)
+    def contrasts(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
+        contrasts, strata = self._uncentred(labellings, group, dtype), self._timeline.row_strata
+        contrasts -= strata.spread(strata.means(contrasts))
+        contrasts = as_long_as(self._gaps[group], contrasts)
         # Resampling parts neighbouring blocks, and loses their covariance: put it back.
         is_resampled = (labellings != self.observed).any(axis=1)
-        weights *= np.sqrt(1 + self.cut.lost_variance * is_resampled).astype(dtype)
-        return weights
+        contrasts *= np.sqrt(1 + self.cut.lost_variance * is_resampled).astype(dtype)
+        return contrasts
 
 
 class BlockPermutation(_TimeBlocks):

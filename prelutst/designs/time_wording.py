@@ -3,8 +3,8 @@
 from prelutst.designs.cutting import FEWEST_BLOCKS, FEWEST_MEMORIES, Cut
 from prelutst.designs.persistence import Persistence
 from prelutst.designs.timeline import Timeline
-from prelutst.inputs.sample import Sample
 from prelutst.messages import counted
+from prelutst.samples.sample import Sample
 
 # Over T times, a random walk's lag-1 correlation is seldom below 1 - 32 / T.
 _WANDERING = 32

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from prelutst.arrays import Floats, Integers
+from prelutst.columns.ranks import standardised
 from prelutst.designs.partition import Partition, dense_codes, one_for_each
 from prelutst.designs.persistence import Persistence, measure_persistence
 from prelutst.designs.scores import Scores
-from prelutst.inputs.ranks import standardised
 
 # Fewer rows than this at times that groups share are only the days on which the group changed.
 _CONCURRENT_SHARE = 0.25
@@ -99,8 +99,8 @@ class Timeline:
         chi_squares = stretches.totals(members) ** 2 / stretches.sizes[:, None]
         return bool(chi_squares.mean(axis=0).max() <= 2)
 
-    def plain_weights(self, group: int) -> Floats:
-        """N weights for the gap in means between `group` and the rest, within strata."""
+    def plain_contrast(self, group: int) -> Floats:
+        """N contrasts for the gap in means between `group` and the rest, within strata."""
         members = self._row_groups.codes == group
         centred = self.row_strata.centred(members[:, None].astype(np.float64))[:, 0]
         return np.asarray(centred / centred[members].sum())
@@ -111,7 +111,7 @@ class Timeline:
         factors: list[Floats] = [1 / np.sqrt(moments.sizes[moments.codes])]
         if self.layout == "side by side":
             some = self.group_order[1 : 1 + _MOST_CONTRASTS_MEASURED]
-            factors = [len(series) * self.plain_weights(group) for group in some]
+            factors = [len(series) * self.plain_contrast(group) for group in some]
         for factor in factors:
 
             def in_time(columns: Floats, factor: Floats = factor) -> Floats:
@@ -133,7 +133,7 @@ class Timeline:
             return True
         values = self._without_effects(self._scores.columns)
         if self.layout == "side by side":
-            values = values * self.plain_weights(self.group_order[0])[:, None]
+            values = values * self.plain_contrast(self.group_order[0])[:, None]
         values = moments.totals(values)
         squares = ticks.totals(values**2)
         products = np.sum(ticks.totals(values) ** 2 - squares, axis=0)

@@ -1,6 +1,6 @@
 """The large products that the statistics are made of, in torch and as fused CPU kernels.
 
-Labellings run along the last axis everywhere: `weights` is N x B, `rows` is N x P, and a set of
+Labellings run along the last axis everywhere: `contrasts` is N x B, `rows` is N x P, and a set of
 K neurons for each labelling is K x P x B.
 """
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from prelutst.engine.fused.sums import Factor
 
 # Only the fused kernels read `Splits`.
-Weights: TypeAlias = Tensor | Splits
+Contrasts: TypeAlias = Tensor | Splits
 
 # Labellings come in blocks of this many: the unit of the random streams and of the kernels.
 BLOCK = 64
@@ -42,11 +42,11 @@ def _host_registers() -> tuple[int, int] | None:
         return None
 
 
-def fused_registers(weights: Weights) -> tuple[int, int] | None:
+def fused_registers(contrasts: Contrasts) -> tuple[int, int] | None:
     """The register shape to generate kernels for, or None where torch must do the work."""
-    weights = weights.values if isinstance(weights, Splits) else weights
-    in_memory = type(weights) is Tensor and weights.device.type == "cpu"
-    if not in_memory or weights.dtype != torch.float32 or os.environ.get("PRELUTST_FUSED") == "0":
+    contrasts = contrasts.values if isinstance(contrasts, Splits) else contrasts
+    in_memory = type(contrasts) is Tensor and contrasts.device.type == "cpu"
+    if not in_memory or contrasts.dtype != torch.float32 or os.environ.get("PRELUTST_FUSED") == "0":
         return None
     return _host_registers()
 
@@ -65,43 +65,43 @@ def slab_length(floats_per_item: int, device: torch.device) -> int:
     return max(1, budget // max(1, floats_per_item))
 
 
-def weighted_sums(rows: Tensor, weights: Weights) -> Tensor:
-    """P x B: the sum of weight * row."""
-    if registers := fused_registers(weights):
-        return _fused_sums("one", rows, weights, None, registers)[0]
-    assert isinstance(weights, Tensor)
+def weighted_sums(rows: Tensor, contrasts: Contrasts) -> Tensor:
+    """P x B: the sum of entry * row."""
+    if registers := fused_registers(contrasts):
+        return _fused_sums("one", rows, contrasts, None, registers)[0]
+    assert isinstance(contrasts, Tensor)
     stop_if_cancelled()
-    return rows.T @ weights
+    return rows.T @ contrasts
 
 
-def signed_sums(rows: Tensor, weights: Weights, neurons: Tensor) -> Tensor:
-    """K x P x B: the sum of weight * sign(neuron . row) * row, with sign(0) = 1.
+def signed_sums(rows: Tensor, contrasts: Contrasts, neurons: Tensor) -> Tensor:
+    """K x P x B: the sum of entry * sign(neuron . row) * row, with sign(0) = 1.
 
-    This is the gradient of A = sum of weight * |neuron . row|, and its inner product with the
+    This is the gradient of A = sum of entry * |neuron . row|, and its inner product with the
     neuron is A itself.
     """
-    return _neuron_sums("sign", rows, weights, neurons)
+    return _neuron_sums("sign", rows, contrasts, neurons)
 
 
-def second_moment_times(rows: Tensor, weights: Weights, vectors: Tensor) -> Tensor:
-    """K x P x B: the matrix sum of weight * row row' times each vector, without forming it."""
-    return _neuron_sums("projection", rows, weights, vectors)
+def second_moment_times(rows: Tensor, contrasts: Contrasts, vectors: Tensor) -> Tensor:
+    """K x P x B: the matrix sum of entry * row row' times each vector, without forming it."""
+    return _neuron_sums("projection", rows, contrasts, vectors)
 
 
-def _neuron_sums(factor: "Factor", rows: Tensor, weights: Weights, neurons: Tensor) -> Tensor:
-    if registers := fused_registers(weights):
-        return _fused_sums(factor, rows, weights, neurons, registers)
-    assert isinstance(weights, Tensor)
+def _neuron_sums(factor: "Factor", rows: Tensor, contrasts: Contrasts, neurons: Tensor) -> Tensor:
+    if registers := fused_registers(contrasts):
+        return _fused_sums(factor, rows, contrasts, neurons, registers)
+    assert isinstance(contrasts, Tensor)
     n_neurons, width, n_labellings = neurons.shape
     side_by_side = neurons.transpose(0, 1).reshape(width, -1)
     sums = torch.zeros_like(side_by_side)
     length = slab_length(n_neurons * n_labellings, rows.device)
-    for slab, slab_weights in zip(rows.split(length), weights.split(length), strict=True):
+    for slab, slab_contrasts in zip(rows.split(length), contrasts.split(length), strict=True):
         stop_if_cancelled()
         factors = slab @ side_by_side
         if factor == "sign":
             factors.ge_(0).mul_(2).sub_(1)
-        factors.view(-1, n_neurons, n_labellings).mul_(slab_weights[:, None])
+        factors.view(-1, n_neurons, n_labellings).mul_(slab_contrasts[:, None])
         sums.addmm_(slab.T, factors)
     return sums.view(width, n_neurons, n_labellings).transpose(0, 1)
 
@@ -109,22 +109,22 @@ def _neuron_sums(factor: "Factor", rows: Tensor, weights: Weights, neurons: Tens
 def _fused_sums(
     factor: "Factor",
     rows: Tensor,
-    weights: Weights,
+    contrasts: Contrasts,
     neurons: Tensor | None,
     registers: tuple[int, int],
 ) -> Tensor:
     from prelutst.engine.fused.sums import REGISTER_ROWS, TILE_ROWS, sums_kernel
 
-    (n_rows, width), n_labellings = rows.shape, weights.shape[1]
+    (n_rows, width), n_labellings = rows.shape, contrasts.shape[1]
     # The kernel trusts these sizes, so a mismatch would read past an array.
-    assert weights.shape[0] == n_rows
+    assert contrasts.shape[0] == n_rows
     assert neurons is None or neurons.shape[1:] == (width, n_labellings)
     rows, padded = rows.float().contiguous(), n_labellings + -n_labellings % BLOCK
-    if isinstance(weights, Splits):
+    if isinstance(contrasts, Splits):
         assert padded == n_labellings
-        stored, values = weights.bits.contiguous(), weights.values
+        stored, values = contrasts.bits.contiguous(), contrasts.values
     else:
-        stored = values = whole_blocks(weights)
+        stored = values = whole_blocks(contrasts)
     n_neurons = 1 if neurons is None else len(neurons)
     sums = values.new_zeros(n_neurons, width, padded)
     neurons = sums if neurons is None else whole_blocks(neurons)

@@ -1,4 +1,4 @@
-"""Weights that take two values, held as one bit each. A million rows then need 8 MB, not 256."""
+"""Contrasts that take two values, held as one bit each. A million rows then need 8 MB, not 256."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ _SLAB_ROWS = 4096
 
 @dataclass(frozen=True)
 class Splits:
-    """Stands for N x B weights: `values[1]` where a bit is set, and `values[0]` elsewhere."""
+    """Stands for N x B contrasts: `values[1]` where a bit is set, and `values[0]` elsewhere."""
 
     bits: Tensor
     """N x B/8 bytes, the first labelling in the lowest bit."""

@@ -6,10 +6,9 @@ import torch
 from torch import Tensor
 
 from prelutst.arrays import Floats
+from prelutst.columns.variables import Variable
 from prelutst.explanation.columns import scored
 from prelutst.explanation.reading import Reading
-from prelutst.inputs.encoding import encode
-from prelutst.inputs.variables import Variable
 from prelutst.limits import require_memory
 from prelutst.nulls.decision import as_large
 from prelutst.nulls.distributions import permutations
@@ -18,6 +17,7 @@ from prelutst.nulls.runner import score_resamples
 from prelutst.options import resolve_options
 from prelutst.procedure import statistic_for
 from prelutst.progress import progress_bar
+from prelutst.samples.encoding import encode
 from prelutst.statistics.base import Scores, Statistic
 
 
@@ -37,9 +37,9 @@ class _EachVariable(Statistic):
         self.rounding = max(part.rounding for part in self._parts)
         self.floats_per_labelling = max(part.floats_per_labelling for part in self._parts)
 
-    def __call__(self, weights: Tensor) -> Scores:
+    def __call__(self, contrasts: Tensor) -> Scores:
         parts = zip(self._parts, self._orders, strict=True)
-        return Scores(torch.stack([part(weights.index_select(0, o)).values for part, o in parts]))
+        return Scores(torch.stack([part(contrasts.index_select(0, o)).values for part, o in parts]))
 
 
 def step_down(values: Floats, rounding: float) -> tuple[Floats, Floats]:
@@ -58,7 +58,7 @@ def variable_tests(reading: Reading, n_resamples: int) -> pd.DataFrame:
     if reading.method.is_fused:
         variables = list(map(scored, variables))
     resamples = permutations(reading.design, n_resamples, seed)
-    n_values = len(variables) * len(resamples.design.contrasts) * resamples.count
+    n_values = len(variables) * len(resamples.design.compared) * resamples.count
     require_memory(48 * n_values, "The table by variable", "Use fewer variables or resamples.")
     statistic, chunks = _EachVariable(variables, seed), []
     with progress_bar(resamples.count, "auto", "resamples") as advance:

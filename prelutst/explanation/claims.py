@@ -32,14 +32,16 @@ class Best(NamedTuple):
     """The smallest of a family's p-values, after Bonferroni's correction for the family."""
 
     p_value: float
-    contrast: int
+    comparison: int
     feature: int
     group: int
 
 
 def best_of(layout: Layout, p_values: Floats, shares: Floats | None = None) -> Best:
-    """`p_values` is contrasts x features. `shares` splits the error rate over the features."""
-    n_contrasts, n_features = p_values.shape
-    corrected = p_values * n_contrasts * (n_features if shares is None else 1 / shares)
-    contrast, feature = map(int, np.unravel_index(corrected.argmin(), corrected.shape))
-    return Best(float(corrected[contrast, feature]), contrast, feature, layout.compared[contrast])
+    """`p_values` is comparisons x features. `shares` splits the error rate over the features."""
+    n_comparisons, n_features = p_values.shape
+    corrected = p_values * n_comparisons * (n_features if shares is None else 1 / shares)
+    comparison, feature = map(int, np.unravel_index(corrected.argmin(), corrected.shape))
+    return Best(
+        float(corrected[comparison, feature]), comparison, feature, layout.compared[comparison]
+    )

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from prelutst.arrays import Floats, Mask
+from prelutst.columns.ranks import normal_scores
+from prelutst.columns.variables import Variable
 from prelutst.explanation.layout import Layout
-from prelutst.inputs.encoding import is_constant
-from prelutst.inputs.ranks import normal_scores
-from prelutst.inputs.variables import Variable
+from prelutst.samples.encoding import is_constant
 
 # A column with no more distinct values than this is too coarse for ranks to ignore a shift.
 _FEW_VALUES = 20

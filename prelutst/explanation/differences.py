@@ -22,9 +22,9 @@ class Difference(NamedTuple):
     deviations: Floats
     """For each group, as in the raw data: these two do not follow the design."""
     limits: Floats
-    """contrasts x 3: the estimate, and the two ends of its interval."""
+    """comparisons x 3: the estimate, and the two ends of its interval."""
     sd_ratios: Floats
-    """For each contrast. NaN for a share."""
+    """For each comparison. NaN for a share."""
     scale: float
     """The standard deviation within groups, by which a plot puts differences on one axis."""
 
@@ -37,9 +37,9 @@ def _by_group(layout: Layout, values: Floats, n_groups: int) -> tuple[Floats, Fl
 
 
 def _stacked(layout: Layout, estimate: Floats, low: Floats, high: Floats) -> Floats:
-    """contrasts x features x 3, and NaN where there was nothing to compare."""
+    """comparisons x features x 3, and NaN where there was nothing to compare."""
     limits = np.stack([estimate, low, high], axis=-1)
-    limits[~layout.weights.any(axis=0)] = np.nan
+    limits[~layout.contrasts.any(axis=0)] = np.nan
     return limits
 
 
@@ -77,12 +77,12 @@ def _share_limits(layout: Layout, indicators: Floats, gaps: Gaps, alpha: float) 
     from scipy.special import ndtri, stdtrit
 
     normal, ends = -ndtri(alpha / 2), np.full((2, *gaps.estimate.shape), np.inf)
-    for index, contrast in enumerate(layout.contrasts):
-        if not contrast.is_estimable:
+    for index, comparison in enumerate(layout.comparisons):
+        if not comparison.is_estimable:
             continue
-        members, extra, counts = layout.groups == contrast.group, 0.0, []
+        members, extra, counts = layout.groups == comparison.group, 0.0, []
         for rows, order in ((members, 1), (~members, -1)):
-            sizes = np.bincount(layout.units.codes, np.abs(contrast.weights) * rows)
+            sizes = np.bincount(layout.units.codes, np.abs(comparison.contrast) * rows)
             share = indicators[rows].mean(axis=0)
             counts.append(sizes.sum() ** 2 / np.sum(sizes**2))
             wald = normal**2 * share * (1 - share) / counts[-1]

@@ -30,22 +30,22 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True)
 class _CentredPaths(Resamples):
-    """Weights whose gap for any neuron is sum over units of multiplier * weight * residual."""
+    """Contrasts whose gap for any neuron is sum over units of multiplier * weight * residual."""
 
     layout: Layout
     degrees: float
 
-    def weights(self, blocks: range) -> Iterator[Floats]:
+    def contrasts(self, blocks: range) -> Iterator[Floats]:
         yield np.hstack([self._block(stream(self.seed, Stream.PATHS, b)) for b in blocks])
 
     def _block(self, rng: np.random.Generator) -> Floats:
-        layout, (contrast,) = self.layout, self.layout.contrasts
-        draws = rng.standard_normal((len(contrast.sides), BLOCK)) * contrast.inflation[:, None]
+        layout, (comparison,) = self.layout, self.layout.comparisons
+        draws = rng.standard_normal((len(comparison.sides), BLOCK)) * comparison.inflation[:, None]
         # As Student's t allows for a variance that is estimated from few units.
         draws /= np.sqrt(rng.chisquare(self.degrees, BLOCK) / self.degrees)
-        # Taking residuals is a symmetric projection, so it can act on the weights instead.
-        weights = layout.residuals(draws[layout.units.codes] * contrast.weights[:, None])
-        return weights.astype(np.float32)
+        # Taking residuals is a symmetric projection, so it can act on the contrasts instead.
+        contrasts = layout.residuals(draws[layout.units.codes] * comparison.contrast[:, None])
+        return contrasts.astype(np.float32)
 
 
 def _values(statistic: Statistic, resamples: Resamples) -> Floats:
@@ -66,7 +66,7 @@ def distance_interval(result: Outcome, level: float | None = None) -> Interval:
     if alpha * (_MOST_PATHS + 1) < _PATHS_BEYOND - 1e-6:
         raise ValueError(f"`level` can be at most {1 - _PATHS_BEYOND / (_MOST_PATHS + 1):g}.")
     layout, options = reading.layout, reading.neuron_options
-    if not layout.contrasts[0].is_estimable:
+    if not layout.comparisons[0].is_estimable:
         return Interval(0.0, math.inf)
     wanted = max(result.options["n_resamples"], _FEWEST_PATHS, round(_PATHS_BEYOND / alpha) - 1)
     count, seed = min(wanted, _MOST_PATHS), options.seed

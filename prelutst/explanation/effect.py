@@ -8,11 +8,11 @@ import numpy as np
 import torch
 
 from prelutst.arrays import Floats, Integers, Mask
+from prelutst.columns.ranks import midranks
 from prelutst.designs.partition import dense_codes, one_for_each
 from prelutst.engine.threads import one_core
 from prelutst.explanation.gaps import measure_gaps
-from prelutst.explanation.layout import Contrast, Layout
-from prelutst.inputs.ranks import midranks
+from prelutst.explanation.layout import Comparison, Layout
 from prelutst.statistics.methods import STANDARD
 from prelutst.statistics.neuron.sphere import SphereSearch
 
@@ -41,25 +41,25 @@ class Effect:
 
 
 def rank_shares(scores: Floats, strata: Integers) -> Floats:
-    """From 0 to 1 within each stratum. Twice their gap under the weights is Cliff's delta."""
+    """From 0 to 1 within each stratum. Twice their gap under the contrasts is Cliff's delta."""
     ranks, sizes = midranks(scores), np.bincount(strata)
     if len(sizes) > 1:
         ranks = midranks(strata * float(len(scores)) + ranks) - (np.cumsum(sizes) - sizes)[strata]
     return ranks / sizes[strata]
 
 
-def _folds(layout: Layout, contrast: Contrast, rng: np.random.Generator) -> Integers:
+def _folds(layout: Layout, comparison: Comparison, rng: np.random.Generator) -> Integers:
     """A fold for each row. The units of each side of each stratum are dealt out evenly."""
     codes = layout.units.codes
     strata = one_for_each(layout.strata.codes, codes) * (not layout.strata_are_units)
-    order = np.lexsort((rng.random(len(strata)), dense_codes(contrast.sides, strata)))
+    order = np.lexsort((rng.random(len(strata)), dense_codes(comparison.sides, strata)))
     return (np.argsort(order) % _FOLDS)[codes]
 
 
-def _training_weights(layout: Layout, weights: Floats, kept: Mask) -> Floats:
+def _training_contrast(layout: Layout, contrast: Floats, kept: Mask) -> Floats:
     strata = layout.strata.codes
-    means = np.bincount(strata, weights * kept) / np.maximum(np.bincount(strata, kept), 1)
-    return (weights - means[strata]) * kept
+    means = np.bincount(strata, contrast * kept) / np.maximum(np.bincount(strata, kept), 1)
+    return (contrast - means[strata]) * kept
 
 
 def _wilson(delta: float, error: float, degrees: float, n_units: int, alpha: float) -> Floats:
@@ -75,36 +75,43 @@ def _wilson(delta: float, error: float, degrees: float, n_units: int, alpha: flo
 
 
 def _fitted_ranks(
-    matrix: Floats, layout: Layout, weights: Floats, rng: np.random.Generator
+    matrix: Floats, layout: Layout, contrasts: Floats, rng: np.random.Generator
 ) -> list[Floats]:
-    """For each column of N x B `weights`, all rows ranked by the best neuron for that column."""
+    """For each column of N x B `contrasts`, all rows ranked by the best neuron for that column."""
     assert STANDARD.search
     with one_core(), torch.no_grad():
         search = SphereSearch(matrix, STANDARD.search, rng, torch.device("cpu"))
-        columns = torch.from_numpy(np.ascontiguousarray(weights, dtype=np.float32))
-        hinges = search.search(columns, n_hinges=weights.shape[1])[1].double().numpy()
-    return [rank_shares(scores, layout.strata.codes) for scores in search.outputs(hinges, weights)]
+        columns = torch.from_numpy(np.ascontiguousarray(contrasts, dtype=np.float32))
+        hinges = search.search(columns, n_hinges=contrasts.shape[1])[1].double().numpy()
+    return [
+        rank_shares(scores, layout.strata.codes) for scores in search.outputs(hinges, contrasts)
+    ]
 
 
 def cross_fitted_effect(
     matrix: Floats, layout: Layout, index: int, label: Any, alpha: float, rng: np.random.Generator
 ) -> Effect | None:
-    """For the contrast at `index`, on N x P scaled rows. None if there are too few units."""
-    contrast, n_rows = layout.contrasts[index], len(matrix)
-    n_units = int(min(np.sum(contrast.sides >= 0), np.sum(contrast.sides <= 0)))
+    """For the comparison at `index`, on N x P scaled rows. None if there are too few units."""
+    comparison, n_rows = layout.comparisons[index], len(matrix)
+    n_units = int(min(np.sum(comparison.sides >= 0), np.sum(comparison.sides <= 0)))
     if n_units < _FEWEST_UNITS or not matrix.shape[1]:
         return None
-    weights, n_repeats = contrast.weights, np.clip(_ROWS_OVER_REPEATS // n_rows, 1, _MOST_REPEATS)
-    repeats = [_folds(layout, contrast, rng) for _ in range(n_repeats)]
-    training = [_training_weights(layout, weights, f != k) for f in repeats for k in range(_FOLDS)]
-    *ranks, whole = _fitted_ranks(matrix, layout, np.array([*training, weights]).T, rng)
+    contrast, n_repeats = (
+        comparison.contrast,
+        np.clip(_ROWS_OVER_REPEATS // n_rows, 1, _MOST_REPEATS),
+    )
+    repeats = [_folds(layout, comparison, rng) for _ in range(n_repeats)]
+    training = [
+        _training_contrast(layout, contrast, f != k) for f in repeats for k in range(_FOLDS)
+    ]
+    *ranks, whole = _fitted_ranks(matrix, layout, np.array([*training, contrast]).T, rng)
     held_out = [
         np.choose(folds, ranks[first * _FOLDS : (first + 1) * _FOLDS])
         for first, folds in enumerate(repeats)
     ]
     # The search seeks a gap in means, not in ranks, so the plain shift may rank better.
-    shift = np.einsum("ij,j->i", matrix, weights @ matrix)
-    seen = max(*ranks, whole, rank_shares(shift, layout.strata.codes), key=lambda r: weights @ r)
+    shift = np.einsum("ij,j->i", matrix, contrast @ matrix)
+    seen = max(*ranks, whole, rank_shares(shift, layout.strata.codes), key=lambda r: contrast @ r)
 
     gaps = measure_gaps(layout, 2 * np.column_stack([*held_out, seen]))
     deltas, errors = gaps.estimate[index].clip(-1, 1), gaps.error[index]
@@ -112,7 +119,7 @@ def cross_fitted_effect(
     # Other rows would give another neuron. The folds are a jackknife of how much that matters.
     of_rows, of_fit = (
         np.mean(errors[:-1] ** 2),
-        (_FOLDS - 1) * np.var(2 * (np.array(ranks) @ weights)),
+        (_FOLDS - 1) * np.var(2 * (np.array(ranks) @ contrast)),
     )
     error = math.sqrt(_SHARED_TRAINING * of_rows + of_fit)
     # With many groups, this one was picked for standing out.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prelutst.arrays import Floats
-from prelutst.explanation.layout import Contrast, Layout
+from prelutst.explanation.layout import Comparison, Layout
 
 # A side's variance is raised as if it had this many more units, of the pooled variance. A small
 # group that happens to lack the rare large values would otherwise look too precise.
@@ -18,7 +18,7 @@ _ROUNDING = 1e-12
 
 
 class Gaps(NamedTuple):
-    """Each field is contrasts x features. Nothing assumes that the groups have one spread."""
+    """Each field is comparisons x features. Nothing assumes that the groups have one spread."""
 
     estimate: Floats
     error: Floats
@@ -52,12 +52,12 @@ def _over(numerator: Floats, denominator: Floats) -> Floats:
     return numerator / np.where(denominator > 0, denominator, np.inf)
 
 
-def _errors(contrast: Contrast, parts: Floats, n_free: int) -> tuple[Floats, ...]:
+def _errors(comparison: Comparison, parts: Floats, n_free: int) -> tuple[Floats, ...]:
     """The standard error, its degrees of freedom and the two skews, from units x F `parts`."""
-    if not contrast.is_estimable:
+    if not comparison.is_estimable:
         none = np.zeros(parts.shape[1])
         return none + np.inf, none + 1, none, none
-    squares, signs = contrast.squares, contrast.sides
+    squares, signs = comparison.squares, comparison.sides
     # sides x units, of the sides that have any weight
     sides = np.array([(signs == side) & (squares > 0) for side in (1, -1, 0)], dtype=np.float64)
     sides = sides[sides.any(axis=1)]
@@ -89,19 +89,19 @@ def _errors(contrast: Contrast, parts: Floats, n_free: int) -> tuple[Floats, ...
 def measure_gaps(layout: Layout, features: Floats) -> Gaps:
     """`features` is N x F."""
     residuals = layout.residuals(features)
-    by_contrast = [
-        _errors(c, layout.unit_totals(c.weights, residuals) * c.inflation[:, None], layout.n_free)
-        for c in layout.contrasts
+    by_comparison = [
+        _errors(c, layout.unit_totals(c.contrast, residuals) * c.inflation[:, None], layout.n_free)
+        for c in layout.comparisons
     ]
-    return Gaps(layout.weights.T @ features, *map(np.array, zip(*by_contrast, strict=True)))
+    return Gaps(layout.contrasts.T @ features, *map(np.array, zip(*by_comparison, strict=True)))
 
 
-def _if_exchangeable(contrast: Contrast, parts: Floats, gap: Floats) -> Floats:
+def _if_exchangeable(comparison: Comparison, parts: Floats, gap: Floats) -> Floats:
     """Two-sided p-values from four moments of the gap's distribution over labellings."""
     from scipy.special import stdtr
 
-    used = contrast.squares > 0
-    lengths, signs = np.sqrt(contrast.squares[used]), contrast.sides[used]
+    used = comparison.squares > 0
+    lengths, signs = np.sqrt(comparison.squares[used]), comparison.sides[used]
     values, total = parts[used] / lengths[:, None], np.linalg.norm(lengths)
     seconds, shares = values * values, lengths / total
     variance = seconds.mean(axis=0)
@@ -118,22 +118,24 @@ def _if_exchangeable(contrast: Contrast, parts: Floats, gap: Floats) -> Floats:
 
 
 def p_values_if_alike(layout: Layout, features: Floats, *, counts: bool = False) -> Floats:
-    """contrasts x F p-values, for nulls under which a feature has one distribution in all groups.
+    """comparisons x F p-values, for nulls under which a feature has one distribution in all groups.
 
     That lends a small group the variance of the rest, and so has more power than `measure_gaps`.
     `counts` gives indicators half of the usual correction for continuity.
     """
     residuals = layout.residuals_if_alike(features)
     rows: list[Floats] = []
-    slack = counts * np.ptp(layout.weights, axis=0)[:, None] / 4 / (1 + layout.strata_are_units)
-    for contrast, step in zip(layout.contrasts, slack, strict=True):
-        if not contrast.is_estimable:
+    slack = counts * np.ptp(layout.contrasts, axis=0)[:, None] / 4 / (1 + layout.strata_are_units)
+    for comparison, step in zip(layout.comparisons, slack, strict=True):
+        if not comparison.is_estimable:
             rows.append(np.ones(features.shape[1]))
             continue
-        parts = layout.unit_totals(contrast.weights, residuals)
+        parts = layout.unit_totals(comparison.contrast, residuals)
         gap = parts.sum(axis=0)
         gap = np.sign(gap) * np.maximum(np.abs(gap) - step - _ROUNDING, 0)
-        rows.append(_if_exchangeable(contrast, parts * contrast.inflation_if_alike[:, None], gap))
+        rows.append(
+            _if_exchangeable(comparison, parts * comparison.inflation_if_alike[:, None], gap)
+        )
     if layout.is_plain:
         return np.array(rows)
     # Units of other designs need not share a variance, so the plain sandwich must agree.

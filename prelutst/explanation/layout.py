@@ -11,7 +11,7 @@ from prelutst.designs.adjusted import Adjusted
 from prelutst.designs.base import Design
 from prelutst.designs.exchangeable import cross_count
 from prelutst.designs.partition import Partition, dense_codes
-from prelutst.inputs.sample import Sample
+from prelutst.samples.sample import Sample
 
 # Strata with fewer units of a group than this, if there are many, are themselves the units.
 _SMALL_CELL, _MANY_STRATA = 4, 8
@@ -19,13 +19,13 @@ _MOST_LEVERAGE = 0.9
 _PURE = 0.75
 
 
-class Contrast(NamedTuple):
-    """One group against the others. All but `weights` have one entry for each unit."""
+class Comparison(NamedTuple):
+    """One group against the others. All but `contrast` have one entry for each unit."""
 
     group: int
-    weights: Floats
+    contrast: Floats
     squares: Floats
-    """The sum of the unit's squared weights."""
+    """The sum of the unit's squared contrasts."""
     sides: Integers
     """1 in the group, -1 outside it, and 0 for a unit that holds both."""
     inflation: Floats
@@ -45,11 +45,11 @@ def _orthonormal(columns: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Values are N x F throughout. `weights` has a column for each of the groups in `compared`."""
+    """Values are N x F throughout. `contrasts` has a column for each of the groups in `compared`."""
 
     groups: Integers
     compared: tuple[int, ...]
-    weights: Floats
+    contrasts: Floats
     strata: Partition
     units: Partition
     covariates: Floats
@@ -120,38 +120,42 @@ class Layout:
         """
         return values if self.strata_are_units else self.adjusted(values)
 
-    def unit_totals(self, weights: Floats, values: Floats) -> Floats:
+    def unit_totals(self, contrast: Floats, values: Floats) -> Floats:
         """units x F: each unit's part in the weighted sums."""
-        weighted = weights[:, None] * values
-        return weighted if len(self.units.sizes) == len(weights) else self.units.totals(weighted)
+        weighted = contrast[:, None] * values
+        return weighted if len(self.units.sizes) == len(contrast) else self.units.totals(weighted)
 
     def n_units_by_group(self) -> Integers:
         counts = cross_count(self.units.codes, self.groups, int(self.groups.max()) + 1)
         return np.count_nonzero(counts, axis=0)
 
     @functools.cached_property
-    def contrasts(self) -> list[Contrast]:
-        return [self._contrast(*each) for each in zip(self.compared, self.weights.T, strict=True)]
+    def comparisons(self) -> list[Comparison]:
+        return [
+            self._comparison(*each) for each in zip(self.compared, self.contrasts.T, strict=True)
+        ]
 
-    def _contrast(self, group: int, weights: Floats) -> Contrast:
+    def _comparison(self, group: int, contrast: Floats) -> Comparison:
         codes, cells = self.units.codes, self._cells.codes
-        squares = np.bincount(codes, weights**2).astype(np.float64)
-        sizes = np.bincount(codes, np.abs(weights))
-        inside = np.bincount(codes, np.abs(weights) * (self.groups == group))
+        squares = np.bincount(codes, contrast**2).astype(np.float64)
+        sizes = np.bincount(codes, np.abs(contrast))
+        inside = np.bincount(codes, np.abs(contrast) * (self.groups == group))
         shares = inside / np.where(sizes > 0, sizes, np.inf)
         sides = 1 * (shares > _PURE) - 1 * (shares < 1 - _PURE)
 
-        in_cell = np.bincount(cells, weights)[cells]
-        on_strata = np.bincount(codes, weights * in_cell / self.strata.sizes[self.strata.codes])
+        in_cell = np.bincount(cells, contrast)[cells]
+        on_strata = np.bincount(codes, contrast * in_cell / self.strata.sizes[self.strata.codes])
         on_nuisance, on_effects = (
-            np.sum(self.unit_totals(weights, basis) ** 2, axis=1)
+            np.sum(self.unit_totals(contrast, basis) ** 2, axis=1)
             for basis in (self._nuisance, self._effects)
         )
         leverages = np.cumsum([on_strata + on_nuisance, on_effects], axis=0)
         leverages /= np.where(squares > 0, squares, np.inf)
         if_alike, fitted = (1 - leverages.clip(0, _MOST_LEVERAGE)) ** -0.5
         n_sides = np.sum((sizes > 0) & [shares > 0, shares < 1], axis=1)
-        return Contrast(group, weights, squares, sides, fitted, if_alike, bool(n_sides.min() >= 2))
+        return Comparison(
+            group, contrast, squares, sides, fitted, if_alike, bool(n_sides.min() >= 2)
+        )
 
     def take(self, rows: Mask) -> "Layout":
         """The same comparison on some of the rows, such as those where a variable is present."""
@@ -160,12 +164,14 @@ class Layout:
         strata, units = (Partition(dense_codes(p.codes[rows])) for p in (self.strata, self.units))
         if len(units.sizes) == rows.sum():
             units = Partition(np.arange(rows.sum()))
-        groups, weights = self.groups[rows], self.weights[rows]
+        groups, contrasts = self.groups[rows], self.contrasts[rows]
         rest = (strata, units, self.covariates[rows], self.strata_are_units)
-        weights = Layout(groups, self.compared, weights, *rest).residuals_if_alike(weights)
-        weights[np.abs(weights) < 1e-9 * np.abs(self.weights).max()] = 0
-        totals = np.sum(weights * (groups[:, None] == self.compared), axis=0)
-        return Layout(groups, self.compared, weights / np.where(totals > 0, totals, np.inf), *rest)
+        contrasts = Layout(groups, self.compared, contrasts, *rest).residuals_if_alike(contrasts)
+        contrasts[np.abs(contrasts) < 1e-9 * np.abs(self.contrasts).max()] = 0
+        totals = np.sum(contrasts * (groups[:, None] == self.compared), axis=0)
+        return Layout(
+            groups, self.compared, contrasts / np.where(totals > 0, totals, np.inf), *rest
+        )
 
 
 def _independent_units(sample: Sample, design: Design) -> tuple[Integers, bool]:
@@ -187,8 +193,8 @@ def lay_out(sample: Sample, design: Design) -> Layout:
     """Two groups make one comparison, the first less the second. More make one each."""
     n_rows, n_groups = len(sample.groups), len(sample.labels)
     compared = tuple(range(n_groups if n_groups > 2 else 1))
-    weights = np.column_stack([design.observed_weights(group) for group in compared])
-    weights /= np.sum(weights * (sample.groups[:, None] == compared), axis=0)
+    contrasts = np.column_stack([design.observed_contrast(group) for group in compared])
+    contrasts /= np.sum(contrasts * (sample.groups[:, None] == compared), axis=0)
     units, strata_are_units = _independent_units(sample, design)
     if units.max() + 1 == n_rows:
         units = np.arange(n_rows)
@@ -197,4 +203,4 @@ def lay_out(sample: Sample, design: Design) -> Layout:
     if isinstance(design, Adjusted):
         covariates = design.basis.columns[design.units]
     parts = Partition(strata), Partition(units), covariates, strata_are_units
-    return Layout(sample.groups, compared, weights, *parts)
+    return Layout(sample.groups, compared, contrasts, *parts)

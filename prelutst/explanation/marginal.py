@@ -3,12 +3,12 @@
 import numpy as np
 
 from prelutst.arrays import Floats, Integers
+from prelutst.columns.ranks import normal_scores
 from prelutst.designs.partition import dense_codes
 from prelutst.explanation.claims import Best, Claim, best_of
 from prelutst.explanation.columns import Column
 from prelutst.explanation.gaps import measure_gaps, p_values_if_alike
 from prelutst.explanation.layout import Layout
-from prelutst.inputs.ranks import normal_scores
 
 # How an amount's share of the error rate is split, and location's between ranks and means.
 _LOCATION, _SPREAD, _SHAPE = 0.48, 0.32, 0.2
@@ -37,8 +37,8 @@ def _without_outliers(distances: Floats) -> Floats:
 
 
 def _side_means(layout: Layout, values: Floats, group: int) -> tuple[float, float]:
-    weights, members = layout.weights[:, layout.compared.index(group)], layout.groups == group
-    return float(weights[members] @ values[members]), -float(weights[~members] @ values[~members])
+    contrast, members = layout.contrasts[:, layout.compared.index(group)], layout.groups == group
+    return float(contrast[members] @ values[members]), -float(contrast[~members] @ values[~members])
 
 
 class Amount:
@@ -70,29 +70,29 @@ class Amount:
 
     def location_one_way(self, group: int, *, is_more: bool) -> Claim:
         """A one-sided test by ranks, with no correction."""
-        contrast = self.layout.compared.index(group)
-        agrees = (self._shifts.estimate[contrast, 0] > 0) == is_more
-        p_value = float(self._p_shifts[contrast, 0]) / 2 if agrees else 1.0
-        return self._shift(Best(p_value, contrast, 0, group), 1)
+        comparison = self.layout.compared.index(group)
+        agrees = (self._shifts.estimate[comparison, 0] > 0) == is_more
+        p_value = float(self._p_shifts[comparison, 0]) / 2 if agrees else 1.0
+        return self._shift(Best(p_value, comparison, 0, group), 1)
 
     def _shift(self, best: Best, share: float) -> Claim:
-        gaps, weaker = self._shifts.estimate[best.contrast], self._p_shifts[best.contrast].max()
+        gaps, weaker = self._shifts.estimate[best.comparison], self._p_shifts[best.comparison].max()
         # Stretching a skewed variable moves its mean or its ranks, whichever was not held fixed.
         agree = gaps[0] * gaps[1] > 0 and weaker <= _CLEAR
-        is_sure = agree or self._p_spreads[best.contrast, 0] > _HINT
+        is_sure = agree or self._p_spreads[best.comparison, 0] > _HINT
         kind = "shift" if is_sure else "distribution"
         return self._claim(kind, best, gaps[best.feature], share)
 
     def spread(self) -> Claim:
         layout, best = self.layout, best_of(self.layout, self._p_spreads)
-        weights = layout.weights[:, best.contrast]
-        gap, kind = float(weights @ self._sizes), "spread"
+        contrast = layout.contrasts[:, best.comparison]
+        gap, kind = float(contrast @ self._sizes), "spread"
         if len(layout.strata.sizes) > 1 and not layout.strata_are_units:
             # A shift in some strata alone widens a group too, but not within its own cells.
             cells = dense_codes(layout.strata.codes, layout.groups)
             within = _without_outliers(np.abs(deviations(self._own, cells)))
-            p_within = p_values_if_alike(layout, within[:, None])[best.contrast, 0]
-            kind = kind if p_within <= _HINT and gap * (weights @ within) > 0 else "distribution"
+            p_within = p_values_if_alike(layout, within[:, None])[best.comparison, 0]
+            kind = kind if p_within <= _HINT and gap * (contrast @ within) > 0 else "distribution"
         inside, outside = _side_means(layout, self._distances, best.group)
         can_quote = min(inside, outside) > 0 and (inside - outside) * gap > 0
         figures = (inside / outside,) if can_quote else ()
@@ -108,8 +108,8 @@ class Amount:
             p_values = np.hstack([p_values, p_values_if_alike(layout, indicators, counts=True)])
         best = best_of(layout, p_values)
         feature = np.hstack([curves, indicators])[:, best.feature]
-        gap = float(layout.weights[:, best.contrast] @ feature)
-        rival = min(self._p_shifts[best.contrast].min(), self._p_spreads[best.contrast, 0])
+        gap = float(layout.contrasts[:, best.comparison] @ feature)
+        rival = min(self._p_shifts[best.comparison].min(), self._p_spreads[best.comparison, 0])
         if best.feature >= len(_SHAPES):
             kind = "distribution" if rival <= _CLEAR and self.column.is_coarse else "shape"
             value = float(spikes[best.feature - len(_SHAPES)])
@@ -126,8 +126,10 @@ class Amount:
         spreads = np.bincount(groups, self._sizes) / np.maximum(np.bincount(groups), 1)
         aligned = self._centred / np.where(spreads > 0, spreads, 1)[groups]
         feature = _shape_features(normal_scores(aligned))[:, [best.feature]]
-        has_sign = gap * (self.layout.weights[:, best.contrast] @ feature[:, 0]) > 0
-        return float(p_values_if_alike(self.layout, feature)[best.contrast, 0]) if has_sign else 1.0
+        has_sign = gap * (self.layout.contrasts[:, best.comparison] @ feature[:, 0]) > 0
+        return (
+            float(p_values_if_alike(self.layout, feature)[best.comparison, 0]) if has_sign else 1.0
+        )
 
 
 def _shape_features(scores: Floats) -> Floats:
@@ -167,7 +169,7 @@ def _level_claim(column: Column) -> Claim:
     ]
     best = best_of(layout, np.hstack(p_values))
     value = float(column.level_values[best.feature])
-    is_more = layout.weights[:, best.contrast] @ (column.variable.values == value) > 0
+    is_more = layout.contrasts[:, best.comparison] @ (column.variable.values == value) > 0
     return Claim("category", (column.name,), best.group, bool(is_more), best.p_value, (value,))
 
 
@@ -182,5 +184,5 @@ def claims_about_values(column: Column, alpha: float) -> list[Claim]:
 def claim_about_gaps(column: Column, whole: Layout) -> Claim:
     is_missing = 1.0 * ~column.present
     best = best_of(whole, p_values_if_alike(whole, is_missing[:, None], counts=True))
-    is_more = bool(whole.weights[:, best.contrast] @ is_missing > 0)
+    is_more = bool(whole.contrasts[:, best.comparison] @ is_missing > 0)
     return Claim("missing", (column.name,), best.group, is_more, best.p_value)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from prelutst.arrays import Floats, Integers, Mask
+from prelutst.columns.ranks import midranks, normal_scores, standardised
 from prelutst.explanation.claims import Claim
 from prelutst.explanation.columns import Column
 from prelutst.explanation.gaps import measure_gaps, p_values_if_alike
 from prelutst.explanation.layout import Layout
-from prelutst.inputs.ranks import midranks, normal_scores, standardised
 
 MOST_TRAITS = 1000
 _MOST_LEVELS = 12
@@ -98,23 +98,23 @@ class Relations:
     def _stacked(self, traits: Integers) -> Floats:
         return np.column_stack([self._traits[trait].values for trait in traits])
 
-    def _claim(self, kind: str, pair: Integers, contrast: int, gap: float, p: float) -> Claim:
+    def _claim(self, kind: str, pair: Integers, comparison: int, gap: float, p: float) -> Claim:
         first, second = (self._traits[trait] for trait in pair)
         names, values = (first.column.name, second.column.name), (first.value, second.value)
-        return Claim(kind, names, self._layout.compared[contrast], gap > 0, p, values)  # type: ignore[arg-type]
+        return Claim(kind, names, self._layout.compared[comparison], gap > 0, p, values)  # type: ignore[arg-type]
 
     def changed_correlations(self, alpha: float) -> Iterator[Claim]:
         """Two tests must agree. Ranks within groups ignore any change in one variable alone, but
         are biased in a small group; ranks of the pooled rows are the other way round."""
         layout, within = self._layout, self._within
         promise = np.zeros_like(self._pooled)
-        for weights in layout.weights.T:
-            gaps = (within * weights[:, None]).T @ within / np.linalg.norm(weights)
+        for contrast in layout.contrasts.T:
+            gaps = (within * contrast[:, None]).T @ within / np.linalg.norm(contrast)
             np.maximum(promise, np.abs(gaps), out=promise)
         pairs = self._leading(promise / np.maximum(1 - self._pooled**2, 1e-3))
         present = ~np.isnan(self._stacked(pairs[0]) + self._stacked(pairs[1]))
         features = _influence(within[:, pairs[0]], within[:, pairs[1]], present)
-        gaps, n_tests = layout.weights.T @ features, self.count * len(layout.compared)
+        gaps, n_tests = layout.contrasts.T @ features, self.count * len(layout.compared)
         p_values = p_values_if_alike(layout, features) * n_tests
 
         everyone = [np.ones(len(within), dtype=bool)]
@@ -122,12 +122,12 @@ class Relations:
             values = [self._traits[trait].values for trait in pairs[:, index]]
             first, second = (_scores(each, everyone)[:, None] for each in values)
             blind = _influence(first, second, present[:, [index]])
-            agrees = (layout.weights.T @ blind)[:, 0] * gaps[:, index] > 0
+            agrees = (layout.contrasts.T @ blind)[:, 0] * gaps[:, index] > 0
             both = np.maximum(p_values[:, index], p_values_if_alike(layout, blind)[:, 0] * n_tests)
-            contrast = int(np.where(agrees, both, np.inf).argmin())
-            if agrees[contrast] and both[contrast] <= alpha:
-                gap, members = gaps[contrast, index], layout.groups == layout.compared[contrast]
-                claim = self._claim("relation", pairs[:, index], contrast, gap, both[contrast])
+            comparison = int(np.where(agrees, both, np.inf).argmin())
+            if agrees[comparison] and both[comparison] <= alpha:
+                gap, members = gaps[comparison, index], layout.groups == layout.compared[comparison]
+                claim = self._claim("relation", pairs[:, index], comparison, gap, both[comparison])
                 inside, outside = (
                     _rank_correlation(values[0], values[1], rows) for rows in (members, ~members)
                 )
@@ -143,16 +143,16 @@ class Relations:
         for trait in np.flatnonzero(self._are_close.sum(axis=0) > 1):
             scores[:, trait] = _scores(self._traits[trait].values, everyone)
         signs, promise = np.sign(self._pooled), np.zeros_like(self._pooled)
-        for weights in layout.weights.T:
-            gaps = weights @ scores / np.linalg.norm(weights)
+        for contrast in layout.contrasts.T:
+            gaps = contrast @ scores / np.linalg.norm(contrast)
             np.maximum(promise, np.abs(gaps[:, None] - signs * gaps), out=promise)
         promise /= np.sqrt(np.maximum(1 - np.abs(self._pooled), 1e-6))
         pairs = self._leading(np.where(self._are_close, promise, -1))[:, : self.n_close]
         apart = measure_gaps(layout, scores[:, pairs[0]] - signs[*pairs] * scores[:, pairs[1]])
         p_values = apart.p_values() * self.n_close * len(layout.compared)
         for index in np.flatnonzero(p_values.min(axis=0) <= alpha):
-            contrast, pair = int(p_values[:, index].argmin()), pairs[:, index]
-            gap, p_value = apart.estimate[contrast, index], p_values[contrast, index]
-            yield self._claim("joint", pair, contrast, gap, p_value)._replace(
+            comparison, pair = int(p_values[:, index].argmin()), pairs[:, index]
+            gap, p_value = apart.estimate[comparison, index], p_values[comparison, index]
+            yield self._claim("joint", pair, comparison, gap, p_value)._replace(
                 figures=(signs[*pair],)
             )

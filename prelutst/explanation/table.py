@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from prelutst.content.names import dependence, group_label, like_with_like, sides
 from prelutst.explanation.cells import Cells, rounded_alike
 from prelutst.explanation.columns import date_text
 from prelutst.explanation.differences import Difference
-from prelutst.explanation.names import dependence, group_label, like_with_like, sides
 from prelutst.explanation.reading import Reading
 
 _MOST_LEVELS_SHOWN = 8
@@ -21,30 +21,30 @@ def level_of(difference: Difference) -> str | None:
     return difference.column.value_text(difference.value)
 
 
-def limits_text(difference: Difference, contrast: int) -> list[str]:
+def limits_text(difference: Difference, comparison: int) -> list[str]:
     """The estimate and its interval's two ends; shares in percentage points."""
-    limits = difference.limits[contrast] * (1 if difference.measure == "mean" else 100)
+    limits = difference.limits[comparison] * (1 if difference.measure == "mean" else 100)
     width = float(limits[2] - limits[1])
     precision = width / 2 if np.isfinite(width) else abs(float(limits[0]))
     return rounded_alike(limits.tolist(), precision, digits=2)
 
 
-def _largest_first(differences: list[Difference], contrast: int) -> list[Difference]:
+def _largest_first(differences: list[Difference], comparison: int) -> list[Difference]:
     """The levels by the size of their difference, and then the gaps."""
-    sizes = np.nan_to_num([abs(each.limits[contrast, 0]) for each in differences]).round(12)
+    sizes = np.nan_to_num([abs(each.limits[comparison, 0]) for each in differences]).round(12)
     keys = [
         (each.measure == "missing", -size) for each, size in zip(differences, sizes, strict=True)
     ]
     return [differences[index] for index in sorted(range(len(keys)), key=keys.__getitem__)]
 
 
-def _figures(difference: Difference, labels: tuple[Any, ...], contrast: int) -> dict[str, Any]:
-    estimate, low, high = difference.limits[contrast]
+def _figures(difference: Difference, labels: tuple[Any, ...], comparison: int) -> dict[str, Any]:
+    estimate, low, high = difference.limits[comparison]
     return (
         {f"mean_{g}": mean for g, mean in zip(labels, difference.means, strict=True)}
         | {f"sd_{g}": sd for g, sd in zip(labels, difference.deviations, strict=True)}
         | {"difference": estimate, "low": low, "high": high}
-        | {"sd_ratio": difference.sd_ratios[contrast]}
+        | {"sd_ratio": difference.sd_ratios[comparison]}
     )
 
 

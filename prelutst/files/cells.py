@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from prelutst.columns.text import CLOCK, MISSING_SPELLINGS, examine, is_date
 from prelutst.files.missing import Missing
 from prelutst.files.numerals import CURRENCY, NUMBER, bare, is_number, with_point
 from prelutst.files.reading import Doubt, FileOptions, FileTable
 from prelutst.files.times import read_clocks, read_dates
-from prelutst.inputs.text import CLOCK, MISSING_SPELLINGS, examine, is_date
 
 # In a column of words, these may well be answers.
 _WORDS_NOT_MISSING = frozenset(["none", "missing"])

@@ -10,8 +10,8 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 
+from prelutst.columns.text import CLOCK, is_date
 from prelutst.files.reading import FileOptions, Row
-from prelutst.inputs.text import CLOCK, is_date
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -3,9 +3,9 @@
 import math
 import re
 
+from prelutst.columns.text import CLOCK, MISSING_SPELLINGS, is_date
 from prelutst.files.numerals import is_number, readings
 from prelutst.files.reading import Row
-from prelutst.inputs.text import CLOCK, MISSING_SPELLINGS, is_date
 
 _TOTAL = re.compile(r"(grand )?(?:(totals?|sum)|mean|average)(:?)", re.IGNORECASE)
 _MOST_ROWS = 100

@@ -4,8 +4,8 @@ import re
 
 import pandas as pd
 
+from prelutst.columns.variables import plain_label
 from prelutst.files.reading import FileTable
-from prelutst.inputs.variables import plain_label
 from prelutst.messages import listing
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from prelutst.columns.meaning import LARGEST_EXACT_INTEGER, in_plain_type
+from prelutst.columns.text import YEAR_FIRST
 from prelutst.files.numerals import readings
-from prelutst.inputs.meaning import LARGEST_EXACT_INTEGER, in_plain_type
-from prelutst.inputs.text import YEAR_FIRST
 
 
 def _folded(text: str) -> str:

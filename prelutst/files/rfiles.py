@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from prelutst.columns.tables import as_table
 from prelutst.files.missing import Missing
 from prelutst.files.reading import FileOptions, FileTable, Refusal
 from prelutst.files.robjects import Converter
 from prelutst.files.typed import labelled_codes_remark
-from prelutst.inputs.r.columns import is_table, read_table
-from prelutst.inputs.r.serial import RObject, Type
-from prelutst.inputs.r.vectors import measure_of
-from prelutst.inputs.tables import as_table
 from prelutst.messages import import_extra, listing, suggestion
+from prelutst.robjects.columns import is_table, read_table
+from prelutst.robjects.serialisation import RObject, Type
+from prelutst.robjects.vectors import measure_of
 
 # A workspace starts with RDX3 or the like. Then come the form and the version, 2 or 3.
 SIGNATURE = (

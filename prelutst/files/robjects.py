@@ -7,7 +7,7 @@ import numpy as np
 
 from prelutst import limits
 from prelutst.files.reading import Refusal
-from prelutst.inputs.r.serial import NA_INTEGER, NULL, RObject, Type
+from prelutst.robjects.serialisation import NA_INTEGER, NULL, RObject, Type
 
 _ALTREP, _LATIN1 = 238, 1 << 2
 _NUMBERS = (Type.LOGICAL, Type.INTEGER, Type.DOUBLE, Type.COMPLEX)

@@ -7,8 +7,8 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from prelutst.columns.text import CLOCK, NAMED_MONTH, YEAR_LAST
 from prelutst.files.reading import Doubt
-from prelutst.inputs.text import CLOCK, NAMED_MONTH, YEAR_LAST
 
 _ZONE = re.compile(r":\d\d(?:[.,]\d++)?(?: ?[ap]m)? ?(z|utc|gmt|(?:utc|gmt)?[-+][\d:]++)$", re.I)
 _MOST_YEARS_AHEAD = 10

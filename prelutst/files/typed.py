@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from prelutst.columns.meaning import LARGEST_EXACT_INTEGER
+from prelutst.columns.variables import plain_label
 from prelutst.files.missing import Missing
 from prelutst.files.reading import FileOptions, FileTable, Refusal
-from prelutst.inputs.meaning import LARGEST_EXACT_INTEGER
-from prelutst.inputs.variables import plain_label
 from prelutst.messages import import_extra
 
 # For each kind of display format: the day from which it counts, if any, and its unit in seconds.

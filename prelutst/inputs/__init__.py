@@ -1,1 +1,1 @@
-"""From whatever the caller holds to one pooled, encoded and scaled sample."""
+"""From whatever the caller holds to one pooled sample."""

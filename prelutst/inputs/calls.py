@@ -2,15 +2,15 @@
 
 from typing import Any
 
+from prelutst.columns.tables import as_frame
+from prelutst.formulas.expressions import columns_in, evaluate
+from prelutst.formulas.formula import listed_terms, parse_formula
 from prelutst.inputs.context import beside_samples, read_covariates
 from prelutst.inputs.distances.response import matrix_response
-from prelutst.inputs.expressions import columns_in, evaluate
-from prelutst.inputs.formula import listed_terms, parse_formula
-from prelutst.inputs.r.formula import from_r_formula
-from prelutst.inputs.r.session import is_r_object
+from prelutst.inputs.from_rpy2 import from_r_formula
 from prelutst.inputs.source import Source, describe_variables, design_column
 from prelutst.inputs.stacking import from_samples
-from prelutst.inputs.tables import as_frame
+from prelutst.robjects.session import is_r_object
 
 _USAGE = 'Give a data frame and a formula such as "x1 + x2 ~ group", or two samples.'
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from prelutst.inputs.alignment import stack_columns
-from prelutst.inputs.expressions import columns_in, evaluate
-from prelutst.inputs.formula import DOT, Term, read_crossed_terms
+from prelutst.columns.alignment import stack_columns
+from prelutst.columns.tables import as_table, column_of
+from prelutst.formulas.expressions import columns_in, evaluate
+from prelutst.formulas.formula import DOT, Term, read_crossed_terms
 from prelutst.inputs.source import Source, design_column
-from prelutst.inputs.tables import as_table, column_of
 
 _ADJUST_SHAPE = 'List the covariates, as in `adjust="age + sex + log(income)"`.'
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from prelutst import limits
 from prelutst.arrays import Integers
-from prelutst.inputs.text import lookalikes
-from prelutst.inputs.variables import factorise, plain_label
+from prelutst.columns.text import lookalikes
+from prelutst.columns.variables import factorise, plain_label
 from prelutst.messages import counted, listing, suggestion
 
 MISSING, NOT_CHOSEN = -1, -2

@@ -9,13 +9,7 @@ import numpy as np
 import pandas as pd
 
 from prelutst.arrays import Integers, Mask
-from prelutst.inputs.gaps import completed
-from prelutst.inputs.groups import MISSING, choose_groups
-from prelutst.inputs.remarks import note_lookalike_units, read_variables
-from prelutst.inputs.sample import Blocks, Sample, content_order
-from prelutst.inputs.serial import serial_notes
-from prelutst.inputs.source import Source
-from prelutst.inputs.variables import (
+from prelutst.columns.variables import (
     Variable,
     factorise,
     looks_like_row_numbers,
@@ -23,7 +17,13 @@ from prelutst.inputs.variables import (
     read_variable,
     refuse_near_unique,
 )
+from prelutst.diagnostics.autocorrelation import serial_notes
+from prelutst.inputs.groups import MISSING, choose_groups
+from prelutst.inputs.remarks import note_lookalike_units, read_variables
+from prelutst.inputs.source import Source
 from prelutst.messages import counted, warn
+from prelutst.samples.missing import completed
+from prelutst.samples.sample import Blocks, Sample, content_order
 from prelutst.streams import Stream, stream
 
 

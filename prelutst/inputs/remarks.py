@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from prelutst.arrays import Floats, Integers
-from prelutst.inputs.formula import Term
-from prelutst.inputs.precision import in_one_precision, may_hold_twins, tie_last_digits
+from prelutst.columns.precision import in_one_precision, may_hold_twins, tie_last_digits
+from prelutst.columns.text import lookalikes
+from prelutst.columns.variables import Variable, read_variable
+from prelutst.formulas.formula import Term
 from prelutst.inputs.source import Source
-from prelutst.inputs.text import lookalikes
-from prelutst.inputs.variables import Variable, read_variable
 from prelutst.messages import listing, warn
 
 _FEWEST_TWIN_ROWS = 10

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from prelutst.arrays import Floats
-from prelutst.inputs.formula import Term
-from prelutst.inputs.tables import as_table, column_of
+from prelutst.columns.tables import as_table, column_of
+from prelutst.formulas.formula import Term
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prelutst.inputs.alignment import stack_columns
-from prelutst.inputs.formula import Term
-from prelutst.inputs.meaning import LARGEST_EXACT_INTEGER
-from prelutst.inputs.r.measures import line_up_measures
+from prelutst.columns.alignment import stack_columns
+from prelutst.columns.meaning import LARGEST_EXACT_INTEGER
+from prelutst.columns.tables import as_table, column_of, matching_names
+from prelutst.formulas.formula import Term
 from prelutst.inputs.source import Source, design_column
-from prelutst.inputs.tables import as_table, column_of, matching_names
+from prelutst.robjects.measures import line_up_measures
 
 
 def _stack_tables(

@@ -23,7 +23,7 @@ class Plan(NamedTuple):
 
 
 def in_bits(statistic: Statistic, resamples: Resamples) -> bool:
-    """Whether the weights travel as `Splits`. The values are the same either way."""
+    """Whether the contrasts travel as `Splits`. The values are the same either way."""
     if not (isinstance(statistic, SphereSearch) and resamples.can_split):
         return False
     return fused_registers(torch.empty(0, dtype=torch.float32, device=statistic.device)) is not None
@@ -33,8 +33,10 @@ def plan_chunks(
     statistic: Statistic, resamples: Resamples, *, in_threads: bool, may_stop: bool
 ) -> Plan:
     design = resamples.design
-    weight_bytes = design.n_rows * (1 if in_bits(statistic, resamples) else design.bytes_per_weight)
-    block_bytes = BLOCK * (weight_bytes + 4 * statistic.floats_per_labelling)
+    contrast_bytes = design.n_rows * (
+        1 if in_bits(statistic, resamples) else design.bytes_per_entry
+    )
+    block_bytes = BLOCK * (contrast_bytes + 4 * statistic.floats_per_labelling)
     on_cpu = statistic.device.type == "cpu"
     if may_stop:
         length = 1

@@ -1,4 +1,4 @@
-"""The kinds of null distribution. Each yields weights, and turns their values into a decision."""
+"""The kinds of null distribution. Each yields contrasts, and turns their values into a decision."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -56,14 +56,14 @@ class Multipliers(Null):
     design: Exchangeable
     noun = "Gaussian-process path"
 
-    def weights(self, blocks: range) -> Iterator[Floats]:
+    def contrasts(self, blocks: range) -> Iterator[Floats]:
         design, streams = self.design, (stream(self.seed, Stream.RESAMPLES, b) for b in blocks)
         draws = [design.multipliers(rng, BLOCK) for rng in streams]
-        weights = draws[0] if len(draws) == 1 else np.hstack(draws)
+        contrasts = draws[0] if len(draws) == 1 else np.hstack(draws)
         del draws
         if blocks.start == 0:
-            weights[:, :1] = design.weights(design.observed[None], design.contrasts[0])
-        yield weights
+            contrasts[:, :1] = design.contrasts(design.observed[None], design.compared[0])
+        yield contrasts
 
     def describe(self, n_drawn: int) -> str:
         return f"asymptotic, {counted(n_drawn, 'path')}"
@@ -98,7 +98,7 @@ def _two_groups_of_rows(design: Design, calibration: str) -> Exchangeable:
             f"The {calibration} calibration assumes that any row could be in either group, which "
             'is not so with `time` or `adjust`. Use `calibration="permutation"`.'
         )
-    if len(design.contrasts) > 1:
+    if len(design.compared) > 1:
         raise ValueError(f"The {calibration} calibration is for two groups. {_REMEDY}")
     if not isinstance(design, Exchangeable) or design.clusters is not None:
         raise ValueError(

@@ -141,6 +141,6 @@ class TailMean(Fusion):
 def fusion_for(statistic: Statistic, design: Design, options: Options) -> Fusion:
     if options.method.is_omnibus and statistic.view_weights:
         return TailMean(statistic, design, options.n_jobs)
-    if statistic.view_weights or len(design.contrasts) > 1:
+    if statistic.view_weights or len(design.compared) > 1:
         return SoftMaximum(statistic, design, options.seed, options.n_jobs)
     return Fusion(statistic.rounding)

@@ -1,4 +1,4 @@
-"""The weights of a run, produced in blocks that any worker can make in any order."""
+"""The contrasts of a run, produced in blocks that any worker can make in any order."""
 
 import threading
 from collections.abc import Iterator
@@ -29,26 +29,26 @@ class Resamples:
     def n_blocks(self) -> int:
         return -(-self.count // BLOCK)
 
-    def weights(self, blocks: range) -> Iterator[Floats]:
+    def contrasts(self, blocks: range) -> Iterator[Floats]:
         """An N x B matrix for each contrast. The last block is filled up with spare labellings."""
         labellings = self._labellings(blocks)
-        for group in self.design.contrasts:
-            yield self.design.weights(labellings, group)
+        for group in self.design.compared:
+            yield self.design.contrasts(labellings, group)
 
     @property
     def can_split(self) -> bool:
-        """Whether the weights are plain labellings, and of enough rows for that to matter."""
-        is_labelled = type(self).weights is Resamples.weights and self.design.is_plain
+        """Whether the contrasts are plain labellings, and of enough rows for that to matter."""
+        is_labelled = type(self).contrasts is Resamples.contrasts and self.design.is_plain
         return is_labelled and self.design.n_rows >= _FEWEST_ROWS_TO_SPLIT
 
     def splits(self, blocks: range) -> list[Splits]:
-        """The same weights, in bits."""
+        """The same contrasts, in bits."""
         design, packed = self.design, []
         # Drawing takes eight times the memory of the bits, so threads take turns.
         with _drawing:
             labellings = self._labellings(blocks)
-            for group in design.contrasts:
-                observed = design.weights(design.observed[None], group)
+            for group in design.compared:
+                observed = design.contrasts(design.observed[None], group)
                 values = float(observed.min()), float(observed.max())
                 packed.append(pack(labellings, design.observed[observed.argmax()], values))
             del labellings
@@ -74,7 +74,7 @@ class Pilot(Resamples):
 
 
 def pilot_for_features(design: Design, n_blocks: int) -> Iterator[Floats]:
-    """Random weights that are the same in every run, and apart from those that fuse the views."""
+    """Random contrasts that are the same in every run, and apart from those that fuse the views."""
     pilot = Pilot(design, 0, seed=0)
     for block in range(_FIRST_BLOCK_FOR_FEATURES, _FIRST_BLOCK_FOR_FEATURES + n_blocks):
-        yield from pilot.weights(range(block, block + 1))
+        yield from pilot.contrasts(range(block, block + 1))

@@ -27,20 +27,20 @@ class Chunk(NamedTuple):
     """For each contrast, what attained the values of the chunk's first labelling."""
 
 
-def score_on_device(statistic: Statistic, weights: Tensor) -> Scores:
+def score_on_device(statistic: Statistic, contrasts: Tensor) -> Scores:
     """Scores on the host. If the device runs out of memory, each half is tried on its own."""
     try:
-        values, clues = statistic(weights.to(statistic.device))
+        values, clues = statistic(contrasts.to(statistic.device))
         return Scores(values.cpu(), None if clues is None else clues.cpu())
     except RuntimeError as error:
         if not is_out_of_memory(error):
             raise
     # Outside the handler, whose traceback would keep the failed attempt's tensors alive.
-    if weights.shape[1] == 1:
+    if contrasts.shape[1] == 1:
         raise MemoryError(
             f'The device {str(statistic.device)!r} cannot hold one resample. Use `device="cpu"`.'
         )
-    first, second = (score_on_device(statistic, half) for half in weights.tensor_split(2, dim=1))
+    first, second = (score_on_device(statistic, half) for half in contrasts.tensor_split(2, dim=1))
     return Scores(torch.cat([first.values, second.values], dim=-1), first.clues)
 
 
@@ -50,9 +50,9 @@ def _scores_by_contrast(
     if in_bits(statistic, resamples):
         yield from map(cast(SphereSearch, statistic), resamples.splits(blocks))
         return
-    for weights in resamples.weights(blocks):
-        yield score_on_device(statistic, torch.from_numpy(weights)[:, :shown])
-        del weights  # Before the next are made.
+    for contrasts in resamples.contrasts(blocks):
+        yield score_on_device(statistic, torch.from_numpy(contrasts)[:, :shown])
+        del contrasts  # Before the next are made.
 
 
 def _score_chunk(statistic: Statistic, resamples: Resamples, blocks: range) -> Chunk:

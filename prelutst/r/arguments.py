@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from prelutst.anova.r import read_model_columns
-from prelutst.inputs.r import sources
-from prelutst.inputs.r.columns import is_table, read_data, read_table
-from prelutst.inputs.r.serial import RObject, Type
-from prelutst.inputs.r.vectors import read_column, read_labels
+from prelutst.inputs import from_r as sources
+from prelutst.robjects.columns import is_table, read_data, read_table
+from prelutst.robjects.serialisation import RObject, Type
+from prelutst.robjects.vectors import read_column, read_labels
 from prelutst.rvalues.bridge import stored_result
 from prelutst.simulation.scenarios import scenario
 

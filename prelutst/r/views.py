@@ -4,9 +4,9 @@ import re
 from typing import Any
 
 from prelutst.arrays import Floats
-from prelutst.explanation.account import explain
+from prelutst.content.account import explain
+from prelutst.content.report import report_text, write_report
 from prelutst.outcome import Outcome
-from prelutst.reporting.report import report_text, write_report
 from prelutst.rvalues.wording import as_r_code, with_r_notes
 from prelutst.witness import Witness
 

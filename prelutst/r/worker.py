@@ -18,10 +18,10 @@ from typing import Any, TextIO
 
 import psutil
 
-from prelutst.inputs.r import serial
-from prelutst.inputs.r.serial import RObject
 from prelutst.messages import USER_ERRORS
 from prelutst.r.arguments import read_argument
+from prelutst.robjects import serialisation
+from prelutst.robjects.serialisation import RObject
 from prelutst.rvalues.export import export
 from prelutst.rvalues.wording import in_r_words
 
@@ -49,7 +49,7 @@ class _Channel:
         print(event, file=self._outgoing, flush=True)
 
     def send(self, event: str, value: Any) -> None:
-        self._mailbox.write_bytes(serial.dumps(export(value)))
+        self._mailbox.write_bytes(serialisation.dumps(export(value)))
         self.announce(event)
 
     def receive(self) -> bytes:
@@ -58,7 +58,7 @@ class _Channel:
 
     def ask(self, question: list[int]) -> RObject:
         self.send("ask", question)
-        return serial.loads(self.receive())
+        return serialisation.loads(self.receive())
 
 
 class _Console(io.TextIOBase):
@@ -90,7 +90,7 @@ def _enter(directory: RObject, arguments: dict[str, Any], spare: Path) -> None:
 
 
 def _call(request: bytes, channel: _Channel) -> RObject:
-    members = serial.loads(request).members
+    members = serialisation.loads(request).members
     parts = read_argument(members["call"], channel.ask)
     _enter(members["directory"], parts["arguments"], channel.folder)
     module, _, name = f"prelutst.{parts['name']}".rpartition(".")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from prelutst.explanation.account import Account
+from prelutst.content.account import Account
 from prelutst.explanation.cells import Cells
 
 # Pickles from 0.1.0 name `Cells` here.
@@ -43,6 +43,6 @@ class Explanation(Account):
     """
 
     def _repr_html_(self) -> str:
-        from prelutst.reporting.report import explanation_html
+        from prelutst.content.report import explanation_html
 
         return explanation_html(self)

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from prelutst import storage
-from prelutst.explanation.account import explain
+from prelutst.content import printing
+from prelutst.content.account import explain
 from prelutst.outcome import Outcome
-from prelutst.reporting import printing
 from prelutst.results.explanation import Explanation
 from prelutst.rvalues import bridge
 
@@ -123,13 +123,13 @@ class HTestResult(Outcome):
         `"contributions"` show the best neuron. Takes and returns matplotlib axes: one for a single
         panel, or an array for `"all"` and `"findings"`.
         """
-        from prelutst.reporting.plots import plot_result
+        from prelutst.rendering.plots import plot_result
 
         return plot_result(self, which, ax)
 
     def report(self, path: "str | os.PathLike[str]", *, title: str | None = None) -> "Path":
         """Write one self-contained `.html`, `.md`, `.tex` or `.docx` file, and return its path."""
-        from prelutst.reporting.report import write_report
+        from prelutst.content.report import write_report
 
         return write_report(self, path, title)
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from prelutst import storage
-from prelutst.inputs.r import serial
-from prelutst.inputs.r.serial import RObject, Type
-from prelutst.inputs.r.session import call_r, from_rpy2, is_r_object, to_rpy2
-from prelutst.inputs.r.vectors import read_column
 from prelutst.outcome import Outcome
+from prelutst.robjects import serialisation
+from prelutst.robjects.serialisation import RObject, Type
+from prelutst.robjects.session import call_r, from_rpy2, is_r_object, to_rpy2
+from prelutst.robjects.vectors import read_column
 from prelutst.rvalues.export import export
 
 
@@ -55,14 +55,16 @@ def from_r_htest(htest: Any, alpha: float) -> Outcome:
         return stored_result(kept)
 
     def figures(field: str) -> dict[str, float]:
-        vector = kept.members.get(field, serial.NULL)
+        vector = kept.members.get(field, serialisation.NULL)
         if vector.type not in (Type.DOUBLE, Type.INTEGER, Type.LOGICAL):
             return {}
         values = read_column(vector, field).astype(float).tolist()
         return dict(zip(vector.attribute("names") or [field] * len(values), values, strict=True))
 
     def words(field: str) -> str:
-        return " ".join(" ".join(map(str, kept.members.get(field, serial.NULL).values)).split())
+        return " ".join(
+            " ".join(map(str, kept.members.get(field, serialisation.NULL).values)).split()
+        )
 
     name, statistic = next(iter(figures("statistic").items()), ("statistic", np.nan))
     return Outcome(

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from prelutst import storage
-from prelutst.inputs.r.serial import NA_INTEGER, NULL, RObject, Type
+from prelutst.content import printing
 from prelutst.outcome import Outcome
-from prelutst.reporting import printing
+from prelutst.robjects.serialisation import NA_INTEGER, NULL, RObject, Type
 from prelutst.rvalues.wording import as_r_code, in_r_words, with_r_notes
 
 

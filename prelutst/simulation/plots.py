@@ -11,8 +11,8 @@ _MOST_COLUMNS = 4
 
 
 def _draw(cell: pd.DataFrame, tests: list[str], ax: Any) -> dict[str, Any]:
-    from prelutst.reporting.canvas import GREY, PALETTE
-    from prelutst.reporting.plots import tidy
+    from prelutst.rendering.canvas import GREY, PALETTE
+    from prelutst.rendering.plots import tidy
 
     tidy(
         ax,
@@ -42,7 +42,7 @@ def plot_power(study: pd.DataFrame, *, ax: Any = None) -> Any:
     """
     from matplotlib import pyplot
 
-    from prelutst.reporting.plots import literal
+    from prelutst.rendering.plots import literal
 
     needed = {"scenario", "d", "n", "test", "power", "low", "high", "alpha"}
     if not needed <= set(getattr(study, "columns", ())) or study.empty:

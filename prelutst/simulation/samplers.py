@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from prelutst.inputs.tables import as_table
+from prelutst.columns.tables import as_table
 from prelutst.messages import warn
 from prelutst.simulation.scenarios import Scenario, scenario
 

@@ -1,1 +1,1 @@
-"""Maps from a matrix of weights to a number for each labelling. `methods` lists them."""
+"""Maps from a matrix of contrasts to a number for each labelling. `methods` lists them."""

@@ -1,4 +1,4 @@
-"""What every statistic is: a map from a matrix of weights to a number for each labelling."""
+"""What every statistic is: a map from a matrix of contrasts to a number for each labelling."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from prelutst.arrays import Floats, Integers
-from prelutst.inputs.encoding import Encoded, Visible
+from prelutst.samples.encoding import Encoded, Visible
 from prelutst.statistics.methods import Search
 
 FLOAT32_EPSILON = float(np.finfo(np.float32).eps)
@@ -26,16 +26,16 @@ class Problem:
     device: torch.device
     visible: Visible | None = None
     pilot: Callable[[int], Iterator[Floats]] | None = None
-    """Given a count, yields so many N x 64 blocks of the design's random weights for each contrast.
+    """Given a count, yields so many N x 64 blocks of the design's random contrasts for each contrast.
 
     Both refer to all the rows, and are None where rows trade labels freely.
     """
     lengths_matter: bool = False
-    """Whether the design sets the length of each labelling's weights on purpose."""
+    """Whether the design sets the length of each labelling's contrasts on purpose."""
     is_one_unit: bool = False
     """Whether the columns were scaled by one factor, so that distances between rows matter."""
     distinct: Integers | slice = field(default_factory=lambda: slice(None))
-    """The rows that the weights will refer to, where identical ones are merged."""
+    """The rows that the contrasts will refer to, where identical ones are merged."""
 
     @property
     def matrix(self) -> Floats:
@@ -70,7 +70,7 @@ class Statistic(ABC):
     rounding: float = 0.0
     """Values this close cannot be told apart, or from zero."""
     floats_per_labelling: int = 0
-    """Working memory besides the weights, which sets how many labellings are taken at once."""
+    """Working memory besides the contrasts, which sets how many labellings are taken at once."""
     prefers_whole_blocks: bool = True
     """False where each labelling is costly, so that the spare ones of a block are skipped."""
     view_weights: Mapping[str, float] | None = None
@@ -79,10 +79,10 @@ class Statistic(ABC):
     """Factors on the views' evidence when one is named as deciding. They change no statistic."""
 
     @abstractmethod
-    def __call__(self, weights: Tensor) -> Scores:
-        """`weights` is N x B. Each column sums to zero."""
+    def __call__(self, contrasts: Tensor) -> Scores:
+        """`contrasts` is N x B. Each column sums to zero."""
 
-    def witness(self, clues: Floats, view: int, weights: Floats) -> Neuron | None:
+    def witness(self, clues: Floats, view: int, contrast: Floats) -> Neuron | None:
         """The best neuron for one labelling, if this statistic has one."""
         return None
 

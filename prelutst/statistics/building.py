@@ -15,8 +15,8 @@ from prelutst.statistics.ties import MergedTies, distinct_rows
 class _NothingVaries(Statistic):
     device = torch.device("cpu")
 
-    def __call__(self, weights: Tensor) -> Scores:
-        return Scores(weights.new_zeros(weights.shape[1]))
+    def __call__(self, contrasts: Tensor) -> Scores:
+        return Scores(contrasts.new_zeros(contrasts.shape[1]))
 
 
 def build_statistic(method: Method, problem: Problem) -> Statistic:

@@ -1,4 +1,4 @@
-"""Identical rows taken as one, with their weights added.
+"""Identical rows taken as one, with their contrasts added.
 
 Labellings that differ only by trading identical rows then get the very same statistic, as they
 should, and discrete data cost less.
@@ -25,12 +25,12 @@ def distinct_rows(matrix: Floats) -> Integers | None:
     return starts if n_repeats >= least else None
 
 
-def merged_weights(weights: Tensor, runs: Tensor, n_runs: int) -> Tensor:
+def merged_contrasts(contrasts: Tensor, runs: Tensor, n_runs: int) -> Tensor:
     """n_runs x B: the total of each run, given every row's run."""
-    # Sums of float32 weights are exact in float64, so their order cannot matter.
-    dtype = torch.float64 if weights.device.type == "cpu" else torch.float32
-    merged = weights.new_zeros(n_runs, weights.shape[1], dtype=dtype)
-    for own, slab in zip(runs.split(_SLAB_ROWS), weights.split(_SLAB_ROWS), strict=True):
+    # Sums of float32 contrasts are exact in float64, so their order cannot matter.
+    dtype = torch.float64 if contrasts.device.type == "cpu" else torch.float32
+    merged = contrasts.new_zeros(n_runs, contrasts.shape[1], dtype=dtype)
+    for own, slab in zip(runs.split(_SLAB_ROWS), contrasts.split(_SLAB_ROWS), strict=True):
         merged.scatter_add_(0, own[:, None].expand_as(slab), slab.to(dtype))
     return merged.float()
 
@@ -44,8 +44,8 @@ class MergedTies(Statistic):
         runs = np.repeat(np.arange(len(starts)), np.diff(starts, append=n_rows))
         self._runs = torch.from_numpy(runs).to(self.device)
 
-    def __call__(self, weights: Tensor) -> Scores:
-        return self._inner(merged_weights(weights, self._runs, len(self._starts)))
+    def __call__(self, contrasts: Tensor) -> Scores:
+        return self._inner(merged_contrasts(contrasts, self._runs, len(self._starts)))
 
-    def witness(self, clues: Floats, view: int, weights: Floats) -> Neuron | None:
-        return self._inner.witness(clues, view, np.add.reduceat(weights, self._starts))
+    def witness(self, clues: Floats, view: int, contrast: Floats) -> Neuron | None:
+        return self._inner.witness(clues, view, np.add.reduceat(contrast, self._starts))

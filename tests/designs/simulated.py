@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from prelutst.columns.variables import read_variable
 from prelutst.designs.choice import design_for
-from prelutst.inputs.sample import Blocks, Sample
-from prelutst.inputs.variables import read_variable
+from prelutst.samples.sample import Blocks, Sample
 
 quick = {"n_resamples": 63, "rng": 1}
 
@@ -31,5 +31,5 @@ def design_of(frame, block_length=None):
 def p_value_of_mean_gaps(frame, rng):
     design, y = design_of(frame), frame.filter(like="y").to_numpy()
     labellings = np.vstack([design.observed, design.random_labellings(rng, 99)])
-    values = sum(np.sum((y.T @ design.weights(labellings, g)) ** 2, 0) for g in design.contrasts)
+    values = sum(np.sum((y.T @ design.contrasts(labellings, g)) ** 2, 0) for g in design.compared)
     return np.mean(values >= values[0] * (1 - 1e-5))

@@ -66,14 +66,14 @@ def test_the_odds_in_pairs_are_not_doubled(rng):
 def test_no_labelling_shows_a_gap_in_a_covariate_or_a_stratum(name, rng):
     frame = confounded_data.LAYOUTS[name](rng, 1000)
     design, z = design_of(frame), frame.filter(like="z").to_numpy()
-    weights = design.weights(np.vstack([design.observed, design.random_labellings(rng, 9)]), 1)
-    assert np.abs(np.c_[z, z**2, z[:, 0] * z[:, 1]].T @ weights).max() < 1e-5
-    totals = pd.DataFrame(weights).groupby(frame.get("stratum", np.zeros(1000))).sum()
+    contrasts = design.contrasts(np.vstack([design.observed, design.random_labellings(rng, 9)]), 1)
+    assert np.abs(np.c_[z, z**2, z[:, 0] * z[:, 1]].T @ contrasts).max() < 1e-5
+    totals = pd.DataFrame(contrasts).groupby(frame.get("stratum", np.zeros(1000))).sum()
     assert np.abs(totals.to_numpy()).max() < 1e-5
-    assert weights[frame["group"] == 1, 0].sum() == pytest.approx(1, abs=1e-5)
-    assert np.abs(design.visible(z).T @ weights).max() < 1e-5
+    assert contrasts[frame["group"] == 1, 0].sum() == pytest.approx(1, abs=1e-5)
+    assert np.abs(design.visible(z).T @ contrasts).max() < 1e-5
     y = frame.filter(like="y").to_numpy()
-    np.testing.assert_allclose(design.visible(y).T @ weights, y.T @ weights, atol=1e-5)
+    np.testing.assert_allclose(design.visible(y).T @ contrasts, y.T @ contrasts, atol=1e-5)
 
 
 @pytest.mark.parametrize("name", ["Curved", "z₁z₂ acts on both", "Ten mixed covariates"])

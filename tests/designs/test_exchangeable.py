@@ -52,16 +52,16 @@ def test_random_labellings_are_uniform(rng, name):
 @pytest.mark.parametrize("name", DESIGNS)
 def test_weights_sum_to_zero_in_each_stratum_and_to_one_over_a_group(rng, name):
     design = build(name)
-    weights = design.weights(design.random_labellings(rng, 50), 0)
+    contrasts = design.contrasts(design.random_labellings(rng, 50), 0)
     for stratum in np.unique(design.strata):
-        np.testing.assert_allclose(weights[design.strata == stratum].sum(axis=0), 0, atol=1e-6)
-    np.testing.assert_allclose(weights.clip(0).sum(axis=0), 1, atol=1e-6)
+        np.testing.assert_allclose(contrasts[design.strata == stratum].sum(axis=0), 0, atol=1e-6)
+    np.testing.assert_allclose(contrasts.clip(0).sum(axis=0), 1, atol=1e-6)
 
 
 @pytest.mark.parametrize("name", ["plain", "pairs", "uneven strata"])
-def test_multipliers_have_the_covariance_of_the_permutation_weights(rng, name):
+def test_multipliers_have_the_covariance_of_the_permutation_contrasts(rng, name):
     design = build(name)
-    exact = design.weights(np.array(list(by_brute_force(design))), 0)
+    exact = design.contrasts(np.array(list(by_brute_force(design))), 0)
     expected = np.cov(exact, bias=True)
     found = np.cov(design.multipliers(rng, 200_000))
     np.testing.assert_allclose(found, expected, atol=0.02 * expected.max())

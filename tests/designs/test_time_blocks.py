@@ -35,16 +35,16 @@ def test_every_layout_gives_gaps_in_means_and_finds_a_large_change(name, rng):
     design, groups = design_of(frame), pd.factorize(frame["group"], sort=True)[0]
     y = frame["y0"].to_numpy()
     gap = y[groups == 0].mean() - y[groups != 0].mean()
-    assert design.observed_weights(0) @ y == pytest.approx(gap)
-    weights = design.weights(design.random_labellings(rng, 20), 0)
-    totals = pd.DataFrame(weights).groupby(frame.get("stratum", 0 * groups)).sum()
+    assert design.observed_contrast(0) @ y == pytest.approx(gap)
+    contrasts = design.contrasts(design.random_labellings(rng, 20), 0)
+    totals = pd.DataFrame(contrasts).groupby(frame.get("stratum", 0 * groups)).sum()
     assert np.abs(totals.to_numpy()).max() < 1e-5
     assert p_value_of_mean_gaps(frame, rng) <= 0.1
 
 
 def test_resamples_are_the_arrangements_of_whole_blocks(rng):
     design = design_of(series_data.halves(rng, 0, 60), block_length=10)
-    signs = np.sign(design.weights(design.random_labellings(rng, 500), 0)).T.reshape(-1, 6, 10)
+    signs = np.sign(design.contrasts(design.random_labellings(rng, 500), 0)).T.reshape(-1, 6, 10)
     assert np.all(signs == signs[:, :, :1])
     assert len(np.unique(signs, axis=0)) == 20
     assert design.smallest_p_value() == pytest.approx(2 / 20)

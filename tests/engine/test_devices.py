@@ -4,10 +4,10 @@ import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 
 from prelutst import prelu_test, procedure, two_sample_test
-from prelutst.inputs.encoding import encode
-from prelutst.inputs.variables import Variable
+from prelutst.columns.variables import Variable
 from prelutst.nulls.runner import score_on_device
 from prelutst.options import resolve_options
+from prelutst.samples.encoding import encode
 from prelutst.statistics.base import Scores, Statistic
 from prelutst.statistics.methods import STATISTICS
 
@@ -43,9 +43,9 @@ def test_statistics_stay_on_the_device_in_float32(monkeypatch, rng, options, wid
     statistic = procedure.statistic_for(
         encoded, resolve_options(device="meta", rng=0, **options, **few_steps)
     )
-    weights = torch.empty(30, 64, device="meta")
+    contrasts = torch.empty(30, 64, device="meta")
     with OnlyFloat32OnDevice():
-        assert statistic(weights).values.shape[-1] == 64
+        assert statistic(contrasts).values.shape[-1] == 64
 
 
 @pytest.mark.parametrize("device", GPUS)
@@ -63,19 +63,19 @@ class SmallDevice(Statistic):
     def __init__(self, room):
         self.room = room
 
-    def __call__(self, weights):
-        if weights.shape[1] > self.room:
+    def __call__(self, contrasts):
+        if contrasts.shape[1] > self.room:
             raise torch.OutOfMemoryError
-        return Scores(weights.sum(dim=0), weights[:, 0])
+        return Scores(contrasts.sum(dim=0), contrasts[:, 0])
 
 
 def test_a_full_device_halves_the_chunk_and_goes_on():
-    weights = torch.arange(300.0).reshape(3, 100)
-    scores = score_on_device(SmallDevice(room=7), weights)
-    assert torch.equal(scores.values, weights.sum(dim=0))
-    assert torch.equal(scores.clues, weights[:, 0])
+    contrasts = torch.arange(300.0).reshape(3, 100)
+    scores = score_on_device(SmallDevice(room=7), contrasts)
+    assert torch.equal(scores.values, contrasts.sum(dim=0))
+    assert torch.equal(scores.clues, contrasts[:, 0])
     with pytest.raises(MemoryError, match="cannot hold one resample"):
-        score_on_device(SmallDevice(room=0), weights)
+        score_on_device(SmallDevice(room=0), contrasts)
 
 
 def test_an_unusable_device_is_named():

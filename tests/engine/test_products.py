@@ -19,14 +19,14 @@ def operands(n_rows, width, n_neurons, n_labellings):
 
 
 def check_against_float64(shape):
-    rows, weights, neurons = operands(*shape)
+    rows, contrasts, neurons = operands(*shape)
     exact_rows, projections = rows.double(), rows.double() @ neurons.double()
     for found, factors in [
-        (products.weighted_sums(rows, weights), 1),
-        (products.signed_sums(rows, weights, neurons), projections.sign()),
-        (products.second_moment_times(rows, weights, neurons), projections),
+        (products.weighted_sums(rows, contrasts), 1),
+        (products.signed_sums(rows, contrasts, neurons), projections.sign()),
+        (products.second_moment_times(rows, contrasts, neurons), projections),
     ]:
-        expected = exact_rows.T @ (weights.double() * factors)
+        expected = exact_rows.T @ (contrasts.double() * factors)
         torch.testing.assert_close(found.double(), expected, rtol=1e-4, atol=1e-3)
 
 
@@ -47,10 +47,10 @@ def test_the_switch_really_changes_the_path(engine):
 
 
 def test_cutting_a_long_product_into_calls_changes_no_bit(monkeypatch):
-    rows, weights, neurons = operands(500, 5, 2, 64)
-    whole = products.signed_sums(rows, weights, neurons)
+    rows, contrasts, neurons = operands(500, 5, 2, 64)
+    whole = products.signed_sums(rows, contrasts, neurons)
     monkeypatch.setattr(products, "_PRODUCTS_PER_CALL", 1)
-    assert torch.equal(products.signed_sums(rows, weights, neurons), whole)
+    assert torch.equal(products.signed_sums(rows, contrasts, neurons), whole)
 
 
 @pytest.mark.parametrize("registers", [(16, 4), (8, 2), (4, 2)])

@@ -47,8 +47,8 @@ def test_strata_give_the_regression_on_them_even_with_rows_missing(rng):
     assert -gaps.estimate.item() == pytest.approx(fit.params["g"])
     assert gaps.error.item() == pytest.approx(fit.bse["g"], rel=0.02)
     part = layout.take(rows % 5 > 0)
-    assert np.bincount(part.strata.codes, part.weights[:, 0]) == pytest.approx(0)
-    assert part.weights[part.groups == 0].sum() == pytest.approx(1)
+    assert np.bincount(part.strata.codes, part.contrasts[:, 0]) == pytest.approx(0)
+    assert part.contrasts[part.groups == 0].sum() == pytest.approx(1)
 
 
 def test_equal_clusters_give_the_t_of_their_means(rng):

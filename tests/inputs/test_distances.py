@@ -6,8 +6,8 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 
 from prelutst import limits, prelu_anova, prelu_test, two_sample_test
-from prelutst.inputs.distances.coordinates import principal_coordinates
-from prelutst.inputs.distances.metrics import METRICS
+from prelutst.distances.coordinates import principal_coordinates
+from prelutst.distances.metrics import METRICS
 from tests.truth import assert_uniform
 
 permanova = functools.partial(prelu_anova, statistic="permanova", n_resamples=19, rng=1)

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from prelutst import prelu_ipm, prelu_test
-from prelutst.inputs.expressions import evaluate
-from prelutst.inputs.formula import Term
+from prelutst.formulas.expressions import evaluate
+from prelutst.formulas.formula import Term
 
 
 def same(frame, formula, columns):

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from prelutst import prelu_test
-from prelutst.inputs import encoding
+from prelutst.samples import encoding
 
 
 def pairs(rng):

@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks import series_data
 from prelutst import prelu_test
-from prelutst.inputs.serial import serial_notes
+from prelutst.diagnostics.autocorrelation import serial_notes
 from tests.designs.simulated import quick, sample_of
 from tests.truth import binomial_range
 

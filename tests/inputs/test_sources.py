@@ -6,8 +6,8 @@ import pytest
 import torch
 
 from prelutst import prelu_ipm, prelu_test
-from prelutst.inputs.encoding import encode
-from prelutst.inputs.variables import read_variable
+from prelutst.columns.variables import read_variable
+from prelutst.samples.encoding import encode
 
 FORMULA = "x1 + x2 + colour ~ period"
 

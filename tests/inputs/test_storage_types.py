@@ -12,7 +12,7 @@ import pytest
 import torch
 
 from prelutst import prelu_ipm, prelu_test
-from prelutst.inputs.precision import in_one_precision, may_hold_twins, tie_last_digits
+from prelutst.columns.precision import in_one_precision, may_hold_twins, tie_last_digits
 
 QUICK = {"n_resamples": 99, "rng": 1}
 

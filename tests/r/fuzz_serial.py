@@ -12,9 +12,9 @@ import warnings
 
 import numpy as np
 
-from prelutst.inputs.r import serial
-from prelutst.inputs.r.columns import read_data
-from prelutst.inputs.r.vectors import read_labels
+from prelutst.robjects import serialisation
+from prelutst.robjects.columns import read_data
+from prelutst.robjects.vectors import read_labels
 
 # Classes are written out, so that their packages are not needed.
 ORIGINALS = r"""
@@ -65,12 +65,12 @@ def damaged(pool, rng):
 def outcome_of(data):
     """Any error besides a refusal escapes."""
     try:
-        value = serial.loads(data)
+        value = serialisation.loads(data)
     except ValueError:
         return "damaged"
     try:
         read_data(value, "x")
-        if value.type != serial.Type.LIST:
+        if value.type != serialisation.Type.LIST:
             read_labels(value, "x")
     except (ValueError, TypeError) as error:
         if "'" not in str(error):

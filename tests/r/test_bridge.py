@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from prelutst import HTestResult, prelu_test
-from prelutst.inputs.r import session
+from prelutst.robjects import session
 from prelutst.rvalues.wording import in_r_words
 from prelutst.statistics.methods import CALIBRATIONS
 

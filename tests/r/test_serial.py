@@ -5,7 +5,7 @@ import struct
 import numpy as np
 import pytest
 
-from prelutst.inputs.r import serial
+from prelutst.robjects import serialisation
 from tests.r import fuzz_serial
 from tests.r.conftest import skip_or_fail
 
@@ -18,7 +18,7 @@ def originals():
 
 
 def test_what_follows_a_compiled_function_is_read(originals):
-    frame = serial.loads(originals[-1])
+    frame = serialisation.loads(originals[-1])
     kinds = [member.type.name for member in frame.members["code"].values]
     assert kinds == ["FUNCTION", "FUNCTION", "CALL"]
     assert frame.classes == ["data.frame"]
@@ -32,6 +32,6 @@ def test_damaged_bytes_are_read_or_refused(originals):
 
 
 def test_endless_nesting_is_refused():
-    header = serial.dumps(serial.NULL)[:-4]
+    header = serialisation.dumps(serialisation.NULL)[:-4]
     with pytest.raises(ValueError, match="levels deep"):
-        serial.loads(header + struct.pack("=2i", serial.Type.LIST, 1) * 10_000)
+        serialisation.loads(header + struct.pack("=2i", serialisation.Type.LIST, 1) * 10_000)

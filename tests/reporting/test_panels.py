@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from prelutst import prelu_test
+from prelutst.content import prose
+from prelutst.content.panels import panels
 from prelutst.explanation.cells import Cells
-from prelutst.reporting import prose
-from prelutst.reporting.document import across_pages
-from prelutst.reporting.panels import panels
+from prelutst.rendering.document import across_pages
 
 
 def test_paired_differences_and_the_series_are_drawn_from_the_rows(frame):

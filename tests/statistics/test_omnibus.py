@@ -7,9 +7,9 @@ from scipy.special import logsumexp, rel_entr
 from scipy.stats import gamma, norm, rankdata, zscore
 
 from prelutst import prelu_ksample_test, prelu_test
-from prelutst.inputs.encoding import encode
-from prelutst.inputs.variables import Variable
+from prelutst.columns.variables import Variable
 from prelutst.nulls.fusion import _Tails
+from prelutst.samples.encoding import encode
 from prelutst.statistics.base import Problem
 from prelutst.statistics.omnibus import gaps, neighbours, segments, whitening
 from prelutst.statistics.omnibus.ranking import normal_scores, ranking
@@ -28,8 +28,8 @@ def view_values(rows, members):
     variables = [Variable(f"v{j}", "number", column) for j, column in enumerate(rows.T)]
     encoded = encode(variables, "columns", robust=True)
     statistic = Omnibus(Problem(encoded, None, np.random.default_rng(), torch.device("cpu")))
-    weights = np.where(members, 1 / members.sum(), -1 / (~members).sum()).astype(np.float32)
-    values = statistic(torch.from_numpy(weights[:, None])).values[:, 0].tolist()
+    contrast = np.where(members, 1 / members.sum(), -1 / (~members).sum()).astype(np.float32)
+    values = statistic(torch.from_numpy(contrast[:, None])).values[:, 0].tolist()
     return dict(zip(statistic.view_weights, values, strict=True))
 
 
@@ -68,10 +68,10 @@ def test_cells_keep_most_nearest_neighbours(rng):
 
 def test_whitened_location_is_hotellings_form_without_its_diagonal(rng):
     rows, members = rng.normal(size=(60, 3)) @ rng.normal(size=(3, 3)), np.arange(60) < 15
-    scores, weights = scores_of(rows), members - members.mean()
-    weights /= np.linalg.norm(weights)
+    scores, contrast = scores_of(rows), members - members.mean()
+    contrast /= np.linalg.norm(contrast)
     kernel = scores @ np.linalg.inv(scores.T @ scores / 60) @ scores.T
-    expected = weights @ kernel @ weights - weights**2 @ np.diag(kernel) + 3
+    expected = contrast @ kernel @ contrast - contrast**2 @ np.diag(kernel) + 3
     found = view_values(rows, members)["location across correlated columns"]
     assert found == pytest.approx(expected, rel=1e-3)
 
@@ -89,12 +89,12 @@ def test_whitened_values_are_hotellings_form_where_no_row_is_far(rng):
 
 def test_segments_are_whitened_as_by_ridge_regression(rng):
     """Forty rows leave fewer axes than are kept, so none is lost."""
-    bumps, weights = rng.normal(size=(384, 40)).clip(0), rng.normal(size=40)
+    bumps, contrast = rng.normal(size=(384, 40)).clip(0), rng.normal(size=40)
     matrix, offsets = segments._whitening(bumps.copy())
     standard = zscore(bumps, axis=1)
-    gap = standard @ weights
+    gap = standard @ contrast
     expected = gap @ np.linalg.solve(np.corrcoef(bumps) + 10 * np.eye(384), gap)
-    assert np.sum(((matrix @ bumps + offsets) @ weights) ** 2) == pytest.approx(expected)
+    assert np.sum(((matrix @ bumps + offsets) @ contrast) ** 2) == pytest.approx(expected)
 
 
 def test_a_hole_in_two_of_ten_columns_stands_out_among_segments(rng):

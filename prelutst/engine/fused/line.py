@@ -15,27 +15,27 @@ _ROWS_AHEAD = 32
 @functools.cache
 def line_kernel(lanes: int) -> Compiled:
     """Arguments: knots (N + 2, with a far one at each end), 1 / (1 + knot^2), the two linear
-    shares, weights (N x B), state (4 x B, zeroed), N, B. The last row of the state receives the
+    shares, contrasts (N x B), state (4 x B, zeroed), N, B. The last row of the state receives the
     squared statistic:
 
         for b in range(B):
-            shift = weights[:, b] @ knots[1:-1]
+            shift = contrasts[:, b] @ knots[1:-1]
             mass = moment = best = 0
             for i in range(N + 1):
                 for a in shares, for h in knots[i] and the peak between it and knots[i + 1]:
                     gap = a * abs(shift) + (1 - a) * abs(shift - moment + mass * h)
                     best = max(best, gap**2 / (1 + h**2))
-                mass += 2 * weights[i, b]
-                moment += 2 * weights[i, b] * knots[i + 1]
+                mass += 2 * contrasts[i, b]
+                moment += 2 * contrasts[i, b] * knots[i + 1]
     """
     code = Assembler([DOUBLE, DOUBLE, DOUBLE, FLOAT, DOUBLE], n_integers=2)
-    knots, shrinkage, shares, weights, state, n_rows, n_labellings = code.arguments
+    knots, shrinkage, shares, contrasts, state, n_rows, n_labellings = code.arguments
     emit = code.emit
     doubles, floats = ir.VectorType(DOUBLE, lanes), ir.VectorType(FLOAT, lanes)
     zero, one = doubles(None), doubles([DOUBLE(1)] * lanes)
 
-    def weight(row: Value, lane: Value) -> Value:
-        address = code.at(weights, (row, n_labellings), lane)
+    def entry(row: Value, lane: Value) -> Value:
+        address = code.at(contrasts, (row, n_labellings), lane)
         code.prefetch(code.at(address, (_ROWS_AHEAD, n_labellings)))
         return emit.fpext(code.load(floats, address), doubles)
 
@@ -68,7 +68,7 @@ def line_kernel(lanes: int) -> Compiled:
 
     with code.loop(0, n_rows) as row, code.loop(0, n_labellings, lanes) as lane:
         value, total = code.broadcast(doubles, code.at(knots, row, 1)), slots(lane)[0]
-        shift = code.intrinsic("fmuladd", weight(row, lane), value, code.load(doubles, total))
+        shift = code.intrinsic("fmuladd", entry(row, lane), value, code.load(doubles, total))
         code.store(shift, total)
 
     with code.loop(0, code.index(n_rows, 1)) as piece, code.loop(0, n_labellings, lanes) as lane:
@@ -77,7 +77,7 @@ def line_kernel(lanes: int) -> Compiled:
         found = best_on_piece(piece, shift, mass, emit.fsub(shift, moment))
         code.store(larger(found, best), addresses[3])
         # After the last piece this repeats the last row, and nothing reads the outcome.
-        single = weight(code.smaller(piece, code.index(n_rows, -1)), lane)
+        single = entry(code.smaller(piece, code.index(n_rows, -1)), lane)
         twice, value = emit.fadd(single, single), code.broadcast(doubles, code.at(knots, piece, 1))
         code.store(emit.fadd(mass, twice), addresses[1])
         code.store(code.intrinsic("fmuladd", twice, value, moment), addresses[2])

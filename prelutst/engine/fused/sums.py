@@ -1,6 +1,6 @@
 """The kernel behind every weighted sum over rows.
 
-For labelling b and neuron k it adds up, over rows i, weight[i, b] * factor * row[i], where the
+For labelling b and neuron k it adds up, over rows i, entry[i, b] * factor * row[i], where the
 factor is 1, the projection of the row on the neuron, or the sign of that projection. Vector
 lanes run across labellings, so a labelling's result does not depend on its neighbours. The
 projections live in registers and one small tile: the N x K x B array is never stored.
@@ -32,7 +32,7 @@ class _SumsKernel:
         self.code = Assembler(
             [FLOAT, _BYTE if in_bits else FLOAT, FLOAT, FLOAT, FLOAT], n_integers=4
         )
-        self.rows, self.weights, self.values, self.neurons, self.sums = self.code.arguments[:5]
+        self.rows, self.contrasts, self.values, self.neurons, self.sums = self.code.arguments[:5]
         self.n_rows, self.width, self.n_neurons, self.n_labellings = self.code.arguments[5:]
         self.tile = self.code.scratch((TILE_ROWS + REGISTER_ROWS) * self.span)
         self.unpacked = self.code.scratch(TILE_ROWS * self.span)
@@ -83,43 +83,43 @@ class _SumsKernel:
                 runs = [code.at(self.rows, (row, self.width)) for row in rows]
                 projections = self._product(runs, 1, neurons, self.n_labellings, self.width)
             for i, row in enumerate(rows):
-                weights = self._weights(row, first, lane)
+                contrasts = self._contrasts(row, first, lane)
                 target = code.at(self.tile, (code.index(done, i), self.span))
-                for j, (offset, weight) in enumerate(zip(self.offsets, weights, strict=True)):
+                for j, (offset, entry) in enumerate(zip(self.offsets, contrasts, strict=True)):
                     if self.factor != "one":
-                        weight = self._times_factor(weight, projections[i][j])
-                    code.store(weight, code.at(target, offset))
+                        entry = self._times_factor(entry, projections[i][j])
+                    code.store(entry, code.at(target, offset))
 
-    def _weights(self, row: Value, first: Value, lane: Value) -> list[Value]:
+    def _contrasts(self, row: Value, first: Value, lane: Value) -> list[Value]:
         code = self.code
         if self.in_bits:
             return self._vectors(code.at(self.unpacked, (code.emit.sub(row, first), self.span)))
-        source = code.at(self.weights, (row, self.n_labellings), lane)
+        source = code.at(self.contrasts, (row, self.n_labellings), lane)
         for line in range(0, self.span, FLOATS_PER_CACHE_LINE):
             code.prefetch(code.at(source, (TILE_ROWS, self.n_labellings), line))
         return self._vectors(source)
 
     def _unpack(self, first: Value, count: Value, lane: Value) -> None:
-        """One tile's weights from their bits, for all the neurons to read."""
+        """One tile's contrasts from their bits, for all the neurons to read."""
         code, emit, lanes = self.code, self.code.emit, self.vector.count
         word, part, mask = ir.IntType(self.span), ir.IntType(lanes), ir.VectorType(_BIT, lanes)
         low, high = (code.broadcast(self.vector, code.at(self.values, i)) for i in (0, 1))
         with code.loop(0, count) as done:
             position = code.index((code.index(first, done), self.n_labellings), lane)
-            address = code.at(self.weights, emit.lshr(position, code.index(3)))
+            address = code.at(self.contrasts, emit.lshr(position, code.index(3)))
             bits = emit.load(emit.bitcast(address, word.as_pointer()), align=1)
             for offset in self.offsets:
                 chosen = emit.bitcast(emit.trunc(emit.lshr(bits, word(offset)), part), mask)
                 target = code.at(self.unpacked, (done, self.span), offset)
                 code.store(emit.select(chosen, high, low), target)
 
-    def _times_factor(self, weight: Value, projection: Value) -> Value:
+    def _times_factor(self, entry: Value, projection: Value) -> Value:
         emit = self.code.emit
         if self.factor == "projection":
-            return emit.fmul(weight, projection)
+            return emit.fmul(entry, projection)
         bits = ir.VectorType(INT32, self.vector.count)
         sign = emit.and_(emit.bitcast(projection, bits), bits([INT32(-(2**31))] * bits.count))
-        return emit.bitcast(emit.xor(emit.bitcast(weight, bits), sign), self.vector)
+        return emit.bitcast(emit.xor(emit.bitcast(entry, bits), sign), self.vector)
 
     def _add_tile(self, first: Value, count: Value, sums: Value, column: Value, n: int) -> None:
         code = self.code
@@ -138,11 +138,11 @@ def sums_kernel(
 ) -> Compiled:
     """The kernel for rows whose width leaves `leftover` on division by `REGISTER_ROWS`.
 
-    Called with rows (N x P), weights (N x B; if `in_bits`, bits that pick one of two values), those
+    Called with rows (N x P), contrasts (N x B; if `in_bits`, bits that pick one of two values), those
     values, neurons and sums (K x P x B), N, P, K and B:
 
         for b in range(B), k in range(K), i in range(N):
             u = rows[i] @ neurons[k, :, b]
-            sums[k, :, b] += weights[i, b] * {"one": 1, "projection": u, "sign": sign(u)} * rows[i]
+            sums[k, :, b] += contrasts[i, b] * {"one": 1, "projection": u, "sign": sign(u)} * rows[i]
     """
     return _SumsKernel(factor, in_bits, *registers).build(leftover)

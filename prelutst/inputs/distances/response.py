@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from prelutst.arrays import Floats
-from prelutst.inputs.distances.coordinates import principal_coordinates
-from prelutst.inputs.distances.matrices import looks_like_distances, read_distances
-from prelutst.inputs.expressions import callers_names
-from prelutst.inputs.formula import Term
+from prelutst.distances.coordinates import principal_coordinates
+from prelutst.distances.matrices import looks_like_distances, read_distances
+from prelutst.formulas.expressions import callers_names
+from prelutst.formulas.formula import Term
 
 
 def named_object(terms: list[Term], frame: pd.DataFrame) -> Any:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from prelutst.arrays import Floats
-from prelutst.inputs.distances.matrices import read_distances
-from prelutst.inputs.r.columns import row_names
-from prelutst.inputs.r.serial import RObject
+from prelutst.distances.matrices import read_distances
+from prelutst.robjects.columns import row_names
+from prelutst.robjects.serialisation import RObject
 
 
 def read_r_distances(value: RObject, notes: list[str]) -> tuple[str, Floats]:

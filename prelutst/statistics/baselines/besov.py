@@ -34,5 +34,5 @@ class Besov(pairwise.KernelStatistic):
             kernel.add_(codes[:, None] == codes, alpha=kept * 2 ** (level * width / 2 - excess))
         super().__init__(pairwise.centre_unbiased(kernel), device)
 
-    def __call__(self, weights: Tensor) -> Scores:
-        return Scores(super().__call__(weights).values * pairwise.unbiased_factor(weights))
+    def __call__(self, contrasts: Tensor) -> Scores:
+        return Scores(super().__call__(contrasts).values * pairwise.unbiased_factor(contrasts))

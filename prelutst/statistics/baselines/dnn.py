@@ -40,21 +40,21 @@ class NetworkSearch(Statistic):
             to_device(draw_network(rng, matrix.shape[1]), device) for _ in range(search.n_starts)
         ]
 
-    def __call__(self, weights: Tensor) -> Scores:
+    def __call__(self, contrasts: Tensor) -> Scores:
         length = slab_length(HIDDEN_UNITS * sum(self._rows.shape), self.device)
         trained = [
             torch.stack([self._train(slab[:, None], start) for start in self._starts]).amax(dim=0)
-            for slab in weights.T.contiguous().split(length)
+            for slab in contrasts.T.contiguous().split(length)
         ]
         return Scores(torch.cat(trained))
 
-    def _train(self, weights: Tensor, start: Tensor) -> Tensor:
-        networks = start.repeat(len(weights), 1, 1)
+    def _train(self, contrasts: Tensor, start: Tensor) -> Tensor:
+        networks = start.repeat(len(contrasts), 1, 1)
         mean, mean_square = torch.zeros_like(networks), torch.zeros_like(networks)
-        best = weights.new_zeros(len(weights))
+        best = contrasts.new_zeros(len(contrasts))
         for step in range(1, self._search.n_steps + 2):
             stop_if_cancelled()
-            gaps, gradient = self._gaps_and_gradient(weights, networks)
+            gaps, gradient = self._gaps_and_gradient(contrasts, networks)
             best = torch.maximum(best, gaps)
             mean.lerp_(gradient, 1 - _DECAYS[0])
             mean_square.lerp_(gradient.square_(), 1 - _DECAYS[1])
@@ -64,13 +64,13 @@ class NetworkSearch(Statistic):
             )
         return best
 
-    def _gaps_and_gradient(self, weights: Tensor, networks: Tensor) -> tuple[Tensor, Tensor]:
-        """`weights` is B x 1 x N. The gradient is that of the gap's absolute value."""
+    def _gaps_and_gradient(self, contrasts: Tensor, networks: Tensor) -> tuple[Tensor, Tensor]:
+        """`contrasts` is B x 1 x N. The gradient is that of the gap's absolute value."""
         inputs, outputs = networks[:, :, :-1].contiguous(), networks[:, :, -1:]
         hidden = (inputs @ self._rows.T).relu_()
         raw = outputs.transpose(1, 2) @ hidden
-        gaps = (raw.clamp(-1, 1) * weights).sum(dim=2, keepdim=True)
-        pull = weights * gaps.sign() * (raw.abs() < 1)
+        gaps = (raw.clamp(-1, 1) * contrasts).sum(dim=2, keepdim=True)
+        pull = contrasts * gaps.sign() * (raw.abs() < 1)
         by_output = hidden @ pull.transpose(1, 2)
         by_input = (hidden.sign_().mul_(pull) @ self._rows) * outputs
         return gaps.abs().flatten(), torch.cat([by_input, by_output], dim=2)

@@ -13,5 +13,5 @@ class Energy(pairwise.KernelStatistic):
         super().__init__(pairwise.centre(pairwise.distance_matrix(matrix).neg_()), device)
         self.rounding *= len(matrix) / 4
 
-    def __call__(self, weights: Tensor) -> Scores:
-        return Scores(super().__call__(weights).values / weights.square().sum(dim=0))
+    def __call__(self, contrasts: Tensor) -> Scores:
+        return Scores(super().__call__(contrasts).values / contrasts.square().sum(dim=0))

@@ -12,7 +12,7 @@ _MOST_EXPLAINED = 1 - 1e-5
 
 
 class Hotelling(Statistic):
-    """T^2 = (N - 2) R^2 / (1 - R^2), for the R^2 of regressing the weights on the rows."""
+    """T^2 = (N - 2) R^2 / (1 - R^2), for the R^2 of regressing the contrasts on the rows."""
 
     def __init__(self, problem: Problem) -> None:
         matrix, device = problem.matrix, problem.device
@@ -26,7 +26,7 @@ class Hotelling(Statistic):
         self._basis = to_device(basis, device)
         self.floats_per_labelling = len(matrix) + len(singular)
 
-    def __call__(self, weights: Tensor) -> Scores:
-        explained = weighted_sums(self._basis, weights).square().sum(dim=0)
-        share = (explained / weights.square().sum(dim=0)).clamp_max(_MOST_EXPLAINED)
-        return Scores((len(weights) - 2) * share / (1 - share))
+    def __call__(self, contrasts: Tensor) -> Scores:
+        explained = weighted_sums(self._basis, contrasts).square().sum(dim=0)
+        share = (explained / contrasts.square().sum(dim=0)).clamp_max(_MOST_EXPLAINED)
+        return Scores((len(contrasts) - 2) * share / (1 - share))

@@ -62,11 +62,11 @@ class _LocationAndScale(_Interpoint):
     @abstractmethod
     def _scale_scores(self, from_middle: Floats, location: Floats) -> Floats: ...
 
-    def __call__(self, weights: Tensor) -> Scores:
-        n_others = len(weights) - 1
-        location, scale = weighted_sums(self._scores, weights).square().chunk(2)
-        own = weights[self._anchors].square()
-        variance = (weights.square().sum(dim=0) - own * (1 + 1 / n_others)) / (n_others - 1)
+    def __call__(self, contrasts: Tensor) -> Scores:
+        n_others = len(contrasts) - 1
+        location, scale = weighted_sums(self._scores, contrasts).square().chunk(2)
+        own = contrasts[self._anchors].square()
+        variance = (contrasts.square().sum(dim=0) - own * (1 + 1 / n_others)) / (n_others - 1)
         return Scores(((location + scale) / variance.clamp_min(TINY)).mean(dim=0))
 
 
@@ -84,8 +84,8 @@ class Cucconi(_LocationAndScale):
         squares = from_middle**2
         return squares - location * np.sum(squares * location, axis=1, keepdims=True)
 
-    def __call__(self, weights: Tensor) -> Scores:
-        return Scores(super().__call__(weights).values / 2)
+    def __call__(self, contrasts: Tensor) -> Scores:
+        return Scores(super().__call__(contrasts).values / 2)
 
 
 class KolmogorovSmirnov(_Interpoint):
@@ -95,14 +95,14 @@ class KolmogorovSmirnov(_Interpoint):
         self._order = torch.from_numpy(order.copy()).to(self.device)
         self._ends_a_tie = to_device(np.diff(in_order, append=0)[:, :, None] != 0, self.device)
 
-    def __call__(self, weights: Tensor) -> Scores:
-        total = weights.new_zeros(weights.shape[1])
-        length = slab_length(weights.numel(), self.device)
+    def __call__(self, contrasts: Tensor) -> Scores:
+        total = contrasts.new_zeros(contrasts.shape[1])
+        length = slab_length(contrasts.numel(), self.device)
         parts = (each.split(length) for each in (self._anchors, self._order, self._ends_a_tie))
         for anchors, order, ends_a_tie in zip(*parts, strict=True):
             stop_if_cancelled()
-            # Without the anchor, recentre so that each group's weights again sum to one size.
-            steps = weights[order].add_(weights[anchors, None] / (len(weights) - 1))
+            # Without the anchor, recentre so that each group's contrasts again sum to one size.
+            steps = contrasts[order].add_(contrasts[anchors, None] / (len(contrasts) - 1))
             size = (steps.abs().sum(dim=1) / 2).clamp_min(TINY)
             total += (steps.cumsum_(dim=1).abs_().mul_(ends_a_tie).amax(dim=1) / size).sum(dim=0)
         return Scores(total / len(self._anchors))

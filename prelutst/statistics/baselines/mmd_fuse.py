@@ -31,9 +31,11 @@ class MmdFuse(Statistic):
                 kernel.div_(kernel.fill_diagonal_(0).norm() / math.sqrt(size * (size - 1)))
                 self._kernels.append(pairwise.centre_unbiased(kernel).to(device))
 
-    def __call__(self, weights: Tensor) -> Scores:
-        forms = torch.stack([pairwise.quadratic_form(kernel, weights) for kernel in self._kernels])
-        smaller = torch.minimum(*pairwise.effective_sizes(weights))
+    def __call__(self, contrasts: Tensor) -> Scores:
+        forms = torch.stack(
+            [pairwise.quadratic_form(kernel, contrasts) for kernel in self._kernels]
+        )
+        smaller = torch.minimum(*pairwise.effective_sizes(contrasts))
         temperature = smaller * (smaller - 1)
-        exponents = temperature * pairwise.unbiased_factor(weights) * forms
+        exponents = temperature * pairwise.unbiased_factor(contrasts) * forms
         return Scores((exponents.logsumexp(dim=0) - math.log(len(forms))) / temperature)

@@ -42,7 +42,7 @@ def distance_quantiles(distances: Tensor, levels: list[float]) -> Floats:
 
 
 def centre(kernel: Tensor) -> Tensor:
-    """In place. Weights sum to zero, so this changes no quadratic form; it saves its digits."""
+    """In place. Contrasts sum to zero, so this changes no quadratic form; it saves its digits."""
     means = kernel.mean(dim=1, keepdim=True)
     return kernel.sub_(means).sub_(means.T - means.mean())
 
@@ -54,21 +54,21 @@ def centre_unbiased(kernel: Tensor) -> Tensor:
     return kernel.sub_(means).sub_(means.T - means.sum() / (size - 1)).fill_diagonal_(0)
 
 
-def effective_sizes(weights: Tensor) -> tuple[Tensor, Tensor]:
-    """The two group sizes; with strata, those that would give the weights their variance."""
-    first, second = (1 / side.clamp_min(0).square().sum(dim=0) for side in (weights, -weights))
+def effective_sizes(contrasts: Tensor) -> tuple[Tensor, Tensor]:
+    """The two group sizes; with strata, those that would give the contrasts their variance."""
+    first, second = (1 / side.clamp_min(0).square().sum(dim=0) for side in (contrasts, -contrasts))
     return first.clamp_min(2), second.clamp_min(2)
 
 
-def unbiased_factor(weights: Tensor) -> Tensor:
+def unbiased_factor(contrasts: Tensor) -> Tensor:
     """What turns the quadratic form of `centre_unbiased` into the unbiased squared MMD."""
-    n, m = effective_sizes(weights)
+    n, m = effective_sizes(contrasts)
     return (1 / (n * (n - 1)) + 1 / (m * (m - 1)) + 2 / (n * m)) / (1 / n + 1 / m) ** 2
 
 
-def quadratic_form(kernel: Tensor, weights: Tensor) -> Tensor:
-    """B values of w' K w, for an N x N kernel and N x B weights."""
-    return (weighted_sums(kernel, weights) * weights).sum(dim=0)
+def quadratic_form(kernel: Tensor, contrasts: Tensor) -> Tensor:
+    """B values of w' K w, for an N x N kernel and N x B contrasts."""
+    return (weighted_sums(kernel, contrasts) * contrasts).sum(dim=0)
 
 
 class KernelStatistic(Statistic):
@@ -81,5 +81,5 @@ class KernelStatistic(Statistic):
         self.floats_per_labelling = 2 * size
         self._kernel = kernel.to(device)
 
-    def __call__(self, weights: Tensor) -> Scores:
-        return Scores(quadratic_form(self._kernel, weights))
+    def __call__(self, contrasts: Tensor) -> Scores:
+        return Scores(quadratic_form(self._kernel, contrasts))

@@ -31,15 +31,15 @@ class SigmoidSearch(Statistic):
         self._activations = (self._rows @ self._candidates.T).sigmoid_().sub_(0.5)
         self.floats_per_labelling = 8 * search.n_starts * self._rows.shape[1] + count
 
-    def __call__(self, weights: Tensor) -> Scores:
-        ranked = weighted_sums(self._activations, weights).abs().topk(self._n_starts - 1, dim=0)
-        shift = weighted_sums(self._rows, weights)
+    def __call__(self, contrasts: Tensor) -> Scores:
+        ranked = weighted_sums(self._activations, contrasts).abs().topk(self._n_starts - 1, dim=0)
+        shift = weighted_sums(self._rows, contrasts)
         shift[-1] = 0
         along_shift = unit(shift * inner(shift, self._candidates[0, :, None]).sign())
         neurons = torch.cat([along_shift[None], self._candidates[ranked.indices].transpose(1, 2)])
-        best = weights.new_zeros(weights.shape[1])
+        best = contrasts.new_zeros(contrasts.shape[1])
         for step in [*self._steps, 0.0]:
-            gaps, gradient = self._gaps_and_gradient(weights, neurons)
+            gaps, gradient = self._gaps_and_gradient(contrasts, neurons)
             best = torch.maximum(best, gaps.abs().amax(dim=0))
             directions, ascent = neurons[:, :-1], gradient * gaps.sign()[:, None]
             ascent[:, :-1] -= directions * inner(ascent[:, :-1], directions)
@@ -48,11 +48,11 @@ class SigmoidSearch(Statistic):
             neurons = project_on_box(neurons + step * move)
         return Scores(best)
 
-    def _gaps_and_gradient(self, weights: Tensor, neurons: Tensor) -> tuple[Tensor, Tensor]:
+    def _gaps_and_gradient(self, contrasts: Tensor, neurons: Tensor) -> tuple[Tensor, Tensor]:
         """K x B gaps, and their K x P x B gradients in the neurons."""
         gaps, gradient = torch.zeros_like(neurons[:, 0]), torch.zeros_like(neurons)
         length = slab_length(gaps.numel(), self.device)
-        for rows, slab in zip(self._rows.split(length), weights.split(length), strict=True):
+        for rows, slab in zip(self._rows.split(length), contrasts.split(length), strict=True):
             stop_if_cancelled()
             outputs = (rows @ neurons).sigmoid_()
             gaps += ((outputs - 0.5) * slab).sum(dim=1)

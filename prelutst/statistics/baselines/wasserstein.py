@@ -28,8 +28,8 @@ class Wasserstein(Statistic):
             pairwise.require_pairs(len(matrix), 5 + 12 * torch.get_num_threads())
             self._distances = pairwise.distance_matrix(matrix).numpy()
 
-    def __call__(self, weights: Tensor) -> Scores:
-        masses = weights.numpy().astype(np.float64)
+    def __call__(self, contrasts: Tensor) -> Scores:
+        masses = contrasts.numpy().astype(np.float64)
         if self._distances is None:
             # On a line it is the area between the two distribution functions.
             gaps = np.abs(masses[self._order].cumsum(axis=0)[:-1])

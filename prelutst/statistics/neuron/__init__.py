@@ -1,1 +1,1 @@
-"""The PReLU statistic: maps from a matrix of weights to the largest gap for each column."""
+"""The PReLU statistic: maps from a matrix of contrasts to the largest gap for each column."""

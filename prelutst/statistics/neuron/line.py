@@ -33,26 +33,26 @@ class LineSolver(Statistic):
         self._values, self._slopes = values, slopes
         self._shares = linear_shares(slopes)
 
-    def __call__(self, weights: Tensor) -> Scores:
+    def __call__(self, contrasts: Tensor) -> Scores:
         if self._order is not None:
-            weights = weights.index_select(0, self._order)
-        if registers := fused_registers(weights):
-            return Scores(self._fused(weights, lanes=registers[0]))
-        slabs = weights.split(slab_length(len(weights), self.device), dim=1)
+            contrasts = contrasts.index_select(0, self._order)
+        if registers := fused_registers(contrasts):
+            return Scores(self._fused(contrasts, lanes=registers[0]))
+        slabs = contrasts.split(slab_length(len(contrasts), self.device), dim=1)
         return Scores(torch.cat([self._solve(slab)[0] for slab in slabs]))
 
-    def witness(self, clues: Floats, view: int, weights: Floats) -> Neuron:
-        column = to_device(weights[:, None], self.device)
+    def witness(self, clues: Floats, view: int, contrast: Floats) -> Neuron:
+        column = to_device(contrast[:, None], self.device)
         position = float(self._solve(column if self._order is None else column[self._order])[1])
         hinge = np.array([1, -position]) / np.hypot(1, position)
-        return best_neuron(self._values[:, None], weights, hinge, self._slopes)
+        return best_neuron(self._values[:, None], contrast, hinge, self._slopes)
 
-    def _solve(self, weights: Tensor) -> tuple[Tensor, Tensor]:
-        """The largest gap and its hinge, for weights in the order of the sorted values."""
+    def _solve(self, contrasts: Tensor) -> tuple[Tensor, Tensor]:
+        """The largest gap and its hinge, for contrasts in the order of the sorted values."""
         stop_if_cancelled()
         low, high = self._device_knots[:-1], self._device_knots[1:]
-        mass = 2 * torch.nn.functional.pad(weights, (0, 0, 1, 0)).cumsum(dim=0)
-        moment = torch.nn.functional.pad(weights * low[1:], (0, 0, 1, 0)).cumsum(dim=0)
+        mass = 2 * torch.nn.functional.pad(contrasts, (0, 0, 1, 0)).cumsum(dim=0)
+        moment = torch.nn.functional.pad(contrasts * low[1:], (0, 0, 1, 0)).cumsum(dim=0)
         shift = moment[-1]
         level = shift - 2 * moment
         best, best_hinge = torch.zeros_like(shift), torch.zeros_like(shift)
@@ -66,11 +66,11 @@ class LineSolver(Statistic):
                 best = torch.maximum(best, gaps)
         return best, best_hinge
 
-    def _fused(self, weights: Tensor, lanes: int) -> Tensor:
+    def _fused(self, contrasts: Tensor, lanes: int) -> Tensor:
         from prelutst.engine.fused.line import line_kernel
 
-        assert len(weights) == len(self._knots) - 2
-        padded = whole_blocks(weights)
+        assert len(contrasts) == len(self._knots) - 2
+        padded = whole_blocks(contrasts)
         shrinkage, shares = 1 / (1 + self._knots**2), np.array(self._shares, dtype=np.float64)
         state = np.zeros((4, padded.shape[1]))
         line_kernel(lanes)(
@@ -81,4 +81,4 @@ class LineSolver(Statistic):
             state.ctypes.data,
             *padded.shape,
         )
-        return torch.from_numpy(np.sqrt(state[3, : weights.shape[1]], dtype=np.float32))
+        return torch.from_numpy(np.sqrt(state[3, : contrasts.shape[1]], dtype=np.float32))

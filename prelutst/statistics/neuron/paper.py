@@ -52,29 +52,29 @@ class PaperSearch(Statistic):
         self._shares = to_device(shares[:, None, None], device).split(batch)
         self.floats_per_labelling = 6 * min(batch, len(starts)) * starts.shape[1] + len(starts)
 
-    def __call__(self, weights: Tensor) -> Scores:
-        shift = weighted_sums(self._rows, weights)
+    def __call__(self, contrasts: Tensor) -> Scores:
+        shift = weighted_sums(self._rows, contrasts)
         shift[-1] = 0
         batches = [
-            self._ascend(weights, shift, starts, shares)
+            self._ascend(contrasts, shift, starts, shares)
             for starts, shares in zip(self._starts, self._shares, strict=True)
         ]
         gaps, first_neurons = (torch.cat(part) for part in zip(*batches, strict=True))
         return Scores(gaps.amax(dim=0), first_neurons[gaps[:, 0].argmax(dim=0, keepdim=True)][0])
 
-    def witness(self, clues: Floats, view: int, weights: Floats) -> Neuron:
+    def witness(self, clues: Floats, view: int, contrast: Floats) -> Neuron:
         hinge = np.append(clues[: self._span.matrix.shape[1]], clues[-1])
-        neuron = best_neuron(self._span.matrix, weights, hinge, self._search.slopes)
+        neuron = best_neuron(self._span.matrix, contrast, hinge, self._search.slopes)
         return neuron._replace(direction=self._span.restore(neuron.direction))
 
     def _ascend(
-        self, weights: Tensor, shift: Tensor, starts: Tensor, shares: Tensor
+        self, contrasts: Tensor, shift: Tensor, starts: Tensor, shares: Tensor
     ) -> tuple[Tensor, Tensor]:
         """From K starts: the K x B final gaps, and the first labelling's K x P neurons."""
-        neurons = starts.expand(-1, -1, weights.shape[1])
+        neurons = starts.expand(-1, -1, contrasts.shape[1])
         linear_gradient = shares * shift
         for done in range(self._search.n_steps + 1):
-            folded_gradient = signed_sums(self._rows, weights, neurons)
+            folded_gradient = signed_sums(self._rows, contrasts, neurons)
             gradient = torch.addcmul(linear_gradient, folded_gradient, 1 - shares)
             gaps = inner(gradient, neurons)
             if done < self._search.n_steps:

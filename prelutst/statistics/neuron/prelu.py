@@ -1,6 +1,6 @@
 """The PReLU neuron, written as a * u + (1 - a) * |u| with linear share a = (1 + slope) / 2.
 
-For weights that sum to zero its gap is a * L + (1 - a) * A, where L is the weighted sum of
+For contrasts that sum to zero its gap is a * L + (1 - a) * A, where L is the weighted sum of
 u = direction . row + offset and A is that of |u|. Negating the neuron negates L alone, so the
 best gap in absolute value is a * |L| + (1 - a) * |A|.
 """
@@ -23,10 +23,10 @@ def linear_shares(slopes: Slopes) -> Slopes:
     return (1 + slopes[0]) / 2, (1 + slopes[1]) / 2
 
 
-def best_neuron(matrix: Floats, weights: Floats, hinge: Floats, slopes: Slopes) -> Neuron:
+def best_neuron(matrix: Floats, contrast: Floats, hinge: Floats, slopes: Slopes) -> Neuron:
     """Of the neurons on this hinge, the one with the largest gap."""
     inputs = np.einsum("ij,j->i", matrix, hinge[:-1]) + hinge[-1]
-    linear, folded = float(np.sum(weights * inputs)), float(np.sum(weights * np.abs(inputs)))
+    linear, folded = float(np.sum(contrast * inputs)), float(np.sum(contrast * np.abs(inputs)))
     slope = slopes[1] if abs(linear) > abs(folded) else slopes[0]
     side = -1.0 if linear * folded < 0 else 1.0
     sign = -1.0 if (folded or linear) < 0 else 1.0

@@ -6,7 +6,7 @@ from torch import Tensor
 
 from prelutst.arrays import Floats
 from prelutst.engine.devices import to_device
-from prelutst.engine.products import Weights, weighted_sums
+from prelutst.engine.products import Contrasts, weighted_sums
 from prelutst.statistics.neuron.prelu import TINY, random_directions
 from prelutst.statistics.neuron.span import RowSpan
 
@@ -47,15 +47,15 @@ class Screen:
         stored = len(rows) * len(hinges) <= _MOST_STORED_FLOATS
         self._activations = self._activate(rows) if stored else None
 
-    def best(self, weights: Weights, count: int) -> Tensor:
+    def best(self, contrasts: Contrasts, count: int) -> Tensor:
         """count x P x B: for each labelling, the hinges with the largest |A|, best first."""
         if self._activations is not None:
-            sums = weighted_sums(self._activations, weights)
+            sums = weighted_sums(self._activations, contrasts)
         else:
-            sums = self.hinges.new_zeros(len(self.hinges), weights.shape[1])
-            slabs = zip(self._rows.split(_SLAB_ROWS), weights.split(_SLAB_ROWS), strict=True)
-            for rows, slab_weights in slabs:
-                sums += weighted_sums(self._activate(rows), slab_weights)
+            sums = self.hinges.new_zeros(len(self.hinges), contrasts.shape[1])
+            slabs = zip(self._rows.split(_SLAB_ROWS), contrasts.split(_SLAB_ROWS), strict=True)
+            for rows, slab_contrasts in slabs:
+                sums += weighted_sums(self._activate(rows), slab_contrasts)
         return self.hinges[sums.abs_().topk(count, dim=0).indices].transpose(1, 2)
 
     def _activate(self, rows: Tensor) -> Tensor:

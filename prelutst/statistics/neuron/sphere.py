@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from prelutst.arrays import Floats
-from prelutst.engine.products import Weights, second_moment_times, signed_sums, weighted_sums
+from prelutst.engine.products import Contrasts, second_moment_times, signed_sums, weighted_sums
 from prelutst.statistics.base import Neuron, Problem, Scores, Statistic, rounding_of_sums
 from prelutst.statistics.methods import Search
 from prelutst.statistics.neuron.line import LineSolver
@@ -49,45 +49,45 @@ class SphereSearch(Statistic):
         self._n_power_steps = max(2, round(2 * math.log2(width)) - 4)
         self.floats_per_labelling = 8 * search.n_starts * width + 2 * len(self._screen.hinges)
 
-    def __call__(self, weights: Weights) -> Scores:
-        gaps, hinges = self.search(weights, n_hinges=1)
+    def __call__(self, contrasts: Contrasts) -> Scores:
+        gaps, hinges = self.search(contrasts, n_hinges=1)
         return Scores(gaps, hinges[:, 0])
 
-    def search(self, weights: Weights, n_hinges: int) -> tuple[Tensor, Tensor]:
+    def search(self, contrasts: Contrasts, n_hinges: int) -> tuple[Tensor, Tensor]:
         """The B largest gaps, and the P x `n_hinges` clues of the first labellings."""
-        shift = weighted_sums(self._rows, weights)
+        shift = weighted_sums(self._rows, contrasts)
         shift[-1] = 0
-        return self._climb(weights, shift, self._starts(weights, shift), n_hinges)
+        return self._climb(contrasts, shift, self._starts(contrasts, shift), n_hinges)
 
-    def witness(self, clues: Floats, view: int, weights: Floats) -> Neuron:
+    def witness(self, clues: Floats, view: int, contrast: Floats) -> Neuron:
         hinge, rows = clues[: self._rows.shape[1]], self._rows.cpu().numpy()[:, :-1]
-        neuron = best_neuron(rows, weights, hinge, self._slopes)
+        neuron = best_neuron(rows, contrast, hinge, self._slopes)
         return neuron._replace(direction=self._span.restore(neuron.direction))
 
-    def outputs(self, hinges: Floats, weights: Floats) -> Floats:
-        """B x N: for P x B hinges and N x B weights, each row's output from each best neuron."""
+    def outputs(self, hinges: Floats, contrasts: Floats) -> Floats:
+        """B x N: for P x B hinges and N x B contrasts, each row's output from each best neuron."""
         inputs = np.einsum("pb,np->bn", hinges, self._rows.cpu().numpy().astype(np.float64))
-        linear, folded = (np.einsum("bn,nb->b", u, weights) for u in (inputs, np.abs(inputs)))
+        linear, folded = (np.einsum("bn,nb->b", u, contrasts) for u in (inputs, np.abs(inputs)))
         low, high = linear_shares(self._slopes)
         share = np.where(np.abs(linear) > np.abs(folded), high, low)
         along, across = (share * np.sign(linear))[:, None], ((1 - share) * np.sign(folded))[:, None]
         return along * inputs + across * np.abs(inputs)
 
-    def _starts(self, weights: Weights, shift: Tensor) -> Tensor:
+    def _starts(self, contrasts: Contrasts, shift: Tensor) -> Tensor:
         """The shift in means, the largest changes in second moments, and the best of the screen."""
-        screened = self._screen.best(weights, max(1, self._n_starts - 2))
+        screened = self._screen.best(contrasts, max(1, self._n_starts - 2))
         # Point the shift one agreed way, so that swapping the groups gives the same starts.
         along_shift = unit(shift).mul_(inner(shift, self._screen.hinges[0, :, None]).sign_())
         current = screened[:1]
         for _ in range(self._n_power_steps):
-            previous, current = current, unit(second_moment_times(self._rows, weights, current))
+            previous, current = current, unit(second_moment_times(self._rows, contrasts, current))
         # Successive iterates agree on positive eigenvalues and alternate on negative ones.
         spread = unit(torch.cat([previous + current, previous - current]))
         n_screened = max(0, self._n_starts - 3)
         return torch.cat([along_shift[None], spread, screened[:n_screened]])[: self._n_starts]
 
     def _climb(
-        self, weights: Weights, shift: Tensor, neurons: Tensor, n_hinges: int
+        self, contrasts: Contrasts, shift: Tensor, neurons: Tensor, n_hinges: int
     ) -> tuple[Tensor, Tensor]:
         """The largest gap met on the way up from K x P x B starts. `shift` is P x B."""
         low, high = linear_shares(self._slopes)
@@ -95,7 +95,7 @@ class SphereSearch(Statistic):
         records = torch.zeros_like(neurons[:, :1])
         first_gaps, first_neurons = [], []
         for done, step in enumerate([*self._steps, None]):
-            gradient = signed_sums(self._rows, weights, neurons)
+            gradient = signed_sums(self._rows, contrasts, neurons)
             folded, linear = inner(gradient, neurons), inner(shift, neurons)
             folded_size = folded.abs()
             excess = linear.abs() - folded_size

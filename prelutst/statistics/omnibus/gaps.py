@@ -50,9 +50,9 @@ class _ColumnSums:
         parts.append(parts[0].new_zeros(self._padding, parts[0].shape[1]))
         return torch.cat(parts).T.contiguous()
 
-    def __call__(self, weights: Tensor) -> Tensor:
+    def __call__(self, contrasts: Tensor) -> Tensor:
         slabs = zip(self._stored or map(self._features, self._slabs), self._slabs, strict=True)
-        sums = (weighted_sums(features, weights[rows]) for features, rows in slabs)
+        sums = (weighted_sums(features, contrasts[rows]) for features, rows in slabs)
         total = next(sums)
         for more in sums:
             total += more
@@ -75,8 +75,8 @@ class _SetSums:
         shares = (stops - starts) / table.n_rows
         self.spreads = table.tensor(np.sqrt(shares * (1 - shares)))
 
-    def __call__(self, weights: Tensor) -> Tensor:
-        running = embedding_bag(self._order, weights, self._cuts, mode="sum").cumsum_(dim=0)
+    def __call__(self, contrasts: Tensor) -> Tensor:
+        running = embedding_bag(self._order, contrasts, self._cuts, mode="sum").cumsum_(dim=0)
         return running.index_select(0, self._stops).sub_(running.index_select(0, self._starts))
 
 
@@ -113,7 +113,7 @@ class Gaps:
         self._factors = torch.where(varies, torch.where(is_z, 1, own) / noise, 0)[:, None]
 
     def _raw(self, labellings: Labellings) -> Tensor:
-        return torch.cat([each(labellings.weights) for each in self._sums]).mul_(labellings.unit)
+        return torch.cat([each(labellings.contrasts) for each in self._sums]).mul_(labellings.unit)
 
     def __call__(self, labellings: Labellings) -> list[Tensor]:
         parts = self._raw(labellings).mul_(self._factors).split(self._widths)

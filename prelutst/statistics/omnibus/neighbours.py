@@ -81,13 +81,13 @@ class Clumps(View):
         self._taper = table.tensor(np.tile(taper, (min(table.n_rows, _SLAB_ROWS), 1)))
 
     def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
-        weights = labellings.weights
-        agreement = weights.new_zeros(weights.shape[1])
-        slabs = zip(self._neighbours.split(_SLAB_ROWS), weights.split(_SLAB_ROWS), strict=True)
+        contrasts = labellings.contrasts
+        agreement = contrasts.new_zeros(contrasts.shape[1])
+        slabs = zip(self._neighbours.split(_SLAB_ROWS), contrasts.split(_SLAB_ROWS), strict=True)
         for neighbours, own in slabs:
             stop_if_cancelled()
             taper = self._taper[: len(own)]
-            around = embedding_bag(neighbours, weights, mode="sum", per_sample_weights=taper)
+            around = embedding_bag(neighbours, contrasts, mode="sum", per_sample_weights=taper)
             agreement += around.mul_(own).sum(dim=0)
         return Scores(agreement * labellings.unit.square())
 

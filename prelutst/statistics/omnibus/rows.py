@@ -1,4 +1,4 @@
-"""The pooled values at float32 precision, in an order and with weights that respect their ties.
+"""The pooled values at float32 precision, in an order and with contrasts that respect their ties.
 
 Views this sharp would otherwise tell one of two identical rows from the other.
 """
@@ -12,7 +12,7 @@ from torch import Tensor
 from prelutst.arrays import Floats, Integers
 from prelutst.statistics.base import Problem
 from prelutst.statistics.omnibus.rounding import rounded
-from prelutst.statistics.ties import distinct_rows, merged_weights
+from prelutst.statistics.ties import distinct_rows, merged_contrasts
 
 # Rounding ties a few neighbours of a large sample by chance, which need not be sorted again.
 _ROWS_PER_CHANCE_TIE = 20_000
@@ -20,12 +20,12 @@ _SLAB_ROWS = 4096
 
 
 class Labellings(NamedTuple):
-    weights: Tensor
+    contrasts: Tensor
     """N x B, in the order of `Rows.values`, and equal on identical rows."""
     unit: Tensor
-    """B factors that give the weights unit length."""
+    """B factors that give the contrasts unit length."""
     skewness: Tensor
-    """B values: 0 for groups of one size, and positive where the positive weights are few."""
+    """B values: 0 for groups of one size, and positive where the positive contrasts are few."""
 
 
 class Runs(NamedTuple):
@@ -57,7 +57,7 @@ class Rows:
         self.runs = self._find_runs(order if moves else None, problem.device)
 
     def visible(self, columns: Floats) -> Floats:
-        """The part of P x N columns that the design's weights can see."""
+        """The part of P x N columns that the design's contrasts can see."""
         if self._visible is None:
             return columns - columns.mean(axis=1, keepdims=True)
         as_given = np.empty(columns.shape[::-1])
@@ -81,18 +81,18 @@ class Rows:
         return Runs(*(torch.from_numpy(each).to(device) for each in arrays))
 
 
-def labellings_of(weights: Tensor, runs: Runs | None) -> Labellings:
-    # Summed in float64, the order of the weights cannot matter.
-    dtype = torch.float64 if weights.device.type == "cpu" else torch.float32
-    second, third = weights.new_zeros(2, weights.shape[1], dtype=dtype)
-    for slab in weights.split(_SLAB_ROWS):
+def labellings_of(contrasts: Tensor, runs: Runs | None) -> Labellings:
+    # Summed in float64, the order of the contrasts cannot matter.
+    dtype = torch.float64 if contrasts.device.type == "cpu" else torch.float32
+    second, third = contrasts.new_zeros(2, contrasts.shape[1], dtype=dtype)
+    for slab in contrasts.split(_SLAB_ROWS):
         squares = slab.square()
         second += squares.sum(dim=0, dtype=dtype)
         third += squares.mul_(slab).sum(dim=0, dtype=dtype)
     unit = second.clamp_min_(1e-20).rsqrt_()
-    skewness = third * unit**3 * len(weights) ** 0.5
+    skewness = third * unit**3 * len(contrasts) ** 0.5
     if runs is not None:
         as_given, as_sorted, sizes = runs
-        means = merged_weights(weights, as_given, len(sizes)).div_(sizes)
-        weights = means.index_select(0, as_sorted)
-    return Labellings(weights, unit.float(), skewness.float())
+        means = merged_contrasts(contrasts, as_given, len(sizes)).div_(sizes)
+        contrasts = means.index_select(0, as_sorted)
+    return Labellings(contrasts, unit.float(), skewness.float())

@@ -80,20 +80,20 @@ class Omnibus(Statistic):
 
     def _pilot(self, problem: Problem) -> Iterator[Labellings]:
         for block in problem.pilot(_PILOT_BLOCKS) if problem.pilot else ():
-            weights = torch.from_numpy(block).to(self.device)
+            contrasts = torch.from_numpy(block).to(self.device)
             if problem.lengths_matter and self._unit is None:
-                self._unit = self._labellings(weights).unit.median()
-            yield self._labellings(weights)
+                self._unit = self._labellings(contrasts).unit.median()
+            yield self._labellings(contrasts)
 
-    def _labellings(self, weights: Tensor) -> Labellings:
-        own = labellings_of(weights.contiguous(), self._runs)
+    def _labellings(self, contrasts: Tensor) -> Labellings:
+        own = labellings_of(contrasts.contiguous(), self._runs)
         return own if self._unit is None else own._replace(unit=self._unit.expand_as(own.unit))
 
-    def __call__(self, weights: Tensor) -> Scores:
-        labellings = self._labellings(weights)
+    def __call__(self, contrasts: Tensor) -> Scores:
+        labellings = self._labellings(contrasts)
         gaps = zip(self._views, self._gaps(labellings), strict=True)
         scores = [view.score(own, labellings) for view, own in gaps]
-        clues = [weights.new_zeros(0) if each.clues is None else each.clues for each in scores]
+        clues = [contrasts.new_zeros(0) if each.clues is None else each.clues for each in scores]
         padded = torch.nn.utils.rnn.pad_sequence(clues, batch_first=True)
         return Scores(torch.stack([each.values for each in scores]), padded)
 
@@ -102,7 +102,7 @@ class Omnibus(Statistic):
             return [0]
         return self._encoded_columns[self._views[view].columns(clues[view])].tolist()
 
-    def witness(self, clues: Floats, view: int, weights: Floats) -> Neuron:
+    def witness(self, clues: Floats, view: int, contrast: Floats) -> Neuron:
         """The best neuron along the deciding view's direction, or else along that of `Scatter`."""
         of_spread = [i for i, each in enumerate(self._views) if isinstance(each, spread.Scatter)]
         found = (self._views[i].direction(clues[i]) for i in (view, *of_spread, 0))
@@ -111,5 +111,5 @@ class Omnibus(Statistic):
         direction[self._encoded_columns] = among_columns * self._per_encoded_unit
         if self._views[view].sets is not None and np.count_nonzero(direction) > 1:
             levels = np.flatnonzero(direction)
-            direction[levels] = weights @ self._matrix[:, levels]
-        return neuron_along(direction, self._matrix.clip(-1e50, 1e50), weights)
+            direction[levels] = contrast @ self._matrix[:, levels]
+        return neuron_along(direction, self._matrix.clip(-1e50, 1e50), contrast)

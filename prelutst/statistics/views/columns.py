@@ -21,15 +21,15 @@ class SingleColumn(View):
         self._encoding = pooled.problem.encoded.encoding
         self._rows = pooled.plain.rows[pooled.problem.distinct]
 
-    def score(self, gaps: Tensor, weights: Tensor) -> Scores:
+    def score(self, gaps: Tensor, contrasts: Tensor) -> Scores:
         by_column = torch.maximum(*gaps.abs().chunk(2))
         return Scores(by_column.amax(dim=0), by_column[:, 0])
 
-    def direction(self, clues: Floats, weights: Floats) -> Floats:
+    def direction(self, clues: Floats, contrast: Floats) -> Floats:
         column, direction = int(clues.argmax()), np.zeros(self._rows.shape[1])
         block = next(columns for columns in self._encoding.slices if column < columns.stop)
         is_numeric = self._encoding.is_numeric[column]
-        direction[block] = 1 if is_numeric else weights @ self._rows[:, block]
+        direction[block] = 1 if is_numeric else contrast @ self._rows[:, block]
         return direction
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from torch import Tensor
 
-from prelutst.inputs.ranks import normal_scores, standardised
+from prelutst.columns.ranks import normal_scores, standardised
 from prelutst.statistics.base import Scores
 from prelutst.statistics.views.robust import RobustRows, squared_lengths
 from prelutst.statistics.views.view import View
@@ -23,7 +23,7 @@ class OverallSpread(View):
         hinges = [score, np.abs(score), np.maximum(score, 1), np.maximum(-score, 1)]
         self.features = standardised(np.array(hinges).T)
 
-    def score(self, gaps: Tensor, weights: Tensor) -> Scores:
+    def score(self, gaps: Tensor, contrasts: Tensor) -> Scores:
         return Scores(gaps.abs().amax(dim=0))
 
 

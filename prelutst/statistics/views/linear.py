@@ -23,7 +23,7 @@ class Location(View):
     def __init__(self, pooled: RobustRows) -> None:
         self.features, self._width = pooled.plain.for_shifts(), pooled.width
 
-    def direction(self, clues: Floats, weights: Floats) -> Floats:
+    def direction(self, clues: Floats, contrast: Floats) -> Floats:
         return clues[: self._width]
 
 
@@ -34,7 +34,7 @@ class WhitenedLocation(View):
         self.features, self._width = pooled.white.for_shifts(), pooled.width
         self._whiten = pooled.whiten
 
-    def direction(self, clues: Floats, weights: Floats) -> Floats:
+    def direction(self, clues: Floats, contrast: Floats) -> Floats:
         return self._whiten(clues[: self._width])
 
 
@@ -48,10 +48,10 @@ class Covariance(View):
         self._rows = to_device(pooled.white.for_scatter[problem.distinct], problem.device)
         self.floats_per_labelling = 2 * probes.size
 
-    def score(self, gaps: Tensor, weights: Tensor) -> Scores:
-        probes = self._probes.expand(-1, -1, weights.shape[1])
-        change = second_moment_times(self._rows, weights, probes).flatten(end_dim=1)
-        return super().score(change, weights)._replace(clues=None)
+    def score(self, gaps: Tensor, contrasts: Tensor) -> Scores:
+        probes = self._probes.expand(-1, -1, contrasts.shape[1])
+        change = second_moment_times(self._rows, contrasts, probes).flatten(end_dim=1)
+        return super().score(change, contrasts)._replace(clues=None)
 
 
 class SpreadAlongOneDirection(View):
@@ -65,8 +65,8 @@ class SpreadAlongOneDirection(View):
         self.rounding = self._search.rounding
         self.floats_per_labelling = self._search.floats_per_labelling
 
-    def score(self, gaps: Tensor, weights: Tensor) -> Scores:
-        return self._search(weights)
+    def score(self, gaps: Tensor, contrasts: Tensor) -> Scores:
+        return self._search(contrasts)
 
-    def direction(self, clues: Floats, weights: Floats) -> Floats:
-        return self._whiten(self._search.witness(clues, 0, weights).direction)
+    def direction(self, clues: Floats, contrast: Floats) -> Floats:
+        return self._whiten(self._search.witness(clues, 0, contrast).direction)

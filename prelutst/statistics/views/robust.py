@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from prelutst.arrays import Floats
-from prelutst.inputs.encoding import Whitening, fit_whitening
-from prelutst.inputs.ranks import normal_scores, standardised
+from prelutst.columns.ranks import normal_scores, standardised
+from prelutst.samples.encoding import Whitening, fit_whitening
 from prelutst.statistics.base import Problem
 
 N_LANDMARKS = 64

@@ -29,11 +29,11 @@ class View:
     floats_per_labelling = 0
     rounding = 0.0
 
-    def score(self, gaps: Tensor, weights: Tensor) -> Scores:
+    def score(self, gaps: Tensor, contrasts: Tensor) -> Scores:
         """B scores, from the features' F x B gaps. By default, the length of each column."""
         return Scores(gaps.square().sum(dim=0).sqrt(), gaps[:, 0])
 
-    def direction(self, clues: Floats, weights: Floats) -> Floats | None:
+    def direction(self, clues: Floats, contrast: Floats) -> Floats | None:
         """Where one labelling's groups differ, on the encoded columns. `clues` end in padding."""
         return None
 
@@ -54,27 +54,27 @@ class Views(Statistic):
         own_floats = sum(view.floats_per_labelling for view in views)
         self.floats_per_labelling = own_floats + 2 * stacked.shape[1]
 
-    def __call__(self, weights: Tensor) -> Scores:
-        gaps = weighted_sums(self._features, weights).split(self._widths)
-        scores = [view.score(own, weights) for view, own in zip(self._views, gaps, strict=True)]
-        clues = [weights.new_zeros(0) if each.clues is None else each.clues for each in scores]
+    def __call__(self, contrasts: Tensor) -> Scores:
+        gaps = weighted_sums(self._features, contrasts).split(self._widths)
+        scores = [view.score(own, contrasts) for view, own in zip(self._views, gaps, strict=True)]
+        clues = [contrasts.new_zeros(0) if each.clues is None else each.clues for each in scores]
         padded = torch.nn.utils.rnn.pad_sequence(clues, batch_first=True)
         return Scores(torch.stack([each.values for each in scores]), padded)
 
-    def witness(self, clues: Floats, view: int, weights: Floats) -> Neuron:
+    def witness(self, clues: Floats, view: int, contrast: Floats) -> Neuron:
         """The best neuron along the deciding view's direction, with far rows pulled in."""
         lenders = [i for i, each in enumerate(self._views) if each.lends_direction]
-        directions = (self._views[i].direction(clues[i], weights) for i in (view, *lenders))
+        directions = (self._views[i].direction(clues[i], contrast) for i in (view, *lenders))
         direction = next(each for each in directions if each is not None)
-        return neuron_along(direction, self._rows, weights)
+        return neuron_along(direction, self._rows, contrast)
 
 
-def neuron_along(direction: Floats, rows: Floats, weights: Floats) -> Neuron:
+def neuron_along(direction: Floats, rows: Floats, contrast: Floats) -> Neuron:
     """The best neuron in one direction, with the far ones of N x P rows pulled in."""
     length = np.linalg.norm(direction)
     direction = direction / length if length else np.eye(1, len(direction))[0]
     along = rows @ direction
     bound = _WITNESS_CLIP * max(1.0, float(np.quantile(np.abs(along), 0.68)))
     solver = LineSolver(along.clip(-bound, bound), DEFAULT_SLOPES, torch.device("cpu"))
-    neuron = solver.witness(np.empty(0), 0, weights)
+    neuron = solver.witness(np.empty(0), 0, contrast)
     return neuron._replace(direction=neuron.direction * direction)

@@ -1,0 +1,136 @@
+"""Panels with a row for each variable or group: the forest plot, boxes and shares."""
+
+import numpy as np
+
+from prelutst.arrays import Floats, Integers
+from prelutst.content.names import group_label, like_with_like, sides, trait
+from prelutst.explanation.columns import Column, date_text
+from prelutst.explanation.differences import Difference
+from prelutst.explanation.reading import Reading
+from prelutst.explanation.table import shown_differences
+from prelutst.rendering import canvas
+from prelutst.rendering.canvas import BLACK, BLUE, GREY, PALETTE, Curve, Panel, segments, short
+
+_MOST_ROWS = 16
+_MOST_DOTS = 600
+
+
+def group_names(reading: Reading) -> tuple[str, ...]:
+    return tuple(short(group_label(reading.result, g, quote="")) for g in reading.sample.labels)
+
+
+def in_own_units(column: Column, standard: Floats) -> Floats:
+    """From `Column.standard` back to the data's units, with ordered levels as steps from 1."""
+    _, origin, unit = column.standard
+    return origin + unit * standard + (column.variable.kind == "ordered")
+
+
+def axis_label(column: Column, *, is_adjusted: bool = False) -> str:
+    unit = {"duration": " (days)", "ordered": " (steps)"}.get(column.variable.kind, "")
+    return short(column.name) + unit + ", adjusted" * is_adjusted
+
+
+def date_ticks(kind: str, low: float, high: float) -> tuple[tuple[float, str], ...]:
+    if kind != "date":
+        return ()
+    places, by_day = low + (high - low) * np.array([0.12, 0.5, 0.88]), high - low >= 4
+    places = places.round() if by_day else places
+    return tuple((float(day), date_text(day, by_day=by_day)) for day in places)
+
+
+def evenly(count: int, most: int) -> Integers:
+    """Positions of at most `most` of `count` items, which no pattern in their order can upset."""
+    return np.sort(np.random.default_rng(0).permutation(count)[:most])
+
+
+def _row_label(difference: Difference) -> str:
+    name = short(trait(difference.column, difference.value))
+    return f"{name} missing" if difference.measure == "missing" else name
+
+
+def forest_panel(reading: Reading) -> Panel:
+    drawable = [each for each in shown_differences(reading) if each.scale > 0]
+    shown, (focus, rest) = drawable[:_MOST_ROWS], sides(reading.result, reading.result.focus)
+    limits = np.array([each.limits[reading.focus] / each.scale for each in shown]).reshape(-1, 3)
+    estimate, low, high = np.where(np.isfinite(limits), limits, np.nan).T
+    heights, span = -np.arange(len(shown), dtype=np.float64), canvas.for_rows(max(1, len(shown)))
+    is_apart, curves = (low > 0) | (high < 0), [canvas.upright("", 0, span, BLACK, "dotted")]
+    for rows, colour in ((is_apart, BLUE), (~is_apart, GREY)):
+        lines = segments(low[rows], high[rows]), segments(heights[rows], heights[rows])
+        curves.append(Curve("", *lines, colour))
+        curves.append(Curve("", estimate[rows], heights[rows], colour, "points"))
+    compared = like_with_like(reading.sample)
+    caption = (
+        f"Means and shares of {focus} less those of {rest}{f', {compared}' * bool(compared)}, in "
+        f"standard deviations. The lines are the table's {100 * (1 - reading.alpha):g}% intervals, "
+        "blue where they exclude 0."
+        + f" The first {len(shown)} of {len(drawable):,} are shown."
+        * (len(drawable) > len(shown))
+    )
+    names = group_names(reading)
+    other = names[1] if len(names) == 2 else "others"
+    x_label = f"{short(names[reading.focus], 16)} less {short(other, 16)} (SD)"
+    title, rows = "Adjusted differences" if compared else "Differences", map(_row_label, shown)
+    return Panel(title, caption, x_label, "", tuple(curves), span, tuple(rows))
+
+
+def _box(values: Floats, height: float, colour: str, n_dots: int) -> list[Curve]:
+    lowest, lower, median, upper, highest = np.quantile(values, [0.05, 0.25, 0.5, 0.75, 0.95])
+    dots = values[evenly(len(values), n_dots)]
+    jitter = np.random.default_rng(1).uniform(-0.36, 0.36, len(dots))
+    corners = np.array([lower, upper, upper, lower, lower]), np.array([-1, -1, 1, 1, -1]) * 0.25
+    across = segments(np.array([lowest, upper, median]), np.array([lower, highest, median]))
+    up = segments(np.array([0, 0, -0.25]), np.array([0, 0, 0.25]))
+    return [
+        Curve("", dots, height + jitter, colour, "dots"),
+        Curve("", corners[0], height + corners[1], colour, filled=True),
+        Curve("", across, height + up, BLACK),
+    ]
+
+
+def boxes_panel(reading: Reading, column: Column, *, for_spread: bool = False) -> Panel:
+    layout, names = column.layout, group_names(reading)
+    is_adjusted = layout.adjusts and not (for_spread and layout.strata_are_units)
+    standard = column.standard[0]
+    values = in_own_units(
+        column, layout.adjusted(standard[:, None])[:, 0] if is_adjusted else standard
+    )
+    by_group = [values[layout.groups == group] for group in range(len(names))]
+    ends = np.array([canvas.bulk(each) for each in by_group if len(each)])
+    low, high, n_dots = ends.min(), ends.max(), _MOST_DOTS // len(names)
+    curves = [
+        curve
+        for group, own in enumerate(by_group)
+        if len(own)
+        for curve in _box(own.clip(low, high), -group, PALETTE[group % len(PALETTE)], n_dots)
+    ]
+    filled = np.flatnonzero([len(own) for own in by_group])
+    means = np.array([by_group[group].mean() for group in filled]).clip(low, high)
+    curves.append(Curve("", means, -1.0 * filled, BLACK, "points"))
+    caption = (
+        f"Values of {column.name}{f', {like_with_like(reading.sample)}' * is_adjusted}. A box "
+        "holds the middle half, with a bar for the median and a black dot for the mean. The lines "
+        "reach the 5th and 95th percentiles."
+        + f" At most {n_dots} rows of a group are drawn." * (max(map(len, by_group)) > n_dots)
+        + canvas.beyond(values, low, high)
+    )
+    x_label, span = axis_label(column, is_adjusted=is_adjusted), canvas.for_rows(len(names))
+    ticks = date_ticks(column.variable.kind, low, high)
+    return Panel(short(column.name), caption, x_label, "", tuple(curves), span, names, ticks)
+
+
+def shares_panel(reading: Reading, column: Column, value: float | None) -> Panel:
+    """Of one level, or with no `value`, of the gaps."""
+    layout, name = reading.layout, f"{column.name} missing"
+    indicator = 1.0 * ~column.present[:, None]
+    if value is not None:
+        layout, name = column.layout, trait(column, value)
+        indicator = column.indicators(np.array([value]))
+    names, compared = group_names(reading), like_with_like(reading.sample)
+    totals = np.bincount(layout.groups, layout.adjusted(indicator)[:, 0], len(names))
+    shares = 100 * totals / np.maximum(np.bincount(layout.groups, minlength=len(names)), 1)
+    caption = f"The share of each group's rows with {name}{f', {compared}' * bool(compared)}."
+    bars = tuple(zip(names, shares.clip(0, 100).tolist(), strict=True))
+    return Panel(
+        short(name), caption, f"Share of group (%){', adjusted' * bool(compared)}", bars=bars
+    )

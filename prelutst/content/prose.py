@@ -1,0 +1,129 @@
+"""The results sentence and the methods paragraph. Not rejecting is never worded as equality."""
+
+from prelutst.content.names import dependence, group_label, joined, like_with_like
+from prelutst.content.printing import format_p
+from prelutst.explanation.reading import Reading
+from prelutst.messages import counted
+from prelutst.outcome import Outcome
+from prelutst.statistics.methods import Method, find_method
+
+CITATION = (
+    "Park, Y. and Kim, Y. A nonparametric two-sample test using a parametric integral "
+    "probability metric."
+)
+_SCALINGS = {
+    "columns": "Each variable was centred and scaled to unit variance in the pooled sample.",
+    "within": "Each variable was centred, and scaled by its spread within the design.",
+    "common": "The variables were centred and scaled by one common factor in the pooled sample.",
+    "whiten": "The variables were centred, scaled and decorrelated in the pooled sample.",
+    "ball": "The pooled rows were scaled into a ball whose squared radius is the dimension.",
+    "none": "The variables were used unscaled.",
+}
+
+
+def finding(result: Outcome) -> str:
+    sizes = [
+        f"{group_label(result, label)} (n = {size:,})" for label, size in result.groups.items()
+    ]
+    subject = f"groups {joined(sizes)}" if sizes else "the groups"
+    test = result.method.partition(" (")[0]
+    statistic = f"{result.statistic:#.3g}".removesuffix(".")
+    figures = f"{test}, {result.statistic_name} = {statistic}, p {format_p(result.p_value, 3)}"
+    compared = like_with_like(result._sample) if result._sample else ""
+    compared = f", {compared}" * bool(compared)
+    if result.reject:
+        return f"The distributions of {subject} differed{compared} ({figures})."
+    return (
+        f"No difference between the distributions of {subject} was detected at level "
+        f"{result.alpha:g}{compared} ({figures}). This does not show that they are the same."
+    )
+
+
+def _calibration(result: Outcome) -> str:
+    n_drawn, calibration = len(result.null_distribution), result.options["calibration"]
+    if calibration == "bound":
+        return "The p-value comes from a finite-sample bound, and is conservative."
+    if calibration == "asymptotic":
+        source = f"{counted(n_drawn, 'path')} of the statistic's limiting Gaussian process"
+    elif result.p_value_interval is None:
+        source = f"all {n_drawn:,} possible assignments of the group labels"
+        if "exact" in result.method.partition(" (")[2]:
+            source += ", so it is exact"
+        elif not result.is_approximate:
+            source += ". It is valid, but moves with the seed, as the statistic has random parts"
+    elif result.is_approximate:
+        source = f"{counted(n_drawn, 'such resample')}"
+    else:
+        source = f"{counted(n_drawn, 'random permutation')} of the group labels"
+    if result.p_value_interval and n_drawn < result.options["n_resamples"]:
+        source += (
+            ". Resampling stopped early, once enough resamples had reached the observed statistic "
+            "(Besag and Clifford), which keeps the p-value valid but makes it less precise"
+        )
+    return f"The p-value comes from {source}."
+
+
+def _scaling(result: Outcome, method: Method) -> str:
+    scale = result.options["scale"]
+    if method.is_omnibus:
+        return "Each view scaled the variables in its own way, on the pooled rows."
+    if not method.is_fused:
+        return _SCALINGS[scale]
+    by = {
+        "columns": "its winsorised spread",
+        "whiten": "its winsorised spread",
+        "within": "its spread within the design",
+    }.get(scale, "one factor common to all")
+    return (
+        "In the pooled sample, each variable was centred at its winsorised mean and scaled by "
+        f"{by}, and outlying rows were pulled toward the centre."
+    )
+
+
+def _design(result: Outcome) -> str:
+    if result._design_sentence or result.design == "independent rows":
+        return result._design_sentence or "Rows were taken to be independent."
+    return f"Resampling respected the design: {result.design}."
+
+
+def methods(result: Outcome) -> str:
+    if not result.options:
+        return f"We compared {result.data_name} by the {result.method}, at level {result.alpha:g}."
+    test, options = result.method.partition(" (")[0], result.options
+    method, metric = find_method(options["statistic"], options["variant"]), options.get("distance")
+    parts = [
+        f"We compared the distribution of {result.data_name} with the {test}, at level "
+        f"{result.alpha:g}.",
+        method.description,
+        "Each group was set against the rest, and the standardised statistics were fused."
+        * (len(result.groups) > 2),
+        f"Rows were placed by their {metric} distances." * bool(metric),
+        _scaling(result, method),
+        "Rows with missing values were kept, and what is missing was compared too."
+        * (options.get("na_action") == "keep"),
+        _design(result),
+        _calibration(result),
+    ]
+    if dropped := sum(result.n_dropped.values()):
+        parts.append(f"We left out {counted(dropped, 'row')}, as the notes on the data describe.")
+    parts.append(f"We used prelutst {result.versions['prelutst']}.")
+    return " ".join(filter(None, parts))
+
+
+def explanation_methods(reading: Reading, *, has_effect: bool) -> str:
+    compared, allowed = like_with_like(reading.sample), dependence(reading.sample)
+    design = " and ".join(
+        filter(None, [compared and f"are {compared}", allowed and f"allow for {allowed}"])
+    )
+    parts = [
+        "Since the test rejected, we tested each variable's location, spread and shape or its "
+        "categories, any missing values, and the correlations between variables, with one weighted "
+        "Bonferroni correction for all." * reading.result.reject,
+        "Intervals are Welch's, lengthened for skewness, or for shares like Newcombe's, with "
+        "Bonferroni's correction.",
+        f"These comparisons {design}." * bool(design),
+        "The overall effect size is Cliff's delta of a PReLU neuron, by cross-fitting."
+        * has_effect,
+        "These steps rest on large-sample approximations.",
+    ]
+    return " ".join(filter(None, parts))

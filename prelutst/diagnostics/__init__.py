@@ -1,0 +1,1 @@
+"""Remarks on the data. They never change the test."""

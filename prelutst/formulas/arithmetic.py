@@ -1,0 +1,141 @@
+"""What the operators and functions of a term do. As in R, the type of storage does not matter."""
+
+import operator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from prelutst.columns.precision import as_typed, in_one_precision, may_hold_twins
+
+_LARGEST_SAFE_INTEGER = 2.0**62
+_TEXT_OR_NUMBER = {"string": "text", "boolean": "a truth value"} | dict.fromkeys(
+    ["integer", "floating", "mixed-integer-float", "decimal"], "a number"
+)
+
+
+class NotLogical(TypeError):
+    """An operand of "and", "or" or "not" holds something else than truth values."""
+
+
+def _kind(values: Any) -> str:
+    if isinstance(values, int):
+        return "b" if isinstance(values, bool) else "i"
+    return getattr(getattr(values, "dtype", None), "kind", "O")
+
+
+def _cast(values: Any, name: str) -> Any:
+    """To `int64` or `float64`, in the form that can hold the missing values, if any."""
+    if not hasattr(values, "dtype"):
+        return float(values) if name == "float64" else int(values)
+    return values.astype(name if isinstance(values.dtype, np.dtype) else name.capitalize())
+
+
+def widened(column: pd.Series) -> pd.Series:
+    """A copy in 64 bits: in int8, 12 squared is -112, and unsigned, 1 - 2 is 255."""
+    if column.dtype == object:
+        column = column.infer_objects()
+    kind = _kind(column)
+    if kind in "iu":
+        is_too_long = kind == "u" and column.notna().any() and int(column.max()) >= 2**63
+        return _cast(column, "float64" if is_too_long else "int64").copy()
+    if kind != "f":
+        return column.copy()
+    width = getattr(column.dtype, "itemsize", 8)
+    values = column.to_numpy(f"f{min(width, 8)}", na_value=np.nan, copy=True)
+    if width < 8:
+        values = as_typed(values)
+    elif may_hold_twins(values):
+        values = in_one_precision(values)
+    return pd.Series(values, column.index, name=column.name)
+
+
+def as_real(values: Any) -> Any:
+    return _cast(values, "float64") if _kind(values) in "biu" else values
+
+
+def calculate(name: str, left: Any, right: Any) -> Any:
+    """Whole numbers stay whole and exact while they fit. Truth values count as 0 and 1."""
+    operation = getattr(operator, name)
+    left, right = (_cast(x, "int64") if _kind(x) in "biu" else x for x in (left, right))
+    if not _kind(left) == _kind(right) == "i":
+        return operation(left, right)
+    real = operation(as_real(left), as_real(right))
+    is_whole = not np.any((abs(real) >= _LARGEST_SAFE_INTEGER) | (real % 1 > 0))
+    is_defined = name != "pow" or not np.any(right < 0)
+    return operation(left, right) if is_whole and is_defined else real
+
+
+def _truth(values: Any) -> Any:
+    if isinstance(values, bool | np.bool_):
+        return bool(values)
+    try:
+        truth = pd.array(values, dtype="boolean")  # Takes 0 and 1 as well.
+    except (TypeError, ValueError):
+        raise NotLogical("'&', '|' and '!' need conditions, such as `a > 0`") from None
+    return pd.Series(truth, values.index) if isinstance(values, pd.Series) else truth
+
+
+def _plain_if_complete(truth: Any) -> Any:
+    """NumPy's functions cannot take an unknown truth value."""
+    return truth if np.ndim(truth) == 0 or truth.isna().any() else truth.astype(bool)
+
+
+def combine(name: str, *conditions: Any) -> Any:
+    """In three-valued logic: true or unknown is true, and true and unknown is unknown."""
+    result, *others = map(_truth, conditions)
+    for other in others:
+        result = getattr(operator, name)(result, other)
+    return _plain_if_complete(result if others else result ^ True)
+
+
+def _sort_of(values: Any) -> str | None:
+    if isinstance(getattr(values, "dtype", None), pd.CategoricalDtype):
+        values = values.dtype.categories
+    return _TEXT_OR_NUMBER.get(pd.api.types.infer_dtype(values if np.ndim(values) else [values]))
+
+
+def compare(name: str, left: Any, right: Any) -> Any:
+    """To pandas, 2 == "2" is simply false, in every row."""
+    sorts = _sort_of(left), _sort_of(list(right) if isinstance(right, set) else right)
+    if all(sorts) and sorts.count("text") == 1 and (np.ndim(left) or np.ndim(right)):
+        raise TypeError(f"it compares {sorts[0]} with {sorts[1]}. Add or remove the quotes")
+    if name != "contains":
+        return getattr(operator, name)(left, right)
+    if np.ndim(left) == 0:
+        return left in right
+    return _like(left, pd.Series(left).isin([right] if np.isscalar(right) else right))
+
+
+def _logarithm(values: Any, base: Any = None) -> Any:
+    """NumPy's would take a second argument for the place to write to."""
+    return np.log(values) if base is None else np.log(values) / np.log(base)
+
+
+def _like(values: Any, result: pd.Series) -> Any:
+    """An index that the values never had would misalign them with the columns."""
+    return result if isinstance(values, pd.Series) else result.array
+
+
+def _as_categories(values: Any) -> Any:
+    return _like(values, pd.Series(values).astype("category").cat.as_unordered())
+
+
+FUNCTIONS: dict[str, Any] = {
+    "I": lambda values: values,
+    "C": _as_categories,
+    "factor": _as_categories,
+    "rank": lambda values: _like(values, pd.Series(values).rank()),
+    "log": _logarithm,
+    "np": np,
+    "pd": pd,
+} | {name: getattr(np, name) for name in ("log2", "log10", "log1p", "exp", "sqrt", "abs")}
+
+# What `syntax.Expression` calls in place of operators.
+OPERATIONS = {
+    "_as_real": as_real,
+    "_calculate": calculate,
+    "_combine": combine,
+    "_compare": compare,
+    "_is_na": pd.isna,
+}

@@ -1,1 +1,0 @@
-"""A result for a reader: console text, prose, plots and documents."""

@@ -1,0 +1,1 @@
+"""The pooled sample, the roles that its columns play, and its encoding as one matrix."""

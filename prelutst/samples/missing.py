@@ -1,0 +1,42 @@
+"""Missing values kept: a variable with gaps becomes a filled one, and one that marks the gaps."""
+
+import dataclasses
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from prelutst.columns.variables import Variable
+
+
+class Completed(NamedTuple):
+    variable: Variable
+    fill: float | None = None
+    """What stands in for a missing value, if any was."""
+    marks: str | None = None
+    """The variable whose gaps this one marks, if it does."""
+
+
+def _typical(variable: Variable) -> float:
+    """A value that occurs, so that the fill adds no level and no outlier."""
+    present = variable.values[~np.isnan(variable.values)]
+    if not len(present):
+        return 0.0
+    if variable.kind == "category":
+        return float(np.bincount(present.astype(np.intp)).argmax())
+    return float(np.quantile(present, 0.5, method="lower"))
+
+
+def completed(variables: Iterable[Variable]) -> Iterator[Completed]:
+    """Nothing is lost: the pair of variables determines the one with gaps."""
+    for variable in variables:
+        is_gap = np.isnan(variable.values)
+        if not is_gap.any():
+            yield Completed(variable)
+            continue
+        fill = _typical(variable)
+        filled = np.where(is_gap, fill, variable.values)
+        yield Completed(dataclasses.replace(variable, values=filled), fill)
+        name, values = f"missing({variable.name})", is_gap.astype(np.float64)
+        marker = Variable(name, "boolean", values, is_code=variable.is_code)
+        yield Completed(marker, marks=variable.name)
