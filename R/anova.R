@@ -51,17 +51,23 @@ prelu.anova <- function(formula, data = NULL, subset = NULL, na.action = getOpti
     fail("`distance` names a metric. Put a matrix of distances before the `~`.")
   }
   written <- as_written(c("subset", "strata", "cluster"))
-  columns <- model_columns(formula, as_data(data), written, is.null(distance))
+  is_matrix <- if (is.null(distance)) is_square else is_distances
+  columns <- formula_columns(
+    formula, as_data(data), written$subset, written[-1], read_model, is_matrix
+  )
   options <- list(by = by, statistic = statistic, distance = distance, ...)
-  result <- call_test("anova.r.run", columns, na.action, options)
-  result$table <- data.frame(result$table[-1], row.names = result$table$term)
-  result
+  call_test("prelu_anova", columns, na.action, options)
 }
 
 model_shape <- "Write it as `y1 + y2 ~ treatment * sex + age`."
 
-# The variables as code, and the names of those in each term. `.` stands for `others`.
-model_terms <- function(side, others) {
+# As `read_group()`, with the names of the variables in each term. `.` stands for `others`.
+read_model <- function(sides, others) {
+  has_stratum <- is_binary(sides[[2]], "|")
+  side <- if (has_stratum) sides[[2]][[2]] else sides[[2]]
+  strata <- if (has_stratum) one_term(sides[[2]][[3]])
+  taken <- c(all.vars(sides[[1]]), unlist(lapply(strata, names_in)))
+  others <- if (!"." %in% taken) setdiff(others, taken)
   if ("." %in% all.vars(side) && length(others) == 0) {
     fail("No column is left for the `.` after the `~`. ", model_shape)
   }
@@ -82,63 +88,9 @@ model_terms <- function(side, others) {
   members <- attr(expanded, "factors")
   if (length(members) == 0) fail("The formula has no term to test. ", model_shape)
   terms <- lapply(seq_len(ncol(members)), function(j) names(variables)[members[, j] > 0])
-  list(variables = variables[rowSums(members) > 0], terms = terms)
+  list(variables = variables[rowSums(members) > 0], strata = strata, terms = terms)
 }
 
 is_square <- function(value) {
   inherits(value, "dist") || (length(dim(value)) == 2 && nrow(value) == ncol(value))
-}
-
-# The terms' variables take the place of the group, so that `take_rows()` finds them.
-model_columns <- function(formula, data, written, has_no_metric) {
-  scope <- if (is.null(environment(formula))) globalenv() else environment(formula)
-  columns <- lapply(written[c("strata", "cluster")], design_column, data, scope)
-  left <- formula[[2]]
-  right <- formula[[3]]
-  if (is_binary(right, "|")) {
-    if (length(columns$strata) > 0) {
-      fail("Strata are given twice. Use `| stratum` in the formula, or `strata`.")
-    }
-    columns$strata <- evaluate_terms(one_term(right[[3]]), data, scope)
-    right <- right[[2]]
-  }
-  used <- unlist(lapply(columns, attr, "used"), use.names = FALSE)
-  others <- if (!"." %in% all.vars(left)) setdiff(names(data), c(used, all.vars(left)))
-  model <- model_terms(right, others)
-  columns$group <- evaluate_terms(model$variables, data, scope)
-  columns$terms <- model$terms
-  listed <- variable_terms(left, data, c(used, attr(columns$group, "used")))
-  is_matrix <- if (has_no_metric) is_square else is_distances
-  columns <- with_response(columns, listed, data, scope, written$subset, is_matrix)
-  structure(columns, class = "prelu_model_columns")
-}
-
-#' @export
-print.prelu_anova <- function(x, ...) {
-  writeLines(attr(x, "text"))
-  invisible(x)
-}
-
-#' @export
-`[[.prelu_anova` <- function(x, i, ...) {
-  if (is.character(i) && length(i) == 1 && i %in% names(x$tests)) x$tests[[i]] else NextMethod()
-}
-
-#' @export
-`[.prelu_anova` <- `[[.prelu_anova`
-
-#' @export
-as.data.frame.prelu_anova <- function(x, ...) {
-  data.frame(term = rownames(x$table), x$table, row.names = NULL)
-}
-
-#' @exportS3Method generics::tidy
-tidy.prelu_anova <- function(x, ...) { # nolint: object_name_linter.
-  rows <- as.data.frame(x)
-  if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(rows) else rows
-}
-
-table_report <- function(x, path, title) {
-  if (is.null(attr(x, "stored"))) fail("This table has lost its attributes. Run it again.")
-  call_python("anova.r.report", list(stored = attr(x, "stored"), path = path, title = title))
 }

@@ -76,10 +76,10 @@ call_test <- function(name, prepared, na.action, options) {
   call_python(name, c(data, with_seed(python_names(options))))
 }
 
-# For functions that take a formula or two samples, in any of the usual orders.
+# For functions that take a formula or two samples, in any of the usual orders. It has an
+# argument for each of `design_roles` too, which prelu-test.R adds.
 call_with_data <- function(.name, .data_name, x = NULL, y = NULL, ..., formula = NULL, data = NULL,
-                           subset = NULL, na.action = getOption("na.action"), strata = NULL,
-                           cluster = NULL, time = NULL, adjust = NULL, .options = list()) {
+                           subset = NULL, na.action = getOption("na.action"), .options = list()) {
   given <- list(x = x, y = y, formula = formula, data = data)
   written <- as_written(c("subset", design_roles))
   prepared <- test_data(given, written$subset, written[design_roles], .data_name)

@@ -107,6 +107,10 @@ prelu.test.formula <- function(formula, data = NULL, subset = NULL,
   call_test("prelu_test", prepared, na.action, list(...))
 }
 
+# The arguments after the `...` above, which every other test then takes too.
+design_roles <- names(formals(prelu.test.formula))[-(1:5)]
+formals(call_with_data)[design_roles] <- list(NULL)
+
 #' The PReLU distance
 #'
 #' The statistic of [prelu.test()], without the test. It is measured on the scaled rows, and is

@@ -134,12 +134,8 @@ print.prelu_pairwise <- function(x, digits = 3, ...) {
 #' @export
 prelu.report <- function(x, path = NULL, title = NULL) {
   if (!is.null(path)) path <- path.expand(path)
-  made <- if (inherits(x, "prelu_anova")) {
-    table_report(x, path, title)
-  } else {
-    check_result(x)
-    call_python("r.views.report", list(result = x, path = path, title = title))
-  }
+  if (!inherits(x, c("prelu_table", "prelu_anova"))) check_result(x)
+  made <- call_python("r.views.report", list(result = x, path = path, title = title))
   if (is.null(path)) structure(made, class = c("prelu_report", "knit_asis")) else invisible(made)
 }
 

@@ -18,8 +18,8 @@ from benchmarks.anova_data import CHANGES, NULLS, Case
 from benchmarks.harness import SEED, make_parser, markdown
 from benchmarks.timing import r_seconds, scaled_to_999, seconds
 from prelutst import prelu_anova
-from prelutst.anova.analysis import analyse
-from prelutst.anova.source import read_model
+from prelutst.analyses.terms import analyse
+from prelutst.inputs.resolver import read_source
 from prelutst.options import resolve_options
 
 _BATCH, _MOST_FOR_PERMANOVA = 100, 300
@@ -28,7 +28,7 @@ _BATCH, _MOST_FOR_PERMANOVA = 100, 300
 def p_value(case: Case, statistic: str, seed: int) -> float:
     """Of the one term that matters, which halves the cost."""
     distance = case.options.get("distance")
-    source = read_model([case.frame, f". ~ {case.terms}"], None, case.options.get("cluster"), None)
+    source = read_source((case.frame, f". ~ {case.terms}"), dict(case.options), has_terms=True)
     if statistic == "permanova" and (case.frame["y0"] % 1 == 0).all():
         distance = "bray"  # The default of adonis2, and the usual choice for counts.
     options = resolve_options(
@@ -36,8 +36,8 @@ def p_value(case: Case, statistic: str, seed: int) -> float:
     )
     options = options.for_distances() if statistic == "permanova" else options
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        rows = analyse(source, "margin", statistic, options, only=case.term)._rows
-    return next(row.test.p_value for row in rows if row.term == case.term)
+        rows = analyse(source, statistic, options, only=case.term)._rows
+    return next(row.test.p_value for row in rows if row.get("term") == case.term)
 
 
 def rejections(

@@ -18,8 +18,9 @@ from benchmarks import confounded_data, series_data
 from benchmarks.harness import SEED, make_parser, markdown
 from benchmarks.series_data import Maker, Rng
 from prelutst import prelu_ksample_test, prelu_test
-from prelutst.inputs.calls import read_source
 from prelutst.inputs.pooling import pool
+from prelutst.inputs.resolver import read_source
+from prelutst.options import resolve_options
 
 _BATCH = 50
 Judge = Callable[[pd.DataFrame, Rng], bool]
@@ -50,8 +51,8 @@ def mancova_rejects(frame: pd.DataFrame, rng: Rng) -> bool:
 
 
 def has_serial_note(frame: pd.DataFrame, rng: Rng) -> bool:
-    source = read_source(frame, call_for(frame)[0], None, None)
-    return any("`time`" in note for note in pool(source, None, "omit", 0).notes)
+    source = read_source((frame, call_for(frame)[0]), {})
+    return any("`time`" in note for note in pool(source, resolve_options(rng=0)).notes)
 
 
 def _count(make: Maker, judge: Judge, name: str, batch: int) -> int:

@@ -10,10 +10,10 @@ from prelutst.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from prelutst import simulation
-    from prelutst.anova.api import prelu_anova
-    from prelutst.anova.result import AnovaResult
-    from prelutst.api import prelu_ipm, prelu_ksample_test, prelu_test, two_sample_test
-    from prelutst.comparisons import compare_tests, pairwise_prelu_test
+    from prelutst.entries.groups import prelu_ipm, prelu_ksample_test, prelu_test, two_sample_test
+    from prelutst.entries.tables import compare_tests, pairwise_prelu_test
+    from prelutst.entries.terms import prelu_anova
+    from prelutst.results.anova import AnovaResult
     from prelutst.results.explanation import Explanation
     from prelutst.results.htest import HTestResult
     from prelutst.witness import Witness
@@ -35,22 +35,22 @@ __all__ = [
 
 # Loaded on first use, so that importing the package and `prelutst --help` are instant.
 _HOMES = {
-    "AnovaResult": "anova.result",
-    "Explanation": "results.explanation",
-    "HTestResult": "results.htest",
-    "Witness": "witness",
-    "compare_tests": "comparisons",
-    "pairwise_prelu_test": "comparisons",
-    "prelu_anova": "anova.api",
+    "entries.groups": ("prelu_ipm", "prelu_ksample_test", "prelu_test", "two_sample_test"),
+    "entries.tables": ("compare_tests", "pairwise_prelu_test"),
+    "entries.terms": ("prelu_anova",),
+    "results.anova": ("AnovaResult",),
+    "results.explanation": ("Explanation",),
+    "results.htest": ("HTestResult",),
+    "witness": ("Witness",),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'prelutst' has no attribute {name!r}")
     if name == "simulation":
         return importlib.import_module("prelutst.simulation")
-    return getattr(importlib.import_module(f"prelutst.{_HOMES.get(name, 'api')}"), name)
+    for home in (home for home, names in _HOMES.items() if name in names):
+        return getattr(importlib.import_module(f"prelutst.{home}"), name)
+    raise AttributeError(f"module 'prelutst' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

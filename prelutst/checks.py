@@ -49,19 +49,20 @@ def check_probability(name: str, value: Any) -> float:
     return float(value)
 
 
-def check_n_jobs(n_jobs: Any) -> int | None:
+def check_n_jobs(name: str, n_jobs: Any) -> int | None:
     if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
-        raise ValueError(f"`n_jobs` must be a number of workers, or -1 for all, not {n_jobs!r}.")
+        raise ValueError(f"`{name}` must be a number of workers, or -1 for all, not {n_jobs!r}.")
     return None if n_jobs is None else int(n_jobs)
 
 
-def check_flag(name: str, value: Any, *words: str) -> Any:
+def check_flag(name: str, value: Any, word: str | None = None) -> Any:
+    """True or False, or else the one `word` that is also allowed."""
     if isinstance(value, str | numbers.Integral) or getattr(value, "ndim", None) == 0:
-        if value in words:
+        if word and value == word:
             return value
         if value in (True, False):
             return bool(value)
-    allowed = " or ".join([*(f'`"{word}"`' for word in words), "`True`", "`False`"])
+    allowed = f'`"{word}"` or ' * bool(word) + "`True` or `False`"
     raise ValueError(f"`{name}` must be {allowed}, not {value!r}.")
 
 
@@ -92,6 +93,8 @@ def checks_option_names(
             refuse_unknown(kwargs, known)
             return function(*args, **kwargs)
 
+        # The command line passes on the flags that are among these.
+        vars(checked)["option_names"] = known
         return checked
 
     return decorate

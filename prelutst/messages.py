@@ -12,7 +12,7 @@ import inspect
 import re
 import textwrap
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from types import ModuleType
 
 # What the package raises for a mistake that the user can mend.
@@ -29,6 +29,13 @@ def listing(names: Iterable[object], most: int = 8) -> str:
     if len(shown) > most:
         return f"{', '.join(shown[:most])} and {len(shown) - most:,} more"
     return ", ".join(shown)
+
+
+def joined(parts: Sequence[str], most: int | None = None) -> str:
+    """As in "a, b and c". With more than `most`, the last that is shown says how many are not."""
+    if most and len(parts) > most:
+        parts = [*parts[: most - 1], f"{len(parts) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def nearest(name: object, known: Iterable[object]) -> object | None:
@@ -81,8 +88,10 @@ def without_warnings() -> Iterator[None]:
         _is_quiet.reset(token)
 
 
-def warn(message: str) -> None:
-    """Warn at the line of the user's code that called into the package."""
+def warn(message: str, notes: list[str] | None = None) -> None:
+    """Warn at the line of the user's code that called into the package, and add to any `notes`."""
+    if notes is not None:
+        notes.append(message)
     if _is_quiet.get():
         return
     level, frame = 1, inspect.currentframe()

@@ -17,7 +17,7 @@ from prelutst.files.formats import read_bytes
 from prelutst.files.labels import as_labels
 from prelutst.files.missing import Missing
 from prelutst.files.reading import FileOptions
-from prelutst.inputs.calls import read_source
+from prelutst.inputs.resolver import read_source
 
 CELLS = [
     ["1", "-2", "30", "007", "1" * 20, "-99"],
@@ -99,7 +99,7 @@ def _expression(rng, depth):
 def try_formula(rng):
     right = rng.choice(["g", "g", "g | w", _expression(rng, 2)])
     text = f"{_expression(rng, rng.randint(1, 4))} ~ {right}"
-    read_source(FRAME, _mangled(text, SIGNS, rng), None, None)
+    read_source((FRAME, _mangled(text, SIGNS, rng)), {})
 
 
 TARGETS = {"files": try_file, "formulas": try_formula}

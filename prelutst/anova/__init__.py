@@ -1,1 +1,1 @@
-"""Several terms at once: `prelu_anova`. docs/anova.md says what each kind of term tests."""
+"""Kept for the pickles of 0.2.0."""

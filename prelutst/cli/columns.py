@@ -8,7 +8,7 @@ import pandas as pd
 from prelutst.columns.tables import column_of
 from prelutst.files.labels import as_labels, merged_labels
 from prelutst.files.reading import FileTable
-from prelutst.formulas.expressions import columns_in, evaluate, labels_in
+from prelutst.formulas.expressions import UnknownName, columns_in, evaluate, labels_in
 from prelutst.formulas.formula import Term
 from prelutst.messages import counted, listing
 
@@ -56,7 +56,7 @@ def rows_chosen(table: FileTable, condition: str, path: str) -> FileTable:
                 frame[name] = table.written[name].where(frame[name].notna())
         chosen = evaluate(term, frame)
     except ValueError as error:
-        hint = " Put text in quotes." if "no column or function" in str(error) else ""
+        hint = " Put text in quotes." * isinstance(error, UnknownName)
         raise ValueError(f"`subset` fails on {path!r}. {error}{hint}") from None
     if pd.api.types.infer_dtype(chosen, skipna=True) != "boolean":
         raise ValueError(f"`subset` must be a condition such as 'age >= 18', not {condition!r}.")

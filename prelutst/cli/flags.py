@@ -2,9 +2,11 @@
 
 import argparse
 import re
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from prelutst.messages import nearest, restate_code
+from prelutst.options import OPTIONS
+from prelutst.samples.roles import ROLES
 from prelutst.version import __version__
 
 _USAGE = """\
@@ -16,7 +18,28 @@ Do two groups come from the same distribution, and if not, how do they differ?
 
 Compares the groups of one file, or two files on the columns that they share.
 Reads CSV, TSV, Excel, Parquet, Stata, SPSS, RDS and .RData."""
-_OTHER_FLAGS = {"rng": "--seed", "prelu_ksample_test": "--k-sample", "prelu_anova": "--anova"}
+
+
+class Command(NamedTuple):
+    entry: str
+    """The public function that runs it."""
+    summary: str
+    has_terms: bool = False
+    """Whether the formula's right side is a model, rather than a group."""
+
+
+# By the name of their flags. Without any, the command is `TWO_GROUPS`.
+COMMANDS = {
+    "anova": Command(
+        "prelu_anova", "test several terms, by --statistic omnibus or permanova", True
+    ),
+    "k_sample": Command("prelu_ksample_test", "compare more than two groups"),
+}
+TWO_GROUPS = Command("two_sample_test", "compare two groups")
+
+
+def flag_of(name: str) -> str:
+    return "--seed" if name == "rng" else "--" + name.replace("_", "-")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -41,50 +64,27 @@ def _add_output_flags(parser: argparse.ArgumentParser) -> None:
     printed.add_argument("--json", action="store_true", help="print the result as JSON")
     group.add_argument("--report", metavar="PATH", help="write a .html, .md, .tex or .docx report")
     group.add_argument("--title", help="of the report")
-    group.add_argument(
-        "--progress", action=argparse.BooleanOptionalAction, help="default: on in a terminal"
-    )
 
 
 def _add_design_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("groups and design").add_argument
-    add("--levels", nargs="+", metavar="LEVEL", help="the groups to compare, in order")
-    add("--k-sample", action="store_true", help="compare more than two groups")
-    add("--anova", action="store_true", help="test each of several terms after the ~")
-    add("--by", metavar="KIND", help="margin (default) or terms, for a sequential table")
-    add("--strata", metavar="COLUMN", help="permute within these sites or pairs")
-    add("--cluster", metavar="COLUMN", help="move these subjects or units as wholes")
-    add("--time", metavar="COLUMN", help="the rows are in this order, and neighbours may be alike")
-    add("--block-length", type=int, metavar="N", help="rows that move together (default: measured)")
-    add("--adjust", metavar="TERMS", help='covariates to allow for, such as "age + sex"')
+    for name, command in COMMANDS.items():
+        add(flag_of(name), action="store_true", help=command.summary)
+    for name, role in ROLES.items():
+        add(
+            flag_of(name), metavar="TERMS" if role.holds == "terms" else "COLUMN", help=role.summary
+        )
     add("--subset", metavar="CONDITION", help='the rows to use, such as "age >= 18 & site != 3"')
     add("--exclude", metavar="COLUMN", action="append", default=[], help="leave out; repeatable")
-    add("--na-action", metavar="ACTION", help="omit (default) or keep incomplete rows, or fail")
 
 
 def _add_test_flags(parser: argparse.ArgumentParser) -> None:
+    """They default to None, so that each entry point's own defaults apply."""
     add = parser.add_argument_group("test").add_argument
-    add("--variant", metavar="NAME", help="standard (default), omnibus, adaptive or paper")
-    add("--calibration", metavar="NAME", help="permutation (default), asymptotic or bound")
-    add(
-        "--statistic",
-        metavar="NAME",
-        help="prelu (default), or a rival such as mmd, energy or permanova",
-    )
-    add("--scale", metavar="NAME", help="columns (default), within, common, whiten, ball or none")
-    add("--distance", metavar="NAME", help="compare under this distance, such as bray or gower")
-    add("--alpha", type=float, help="the level (default 0.05)")
-    add("--n-resamples", type=int, metavar="N", help="permutations or paths (default 999)")
-    add(
-        "--early-stop", action="store_true", help="stop once 10 to 20 resamples reach the statistic"
-    )
-    add("--seed", type=int, metavar="N", dest="rng", help="makes the run repeatable")
-    add("--slopes", type=float, nargs=2, metavar=("LOW", "HIGH"), help="default -1 0.5")
-    add("--n-starts", type=int, metavar="N", help="of the search")
-    add("--n-steps", type=int, metavar="N", help="of the search")
-    add("--learning-rate", type=float, metavar="RATE", help="of the search")
-    add("--device", help="a torch device (default: CUDA if present)")
-    add("--n-jobs", type=int, metavar="N", help="worker processes (default: threads)")
+    for name, option in OPTIONS.items():
+        choices = f": {', '.join(option.choices)}" * bool(option.choices)
+        default = f" (default {option.default})" * bool(option.default)
+        add(flag_of(name), dest=name, help=option.summary + choices + default, **option.flag)
 
 
 def _add_file_flags(parser: argparse.ArgumentParser) -> None:
@@ -118,13 +118,14 @@ def make_parser() -> argparse.ArgumentParser:
 
 def in_flags(message: str, flags: argparse.Namespace) -> str:
     """`scale="common"` becomes `--scale common`, and `x` the first file's name."""
-    others = _OTHER_FLAGS | {"x": flags.file, "y": flags.other, "prelu_test": "--statistic prelu"}
+    others = {command.entry: flag_of(name) for name, command in COMMANDS.items()}
+    others |= {"x": flags.file, "y": flags.other, "prelu_test": "--statistic prelu"}
 
     def restate(code: str) -> str:
         name, _, value = code.partition("=")
         if name not in others and name not in flags:
             return code
-        flag = others.get(name, "--" + name.replace("_", "-"))
+        flag = others.get(name, flag_of(name))
         shown = value if re.search(r"[ ()*]", value) else value.strip('"')
         return f"{flag} {shown}".strip()
 

@@ -1,17 +1,15 @@
 """From flags to a printed result."""
 
 import argparse
-import dataclasses
 import unicodedata
 from typing import Any
 
-from prelutst.api import run_on_source
-from prelutst.cli.anova import run_anova
-from prelutst.cli.flags import in_flags
+import prelutst
+from prelutst.cli.flags import COMMANDS, TWO_GROUPS, in_flags
 from prelutst.cli.sources import is_formula, read_files
-from prelutst.content.report import check_report_path
-from prelutst.options import TEST_OPTIONS, resolve_options
-from prelutst.results.htest import HTestResult
+from prelutst.options import OPTIONS, resolve_options
+from prelutst.rendering.writing import check_report_path
+from prelutst.samples.roles import ROLES
 
 
 def _compose_accents(flags: argparse.Namespace) -> None:
@@ -22,29 +20,44 @@ def _compose_accents(flags: argparse.Namespace) -> None:
             return [*map(composed, value)]
         return value and unicodedata.normalize("NFC", value)
 
-    names = ["subset", "strata", "cluster", "time", "adjust", "exclude"]
+    names = ["subset", "exclude", *ROLES]
     for name in [*names, "other"] if is_formula(flags.other) else names:
         setattr(flags, name, composed(getattr(flags, name)))
 
 
-def _run_test(flags: argparse.Namespace) -> HTestResult:
-    if flags.by is not None:
-        raise ValueError("`by` applies to a table of terms. Give `anova` too.")
-    given = {name: value for name, value in vars(flags).items() if value is not None}
-    # Before a large file is read, let alone tested.
-    options = resolve_options(**{name: given[name] for name in TEST_OPTIONS if name in given})
-    source = read_files(flags)
-    options = dataclasses.replace(options, levels=flags.levels)
-    return run_on_source(source, options, many=flags.k_sample)
+def _run_command(flags: argparse.Namespace) -> Any:
+    """The result of the entry point that the flags choose, which gets those that it takes."""
+    given = {
+        name for name, value in vars(flags).items() if value is not None and value is not False
+    }
+    chosen = next((name for name in COMMANDS if name in given), "")
+    command, is_one_file = COMMANDS.get(chosen, TWO_GROUPS), is_formula(flags.other)
+    # Two files are two groups, however many the command could take.
+    entry = getattr(prelutst, (command if is_one_file or command.has_terms else TWO_GROUPS).entry)
+    takes = {*entry.option_names, chosen, *["explain"] * (not command.has_terms)}
+    for name in (
+        name for name in (*OPTIONS, *ROLES, *COMMANDS, "explain") if name in given - takes
+    ):
+        if name == "by":
+            raise ValueError("`by` applies to a table of terms. Give `anova` too.")
+        remedy = "Write covariates as terms." if name == "adjust" else "Leave it out."
+        raise ValueError(f"`{name}` does not go with `{chosen}`. {remedy}")
+    if command.has_terms and not is_one_file:
+        raise ValueError(f'`{chosen}` takes one file and a formula such as "y1 + y2 ~ dose * sex".')
+
+    def options() -> dict[str, Any]:
+        return {n: v for n in OPTIONS if n in takes and (v := getattr(flags, n)) is not None}
+
+    if not command.has_terms:
+        resolve_options(**options())  # Before a large file is read, let alone tested.
+    return entry(read_files(flags, has_terms=command.has_terms), **options())
 
 
 def run(flags: argparse.Namespace) -> None:
     if flags.report is not None:
         check_report_path(flags.report)
     _compose_accents(flags)
-    result: Any = run_anova(flags) if flags.anova else _run_test(flags)
-    notes = [in_flags(note, flags) for note in result.notes]
-    result = dataclasses.replace(result, notes=tuple(notes))
+    result = _run_command(flags)._restated(lambda note: in_flags(note, flags))
     print(result.to_json() if flags.json else result, flush=True)
     if flags.explain:
         print(result.explain(), flush=True)

@@ -5,6 +5,7 @@ import dataclasses
 import re
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -17,13 +18,14 @@ from prelutst.files.missing import Missing
 from prelutst.files.numerals import CURRENCY
 from prelutst.files.reading import FileOptions, FileTable
 from prelutst.formulas.expressions import columns_in
-from prelutst.formulas.formula import Term, listed_terms, parse_formula
+from prelutst.formulas.formula import Term
 from prelutst.formulas.tokens import tokens
-from prelutst.inputs.calls import read_source
-from prelutst.inputs.context import covariate_terms
-from prelutst.inputs.source import Source, describe_variables
+from prelutst.inputs.design import named_terms
+from prelutst.inputs.resolver import read_source, resolve
+from prelutst.inputs.source import Source, name_data
 from prelutst.messages import listing
 from prelutst.robjects.measures import with_measures
+from prelutst.samples.roles import ROLES
 
 
 def _names_in(*texts: str | None) -> list[str]:
@@ -41,30 +43,25 @@ def _read(
 ) -> FileTable:
     names = ("encoding", "delimiter", "decimal", "dates", "header_row", "sheet")
     given = {name: getattr(flags, name) for name in names}
-    expected = (
-        *expected,
-        *_names_in(flags.subset, flags.adjust),
-        *design_labels(flags),
-        flags.time or "",
-    )
+    roles = _roles(flags)
+    coded = [roles.pop(role) for role in list(roles) if ROLES[role].holds == "terms"]
+    expected = (*expected, *_names_in(flags.subset, *coded), *roles.values())
     table = read_file(
         Path(path).expanduser(), FileOptions(**given, missing=missing, expected=expected)
     )
     return table if flags.subset is None else rows_chosen(table, flags.subset, path)
 
 
-def design_labels(flags: argparse.Namespace) -> list[str]:
-    return [name for name in (flags.strata, flags.cluster) if name is not None]
+def _roles(flags: argparse.Namespace) -> dict[str, Any]:
+    return {role: value for role in ROLES if (value := getattr(flags, role)) is not None}
 
 
-def _context(flags: argparse.Namespace) -> list[Term]:
-    """The time and the covariates."""
-    covariates = [] if flags.adjust is None else covariate_terms(flags.adjust)
-    return [*(covariates or []), *([] if flags.time is None else [Term(flags.time)])]
-
-
-def _source(x: pd.DataFrame, y: pd.DataFrame | str, flags: argparse.Namespace) -> Source:
-    return read_source(x, y, None, None, flags.strata, flags.cluster, flags.time, flags.adjust)
+def _role_terms(roles: dict[str, Any]) -> tuple[list[Term], list[Term]]:
+    """Those that give the labels of blocks, and those whose values count."""
+    labels, values = list[Term](), list[Term]()
+    for role, value in roles.items():
+        (labels if ROLES[role].holds == "labels" else values).extend(named_terms(role, value) or ())
+    return labels, values
 
 
 def _without(frame: pd.DataFrame, excluded: list[str]) -> pd.DataFrame:
@@ -73,23 +70,46 @@ def _without(frame: pd.DataFrame, excluded: list[str]) -> pd.DataFrame:
     return frame.drop(columns=excluded)
 
 
-def read_table(flags: argparse.Namespace, missing: Missing) -> FileTable:
-    """The one file that goes with a formula."""
+def _distances(path: Path, flags: argparse.Namespace) -> pd.DataFrame:
+    """Square, under a row of labels, which a first column may repeat."""
+    options = FileOptions(flags.encoding, flags.delimiter, flags.decimal, header_row=1)
+    table = read_file(path, options)
+    n_rows, width = table.frame.shape
+    matrix = table.frame.iloc[:, 1:] if width == n_rows + 1 else table.frame
+    if matrix.shape[1] != n_rows:
+        raise ValueError(
+            f"{str(path)!r} has {n_rows:,} rows and {width:,} columns. Give a square matrix of "
+            "distances under a row of labels."
+        )
+    frame_for(table, matrix.columns, (), [])
+    first = table.written.get(table.frame.columns[0], table.frame.iloc[:, 0])
+    return matrix.set_axis(list(first if width > n_rows else matrix.columns))
+
+
+def _one_file(flags: argparse.Namespace, missing: Missing, has_terms: bool) -> Source:
+    """The formula's columns. Those that only name groups or blocks keep the file's spelling."""
     table = _read(flags.file, flags, missing, _names_in(flags.other))
-    return dataclasses.replace(table, frame=_without(table.frame, flags.exclude))
-
-
-def _one_file(flags: argparse.Namespace, missing: Missing) -> Source:
-    formula, table = parse_formula(flags.other), read_table(flags, missing)
-    design = [*filter(None, (formula.group, formula.stratum)), *map(Term, design_labels(flags))]
-    used = {name for term in (*design, *_context(flags)) for name in columns_in(term, table.frame)}
-    terms = [*listed_terms(formula, list(table.frame.columns), used)[0], *_context(flags)]
-    values, labels = values_and_labels([*terms, *(t for t in design if t.is_code)], table)
-    notes = list(table.notes)
-    frame = frame_for(table, values, labels | {t.text for t in design if not t.is_code}, notes)
-    if flags.levels and not formula.group.is_code and frame[formula.group.text].dtype == "category":
-        flags.levels = [written_level(table, formula.group.text, each) for each in flags.levels]
-    source = _source(frame, flags.other, flags)
+    table = dataclasses.replace(table, frame=_without(table.frame, flags.exclude))
+    parts = resolve(flags.other, table.frame, _roles(flags), has_terms=has_terms)
+    naming, valued = _role_terms(parts.roles)
+    (valued if has_terms else naming).extend(parts.predictors)
+    valued = [*parts.variables, *valued, *(term for term in naming if term.is_code)]
+    (values, labels), notes = values_and_labels(valued, table), list(table.notes)
+    frame = frame_for(table, values, labels | {t.text for t in naming if not t.is_code}, notes)
+    distance = flags.distance if has_terms else None
+    if distance is not None and (path := Path(distance).expanduser()).is_file():
+        distance, flags.distance = _distances(path, flags), None
+        # The numbers of a file's rows must not pass for the labels of the distances.
+        frame = frame.rename(index="#{}".format)
+    source = read_source(
+        (frame, flags.other), _roles(flags), has_terms=has_terms, distance=distance
+    )
+    if (
+        flags.levels
+        and not (group := parts.predictors[0]).is_code
+        and source.group.dtype == "category"
+    ):
+        flags.levels = [written_level(table, group.text, each) for each in flags.levels]
     return dataclasses.replace(source, notes=(*notes, *source.notes))
 
 
@@ -135,10 +155,11 @@ def _two_files(flags: argparse.Namespace, missing: Missing) -> Source:
     notes = first.notes + second.notes
     if alone := [name for name in wanted if name not in shared]:
         notes.append(f"Left out as being in one file only: {listing(alone)}.")
+    naming, valued = _role_terms(_roles(flags))
     for table, side in ((first, "`x`"), (second, "`y`")):
-        for name in (name for term in _context(flags) for name in columns_in(term, every)):
+        for name in (name for term in valued for name in columns_in(term, every)):
             column_of(table.frame, name, side)
-    labels = {*design_labels(flags), *values_and_labels(_context(flags), first)[1]} & set(shared)
+    labels = {*(term.text for term in naming), *values_and_labels(valued, first)[1]} & set(shared)
     x, y = (frame_for(table, set(shared) - labels, (), notes)[shared] for table in (first, second))
     for name in shared:
         if name in labels:
@@ -148,14 +169,14 @@ def _two_files(flags: argparse.Namespace, missing: Missing) -> Source:
     if first.measures and second.measures:
         for frame, table in ((x, first), (y, second)):
             with_measures(frame, [table.measures.get(name) for name in frame])
-    source = _source(x, y, flags)
+    source = read_source((x, y), _roles(flags))
     paths = (flags.file, flags.other)
     choices = ([Path(path).name for path in paths], paths, ("first", "second"))
     names = next(list(pair) for pair in choices if pair[0].casefold() != pair[1].casefold())
     return dataclasses.replace(
         source,
-        group=source.group.cat.rename_categories(names),
-        data_name=f"{describe_variables([term.text for term in source.variables])} by file",
+        predictors={"sample": [source.group.cat.rename_categories(names)]},
+        data_name=name_data([term.text for term in source.variables], "file"),
         notes=(*notes, *source.notes),
     )
 
@@ -170,13 +191,11 @@ def is_formula(text: str) -> bool:
     return not is_file and "~" in text
 
 
-def notes_on_missing(missing: Missing) -> list[str]:
-    unmet = [text for text in missing.declared if text not in missing.met]
-    return [f"No cell is {listing(unmet)}, as given in `missing`."] if unmet else []
-
-
-def read_files(flags: argparse.Namespace) -> Source:
-    """It respells the `levels` in `flags` as the file writes them."""
+def read_files(flags: argparse.Namespace, *, has_terms: bool = False) -> Source:
+    """In `flags`, it respells `levels` as the file does, and takes out a file of distances."""
     missing = Missing(flags.missing)
-    source = (_one_file if is_formula(flags.other) else _two_files)(flags, missing)
-    return dataclasses.replace(source, notes=(*source.notes, *notes_on_missing(missing)))
+    is_one = is_formula(flags.other)
+    source = _one_file(flags, missing, has_terms) if is_one else _two_files(flags, missing)
+    unmet = [text for text in missing.declared if text not in missing.met]
+    notes = [f"No cell is {listing(unmet)}, as given in `missing`."] * bool(unmet)
+    return dataclasses.replace(source, notes=(*source.notes, *notes))

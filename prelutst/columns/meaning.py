@@ -7,6 +7,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from prelutst.columns.precision import as_typed, in_one_precision, may_hold_twins
+
 Kind = Literal["number", "boolean", "date", "duration", "ordered", "category"]
 
 _KIND_OF_DTYPE: dict[str, Kind] = {"b": "boolean", "M": "date", "m": "duration"}
@@ -107,3 +109,35 @@ def has_long_integers(column: Any) -> bool:
         return False
     ends = [end for end in (column.min(), column.max()) if end is not pd.NA]
     return any(abs(int(end)) > LARGEST_EXACT_INTEGER for end in ends)
+
+
+def dtype_kind(values: Any) -> str:
+    if isinstance(values, int):
+        return "b" if isinstance(values, bool) else "i"
+    return getattr(getattr(values, "dtype", None), "kind", "O")
+
+
+def cast(values: Any, name: str) -> Any:
+    """To `int64` or `float64`, in the form that can hold the missing values, if any."""
+    if not hasattr(values, "dtype"):
+        return float(values) if name == "float64" else int(values)
+    return values.astype(name if isinstance(values.dtype, np.dtype) else name.capitalize())
+
+
+def widened(column: pd.Series) -> pd.Series:
+    """A copy in 64 bits: in int8, 12 squared is -112, and unsigned, 1 - 2 is 255."""
+    if column.dtype == object:
+        column = column.infer_objects()
+    kind = dtype_kind(column)
+    if kind in "iu":
+        is_too_long = kind == "u" and column.notna().any() and int(column.max()) >= 2**63
+        return cast(column, "float64" if is_too_long else "int64").copy()
+    if kind != "f":
+        return column.copy()
+    width = getattr(column.dtype, "itemsize", 8)
+    values = column.to_numpy(f"f{min(width, 8)}", na_value=np.nan, copy=True)
+    if width < 8:
+        values = as_typed(values)
+    elif may_hold_twins(values):
+        values = in_one_precision(values)
+    return pd.Series(values, column.index, name=column.name)

@@ -3,17 +3,16 @@
 import dataclasses
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from prelutst.arrays import Floats
 from prelutst.columns.meaning import Kind as Kind
-from prelutst.columns.meaning import in_plain_type, kind_of, refuse_other_classes
+from prelutst.columns.meaning import in_plain_type, kind_of, refuse_other_classes, widened
 from prelutst.columns.precision import as_typed
 from prelutst.columns.text import FEW_LEVELS, examine
-from prelutst.formulas.arithmetic import widened
 from prelutst.messages import listing
 
 _ID_NAME = re.compile(r"(?i:(^|[\W_])(id|index|key|rownames?)$|^id[\W_]|^unnamed: \d)|[a-z]I[dD]$")
@@ -31,6 +30,8 @@ class Variable:
     values: Floats
     levels: tuple[str, ...] = ()
     is_code: bool = False
+    origin: Literal["data", "axis", "marker"] = "data"
+    """The caller's, a principal coordinate, or the mark of another variable's missing values."""
 
     def take(self, rows: Any) -> "Variable":
         """These rows, without categories that none of them has."""

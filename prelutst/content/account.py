@@ -5,21 +5,16 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from prelutst.content import sentences
+from prelutst.content import sentences, table
 from prelutst.content.names import trait
-from prelutst.explanation import table
-from prelutst.explanation.cells import Cells
-from prelutst.explanation.columns import scored
 from prelutst.explanation.reading import Reading
+from prelutst.explanation.table import every_difference
 from prelutst.messages import wrap
-from prelutst.outcome import Outcome
-from prelutst.samples.encoding import encode
-from prelutst.streams import Stream, stream
+from prelutst.rendering.cells import Cells
 
 if TYPE_CHECKING:
     from prelutst.explanation.effect import Effect
 
-_MOST_RESAMPLES = 9999
 _FINDING_COLUMNS = ("variable", "kind", "level", "other", "group", "p_adjusted", "sentence")
 
 
@@ -48,38 +43,6 @@ class Account:
         return "\n\n".join(filter(None, parts))
 
 
-def overall_effect(reading: Reading) -> "Effect | None":
-    from prelutst.explanation.effect import cross_fitted_effect
-
-    variables, design = reading.sample.variables, reading.design
-    scale = reading.result.options["scale"]
-    if reading.method.is_fused:
-        variables = tuple(map(scored, variables))
-    if reading.method.is_fused or scale == "ball":
-        scale = "within"
-    matrix = encode(variables, scale, visible=None if design.is_plain else design.visible).matrix
-    rng, label = stream(reading.seed, Stream.SPLIT), reading.result.focus
-    return cross_fitted_effect(matrix, reading.layout, reading.focus, label, reading.alpha, rng)
-
-
-def _table(reading: Reading) -> pd.DataFrame:
-    from prelutst.explanation.by_variable import variable_tests
-
-    n_resamples = min(reading.result.options["n_resamples"], _MOST_RESAMPLES)
-    tests = variable_tests(reading, n_resamples)
-    figures, shares = table.by_variable(reading), reading.witness.contributions
-    sources = {block.name: block.source for block in reading.witness._encoding.blocks}
-    by_source = pd.Series(shares).groupby(sources).sum()
-    # Release 0.1.0's columns come first, in their order.
-    added = ["difference", "low", "high", "sd_ratio"]
-    whole = figures.drop(columns=added).assign(
-        contribution=figures["variable"].map(by_source).fillna(0.0)
-    )
-    return whole.join([tests, figures[added]]).sort_values(
-        ["p_adjusted", "contribution"], ascending=[True, False], ignore_index=True
-    )
-
-
 def _findings(reading: Reading, told: list[str]) -> pd.DataFrame:
     rows = []
     for claim, sentence in zip(reading.claims, told, strict=True):
@@ -93,6 +56,11 @@ def _findings(reading: Reading, told: list[str]) -> pd.DataFrame:
 
 
 def account_of(reading: Reading) -> Account:
+    """The findings in words, with the tables and the effect size."""
+    # These load torch, which opening a stored result should not.
+    from prelutst.explanation.by_variable import variable_table
+    from prelutst.explanation.effect import overall_effect
+
     findings = [sentences.finding(reading, claim) for claim in reading.claims]
     told, effect = sentences.overview(reading, findings), overall_effect(reading)
     named = [claim for claim in reading.claims if claim.kind != "joint"]
@@ -101,17 +69,13 @@ def account_of(reading: Reading) -> Account:
         kind=named[0].kind if named else "none",
         variables=tuple(dict.fromkeys(name for claim in named for name in claim.variables)),
         formula=sentences.witness_formula(reading.witness),
-        table=_table(reading),
+        table=variable_table(reading),
         effect=effect,
         findings=_findings(reading, findings),
-        differences=table.every_difference(reading),
+        differences=every_difference(reading),
         _effect_sentence=sentences.effect_size(reading, effect),
         _cells=table.as_cells(reading),
         _told=tuple(told),
         _findings_note=sentences.findings_note(reading),
         _table_note=table.table_note(reading),
     )
-
-
-def explain(result: Outcome) -> Account:
-    return account_of(Reading(result))

@@ -1,19 +1,14 @@
 """How groups, levels and designs are called in a sentence or on a plot."""
 
 import re
-from collections.abc import Sequence
 
 from prelutst.explanation.columns import Column
-from prelutst.outcome import Outcome
+from prelutst.messages import joined
+from prelutst.records.outcome import Outcome
 from prelutst.samples.sample import Sample
 
-_MOST_NAMED = 5
-
-
-def joined(parts: Sequence[str]) -> str:
-    if len(parts) > _MOST_NAMED:
-        parts = [*parts[: _MOST_NAMED - 1], f"{len(parts) - _MOST_NAMED + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+# More names than these would bury the sentence.
+MOST_NAMED = 5
 
 
 def group_label(result: Outcome, label: object, quote: str = '"') -> str:
@@ -48,9 +43,8 @@ def like_with_like(sample: Sample) -> str:
     if sample.strata:
         parts.append(f"within {'pairs' if are_pairs(sample) else 'strata'} ({sample.strata.name})")
     if sample.covariates:
-        names = [each.name for each in sample.covariates]
-        markers = {f"missing({name})" for name in names}
-        parts.append(f"adjusted for {joined([name for name in names if name not in markers])}")
+        names = [each.name for each in sample.covariates if each.origin != "marker"]
+        parts.append(f"adjusted for {joined(names, MOST_NAMED)}")
     return " and ".join(parts)
 
 

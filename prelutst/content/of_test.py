@@ -6,7 +6,7 @@ import numpy as np
 
 from prelutst.content.names import group_label, like_with_like
 from prelutst.explanation.reading import Reading
-from prelutst.outcome import Outcome
+from prelutst.records.outcome import Outcome
 from prelutst.rendering import canvas
 from prelutst.rendering.canvas import BLACK, BLUE, GREY, ORANGE, PALETTE, Curve, Panel, short
 

@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
-from prelutst.content.account import overall_effect
 from prelutst.content.names import trait
 from prelutst.explanation.claims import Claim
+from prelutst.explanation.effect import overall_effect
 from prelutst.explanation.reading import Reading, why_unreadable
-from prelutst.outcome import Outcome
+from prelutst.records.outcome import Outcome
 
 _MOST_LISTED = 3
 _WAYS = {

@@ -11,7 +11,7 @@ from prelutst.content.sentences import MOST_TOLD
 from prelutst.explanation.claims import Claim
 from prelutst.explanation.reading import Reading, why_unreadable
 from prelutst.explanation.table import shown_differences
-from prelutst.outcome import Outcome
+from prelutst.records.outcome import Outcome
 from prelutst.rendering.canvas import Panel
 
 PANELS = ("differences", "findings", "witness", "contributions", "null")

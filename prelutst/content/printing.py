@@ -1,9 +1,8 @@
-"""A result as console text, in the layout of R's `htest`, and as a notebook table."""
+"""What a printed result says."""
 
-import html
-
-from prelutst.messages import counted, wrap
-from prelutst.outcome import Outcome
+from prelutst.messages import counted
+from prelutst.records.outcome import Outcome
+from prelutst.rendering.printout import Printout
 
 
 def format_p(p_value: float, digits: int = 4) -> str:
@@ -17,7 +16,7 @@ def headline(result: Outcome) -> str:
     return ", ".join([*parts, f"p-value {format_p(result.p_value)}"])
 
 
-def details(result: Outcome) -> list[tuple[str, str]]:
+def details(result: Outcome, *, with_notes: bool = True) -> list[tuple[str, str]]:
     """What follows the lines of a plain `htest`, as headings and text."""
     groups = [
         f"{label} ({counted(size, 'row')}"
@@ -35,32 +34,13 @@ def details(result: Outcome) -> list[tuple[str, str]]:
         ("Monte Carlo 95% interval for p", interval and f"{interval[0]:.2g} to {interval[1]:.2g}"),
         ("threshold", None if threshold is None else f"{threshold:.5g} ({result.threshold_rule})"),
         ("decision", f"{verdict} the null hypothesis at level {result.alpha:g}"),
-        *(("note", note) for note in result.notes),
+        *(("note", note) for note in result.notes if with_notes),
     ]
     return [(heading, text) for heading, text in lines if text]
 
 
-def as_text(result: Outcome) -> str:
-    lines = [f"data:  {result.data_name}", headline(result)]
-    lines += [f"alternative hypothesis: {result.alternative}"] * bool(result.alternative)
-    lines += [f"{heading}: {text}" for heading, text in details(result)]
-    return "\n".join(["", f"\t{result.method}", "", *map(wrap, lines), ""])
-
-
-def as_html(result: Outcome) -> str:
-    rows = [
-        ("data", result.data_name),
-        ("result", headline(result)),
-        ("alternative hypothesis", result.alternative),
-        *details(result),
-    ]
-    left = 'style="text-align:left"'
-    cells = "".join(
-        f"<tr><th {left}>{html.escape(heading)}</th><td {left}>{html.escape(text)}</td></tr>"
-        for heading, text in rows
-    )
-    # The classes stop a notebook from reading dollar signs in names as mathematics.
-    return (
-        '<table class="tex2jax_ignore mathjax_ignore">'
-        f"<caption {left}><b>{html.escape(result.method)}</b></caption>{cells}</table>"
+def printout(result: Outcome) -> Printout:
+    alternative = [("alternative hypothesis", result.alternative)] * bool(result.alternative)
+    return Printout(
+        result.method, result.data_name, headline(result), alternative + details(result)
     )

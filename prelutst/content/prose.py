@@ -1,11 +1,11 @@
 """The results sentence and the methods paragraph. Not rejecting is never worded as equality."""
 
-from prelutst.content.names import dependence, group_label, joined, like_with_like
+from prelutst.content.names import MOST_NAMED, dependence, group_label, like_with_like
 from prelutst.content.printing import format_p
 from prelutst.explanation.reading import Reading
-from prelutst.messages import counted
-from prelutst.outcome import Outcome
-from prelutst.statistics.methods import Method, find_method
+from prelutst.messages import counted, joined
+from prelutst.records.outcome import Outcome
+from prelutst.statistics.methods import Method
 
 CITATION = (
     "Park, Y. and Kim, Y. A nonparametric two-sample test using a parametric integral "
@@ -21,14 +21,19 @@ _SCALINGS = {
 }
 
 
+def _test_name(result: Outcome) -> str:
+    """Without how it was calibrated. A test from elsewhere has only the name that it came with."""
+    return result._method.test_name(len(result.groups)) if result.options else result.method
+
+
 def finding(result: Outcome) -> str:
     sizes = [
         f"{group_label(result, label)} (n = {size:,})" for label, size in result.groups.items()
     ]
-    subject = f"groups {joined(sizes)}" if sizes else "the groups"
-    test = result.method.partition(" (")[0]
+    subject = f"groups {joined(sizes, MOST_NAMED)}" if sizes else "the groups"
     statistic = f"{result.statistic:#.3g}".removesuffix(".")
-    figures = f"{test}, {result.statistic_name} = {statistic}, p {format_p(result.p_value, 3)}"
+    figures = f"{result.statistic_name} = {statistic}, p {format_p(result.p_value, 3)}"
+    figures = f"{_test_name(result)}, {figures}"
     compared = like_with_like(result._sample) if result._sample else ""
     compared = f", {compared}" * bool(compared)
     if result.reject:
@@ -47,10 +52,9 @@ def _calibration(result: Outcome) -> str:
         source = f"{counted(n_drawn, 'path')} of the statistic's limiting Gaussian process"
     elif result.p_value_interval is None:
         source = f"all {n_drawn:,} possible assignments of the group labels"
-        if "exact" in result.method.partition(" (")[2]:
-            source += ", so it is exact"
-        elif not result.is_approximate:
-            source += ". It is valid, but moves with the seed, as the statistic has random parts"
+        if not result.is_approximate:
+            moves = ". It is valid, but moves with the seed, as the statistic has random parts"
+            source += moves if result._method.has_random_parts else ", so it is exact"
     elif result.is_approximate:
         source = f"{counted(n_drawn, 'such resample')}"
     else:
@@ -81,7 +85,7 @@ def _scaling(result: Outcome, method: Method) -> str:
 
 
 def _design(result: Outcome) -> str:
-    if result._design_sentence or result.design == "independent rows":
+    if result._design_sentence or not result._is_restricted:
         return result._design_sentence or "Rows were taken to be independent."
     return f"Resampling respected the design: {result.design}."
 
@@ -89,8 +93,8 @@ def _design(result: Outcome) -> str:
 def methods(result: Outcome) -> str:
     if not result.options:
         return f"We compared {result.data_name} by the {result.method}, at level {result.alpha:g}."
-    test, options = result.method.partition(" (")[0], result.options
-    method, metric = find_method(options["statistic"], options["variant"]), options.get("distance")
+    test, options = _test_name(result), result.options
+    method, metric = result._method, options.get("distance")
     parts = [
         f"We compared the distribution of {result.data_name} with the {test}, at level "
         f"{result.alpha:g}.",

@@ -1,8 +1,6 @@
 """A result as a document: the findings first, and the workings of the test after them."""
 
-import os
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
 
 from prelutst.content import printing, prose, sentences
 from prelutst.content.account import Account, account_of
@@ -10,118 +8,89 @@ from prelutst.content.of_groups import forest_panel
 from prelutst.content.of_test import null_panel, witness_panel
 from prelutst.content.panels import findings_panels
 from prelutst.explanation.reading import Reading, why_unreadable
-from prelutst.outcome import Outcome
-from prelutst.rendering.document import Block, Bullets, Document, Facts, Figures, Heading, Paragraph
-from prelutst.rendering.writing import check_report_path, document_text, write_document
+from prelutst.records.outcome import Outcome
+from prelutst.records.record import Record
+from prelutst.rendering.document import Block, Bullets, Facts, Figures, Heading, Paragraph
 
-__all__ = [
-    "check_report_path",
-    "closing_blocks",
-    "explanation_blocks",
-    "report_text",
-    "write_report",
-]
+Explained = tuple[Reading, Account] | None
+"""None where a result cannot be explained, as when it does not hold its rows."""
 
 
 def _small(text: str) -> list[Block]:
     return [Paragraph(text, "small")] if text else []
 
 
-def _told(found: Account) -> list[Block]:
-    told = Bullets(found._told) if len(found._told) > 1 else Paragraph(found.sentence)
-    return [told, *_small(found._findings_note)]
+def told(found: Account) -> list[Block]:
+    first = Bullets(found._told) if len(found._told) > 1 else Paragraph(found.sentence)
+    return [first, *_small(found._findings_note)]
 
 
-def _sizes(found: Account) -> list[Block]:
+def sizes(found: Account) -> list[Block]:
     return [found._cells, *_small(found._table_note), Paragraph(found._effect_sentence)]
 
 
-def explanation_html(found: Account) -> str:
-    """For a notebook."""
-    return document_text(Document("", _told(found) + _sizes(found)), "html", "blocks")
+def _lead(result: Outcome, explained: Explained) -> Iterator[Block]:
+    yield Paragraph(prose.finding(result), "lead")
 
 
-def _findings(reading: Reading, found: Account) -> list[Block]:
-    assert found.findings is not None
-    weaker = found.findings["sentence"].tolist()[sentences.MOST_TOLD :]
-    further: list[Block] = [Heading("Weaker findings"), Bullets(weaker)]
-    return [
-        Heading("Findings"),
-        *_told(found),
-        Figures([forest_panel(reading), *findings_panels(reading)]),
-        *(further if weaker else []),
-        Heading("Sizes of the differences"),
-        *_sizes(found),
-    ]
+def _findings(result: Outcome, explained: Explained) -> Iterator[Block]:
+    if explained:
+        reading, found = explained
+        assert found.findings is not None
+        yield from (Heading("Findings"), *told(found))
+        yield Figures([forest_panel(reading), *findings_panels(reading)])
+        if weaker := found.findings["sentence"].tolist()[sentences.MOST_TOLD :]:
+            yield from (Heading("Weaker findings"), Bullets(weaker))
+        yield from (Heading("Sizes of the differences"), *sizes(found))
 
 
-def explanation_blocks(result: Outcome) -> list[Block]:
-    """The findings with their plots and table, or nothing if the result cannot be explained."""
-    if why_unreadable(result):
-        return []
-    reading = Reading(result)
-    return _findings(reading, account_of(reading))
+def _methods(result: Outcome, explained: Explained) -> Iterator[Block]:
+    yield from (Heading("Methods"), Paragraph(prose.methods(result)))
+    if explained:
+        reading, found = explained
+        yield Paragraph(prose.explanation_methods(reading, has_effect=bool(found.effect)))
 
 
-def _test_facts(result: Outcome) -> Facts:
-    rows = [("Test", result.method), ("Data", result.data_name)]
-    rows.append(("Result", printing.headline(result)))
-    details = (row for row in printing.details(result) if row[0] != "note")
-    return Facts(rows + [(heading[0].upper() + heading[1:], text) for heading, text in details])
+def _details(result: Outcome, explained: Explained) -> Iterator[Block]:
+    """What a printed result says, the witness, and the null distribution."""
+    rows = [("test", result.method), ("data", result.data_name)]
+    rows += [("result", printing.headline(result)), *printing.details(result, with_notes=False)]
+    yield Heading("Details of the test")
+    yield Facts([(heading[0].upper() + heading[1:], text) for heading, text in rows])
+    panels = [null_panel(result)]
+    if explained:
+        reading, found = explained
+        yield from (Paragraph(sentences.witness_note(reading)), Paragraph(found.formula, "code"))
+        panels.insert(0, witness_panel(reading))
+    yield Figures(panels)
 
 
-def closing_blocks(result: Outcome, as_code: Callable[[str], str] = str) -> list[Block]:
-    """The notes, the citation, and what replays the run."""
-    blocks: list[Block] = []
-    if result.notes:
-        blocks += [Heading("Notes on the data"), Bullets(result.notes)]
-    if not result.options:
-        return blocks
-    options = [as_code(f"{name}={value!r}") for name, value in result.options.items()]
-    rows = [
-        ["Seed", "" if result.seed is None else str(result.seed)],
-        ["Options", ", ".join(options)],
-        ["Versions", ", ".join(f"{name} {version}" for name, version in result.versions.items())],
-    ]
-    replay = Facts([row for row in rows if row[1]])
-    return [*blocks, Heading("Citation and replay"), Paragraph(prose.CITATION), replay]
+# In the order of the report.
+SECTIONS = (_lead, _findings, _methods, _details)
 
 
-def _document(result: Outcome, title: str | None, as_code: Callable[[str], str]) -> Document:
-    """`as_code` restates options in the user's language."""
+def report_blocks(result: Outcome) -> list[Block]:
+    """Every section, from one reading of the rows."""
     if result._is_model_term:
         raise ValueError(
             "This term's test is no comparison of groups. Report the whole table of terms instead."
         )
-    blocks: list[Block] = [Paragraph(prose.finding(result), "lead")]
-    methods: list[Block] = [Heading("Methods"), Paragraph(prose.methods(result))]
-    details: list[Block] = [Figures([null_panel(result)])]
-    if not why_unreadable(result):
-        reading = Reading(result)
-        found = account_of(reading)
-        blocks += _findings(reading, found)
-        methods.append(Paragraph(prose.explanation_methods(reading, has_effect=bool(found.effect))))
-        details = [
-            Paragraph(sentences.witness_note(reading)),
-            Paragraph(found.formula, "code"),
-            Figures([witness_panel(reading), null_panel(result)]),
-        ]
-    blocks += [*methods, Heading("Details of the test"), _test_facts(result), *details]
-    title = f"Comparison of {result.data_name}" if title is None else title
-    return Document(title, blocks + closing_blocks(result, as_code))
+    reading = None if why_unreadable(result) else Reading(result)
+    explained = (reading, account_of(reading)) if reading else None
+    return [block for section in SECTIONS for block in section(result, explained)]
 
 
-def report_text(
-    result: Outcome, kind: str, title: str | None, as_code: Callable[[str], str] = str
-) -> str:
-    return document_text(_document(result, title, as_code), kind)
-
-
-def write_report(
-    result: Outcome,
-    path: str | os.PathLike[str],
-    title: str | None,
-    as_code: Callable[[str], str] = str,
-) -> Path:
-    check_report_path(path)
-    return write_document(_document(result, title, as_code), path)
+def closing_blocks(
+    result: Record, notes: Sequence[str], as_code: Callable[[str], str]
+) -> Iterator[Block]:
+    """The notes, the citation, and what replays the run, with its options as `as_code` says."""
+    if notes:
+        yield from (Heading("Notes on the data"), Bullets(notes))
+    if result.options:
+        rows = {
+            "Seed": "" if result.seed is None else str(result.seed),
+            "Options": ", ".join(as_code(f"{k}={v!r}") for k, v in result.options.items()),
+            "Versions": ", ".join(map(" ".join, result.versions.items())),
+        }
+        yield from (Heading("Citation and replay"), Paragraph(prose.CITATION))
+        yield Facts([row for row in rows.items() if row[1]])

@@ -1,15 +1,14 @@
 """An explanation in plain words. Each sentence says only what a test or an interval supports."""
 
-import re
 from typing import TYPE_CHECKING
 
-from prelutst.content.names import joined, like_with_like, sides, trait
+from prelutst.content.names import MOST_NAMED, like_with_like, sides, trait
+from prelutst.content.table import limits_text
 from prelutst.explanation.claims import Claim
 from prelutst.explanation.differences import Difference
 from prelutst.explanation.reading import Reading
 from prelutst.explanation.relations import MOST_TRAITS
-from prelutst.explanation.table import limits_text
-from prelutst.messages import counted
+from prelutst.messages import counted, joined
 from prelutst.witness import Witness
 
 if TYPE_CHECKING:
@@ -132,7 +131,7 @@ def findings_note(reading: Reading) -> str:
         if name not in named and (low > 0 or high < 0)
     ]
     parts = []
-    if all(re.fullmatch(r"PCo\d+", name) for name in reading.columns):
+    if all(each.origin == "axis" for each in reading.sample.variables):
         parts.append(
             "PCo1, PCo2 and so on are not variables of the data, but the main axes of the "
             "distances between rows (principal coordinates)."
@@ -149,7 +148,8 @@ def findings_note(reading: Reading) -> str:
         why = "findings must pass a stricter test" if reading.result.reject else (
             "findings are made only when the overall test rejects"
         )  # fmt: skip
-        parts.append(f"An interval for {joined(list(dict.fromkeys(apart)))} excludes 0, but {why}.")
+        names = joined(list(dict.fromkeys(apart)), MOST_NAMED)
+        parts.append(f"An interval for {names} excludes 0, but {why}.")
     if reading.result.reject and len(reading.columns) > MOST_TRAITS:
         parts.append(f"With over {MOST_TRAITS:,} variables, their relations were not examined.")
     return " ".join(parts)

@@ -7,34 +7,25 @@ only as far as the basis also misses how the variables depend on the covariates.
 
 import numpy as np
 
-from prelutst.arrays import Floats, Integers
+from prelutst.arrays import Floats, Integers, one_for_each
 from prelutst.columns.ranks import standardised
-from prelutst.designs.base import Design
+from prelutst.designs.base import Design, as_long_as
 from prelutst.designs.basis import Basis, covariate_basis
 from prelutst.designs.conditional import ConditionalPermutation
 from prelutst.designs.exchangeable import Exchangeable, exchangeable_units
 from prelutst.designs.overlap import effective_size, refuse_fixed_groups, refuse_no_overlap
-from prelutst.designs.partition import Partition, as_long_as, one_for_each
-from prelutst.designs.projection import Projection
 from prelutst.designs.propensity import fit_propensity
-from prelutst.designs.scores import scores_of
+from prelutst.designs.scores import outcome_targets
+from prelutst.linear.partition import Partition
+from prelutst.linear.projection import Projection
 from prelutst.messages import cannot_reject, counted, listing
 from prelutst.samples.sample import Sample
 from prelutst.streams import Stream, stream
 
-_MOST_TARGETS = 16
 _POOR_OVERLAP = 1 / 3
 _FEWEST_UNITS_PER_COVARIATE = 3
 # Rows whose label is all but certain keep this much of the mean variance, to steady the projection.
 _LEAST_VARIANCE = 0.005
-
-
-def outcome_targets(sample: Sample) -> Floats:
-    """N x t: the variables' scores and their sizes, on which the covariates may act."""
-    scores = scores_of(sample.variables)
-    is_wide = len(scores.names) > _MOST_TARGETS
-    columns = scores.components(_MOST_TARGETS) if is_wide else scores.columns
-    return np.hstack([columns, standardised(np.abs(columns))])
 
 
 class Adjusted(Design):
@@ -66,8 +57,6 @@ class Adjusted(Design):
 
         self._effective = min(effective_size(self, plain, group) for group in self.compared)
         self.figures = {"effective_size": self._effective}
-        self.description = f"{plain.description}, adjusted for {self._covariates()}"
-        self.sentence = self._sentence()
 
     def _surprise(self, labellings: Integers, label: int, dtype: type) -> Floats:
         """units x count, each unit counting as often as it has rows."""
@@ -105,33 +94,6 @@ class Adjusted(Design):
             return projection.residuals(columns)
         means = self._clusters.means(columns)
         return columns - (means - projection.residuals(means))[self.units]
-
-    def _covariates(self) -> str:
-        *others, last = self._names
-        if len(others) > 11:
-            others, last = others[:10], f"{len(others) - 9:,} more"
-        return f"{', '.join(others)} and {last}" if others else last
-
-    def _sentence(self) -> str:
-        basis, kinds = self.basis, ("linear term", "curved term", "pairwise product")
-        *others, last = [
-            counted(count, kind)
-            for count, kind in zip(
-                (basis.n_linear, basis.n_curves, basis.n_products), kinds, strict=True
-            )
-            if count or kind == kinds[0]
-        ]
-        terms = f"{', '.join(others)} and {last}" if others else last
-        chosen = "" if basis.is_complete else ", as many as the sample could bear"
-        permuted = "whole clusters" if self._clusters else "rows"
-        within = " within strata" if len(self._strata.sizes) > 1 else ""
-        return (
-            f"The comparison was adjusted for {self._covariates()} ({terms}{chosen}). The labels "
-            f"of {permuted} were permuted{within} with the odds that a logistic model of those "
-            "terms gave them (Berrett et al., 2020), and rows were weighted so that the groups "
-            "agreed on every term. The test is approximate: it relies on those terms to capture "
-            "how the covariates bear on the groups or on the variables."
-        )
 
     def doubts(self, alpha: float) -> list[str]:
         doubts, names = [], listing(self._names, 4)

@@ -8,6 +8,9 @@ import numpy as np
 
 from prelutst.arrays import Floats, Integers
 
+# As a share of the longest contrast: what float32 may leave of one that is zero.
+_NO_LENGTH = 1e-4
+
 
 class Design(ABC):
     """A labelling is one row of an array, which only the design that drew it need understand."""
@@ -15,19 +18,20 @@ class Design(ABC):
     n_rows: int
     observed: Integers
     compared: Sequence[int]
-    """The groups to set against all the others. With two groups, one says everything."""
+    """What has a contrast: each group that is set against the others, or a term's columns."""
     units: Integers
     """For each row, the independent unit that it belongs to: itself, a cluster or a time block."""
-    description: str
     bytes_per_entry: int
     """Working memory, for each row of each labelling."""
-    is_plain = False
-    """Whether all rows trade labels freely."""
+    is_free = False
+    """Whether any two rows may trade places."""
+    has_two_values = False
+    """Whether every contrast is one value on its group, and one on the other rows."""
     hides_differences = False
     """Whether `visible` does more than centre, so that the default `scale` is "within"."""
     is_approximate = False
-    sentence = ""
-    """For a report's methods paragraph, where `description` does not say enough."""
+    noun = "permutation"
+    """What one resample is."""
     figures: Mapping[str, float] = MappingProxyType({})
     """Joins the result's `parameter`."""
 
@@ -57,3 +61,17 @@ class Design(ABC):
     def numbered_labellings(self, numbers: Integers) -> Integers:
         """Every labelling has one number below `n_labellings`; the observed one has 0."""
         raise NotImplementedError
+
+
+def as_long_as(observed: Floats, contrasts: Floats) -> Floats:
+    """Each column of `contrasts` scaled in place to the length of `observed`.
+
+    The statistic's scale then does not depend on how many rows a labelling gives each group. A
+    labelling with nothing left to compare counts as the observed one, which can only raise p.
+    """
+    wanted = np.linalg.norm(observed)
+    lengths = np.sqrt(np.einsum("ij,ij->j", contrasts, contrasts))
+    is_void = lengths <= _NO_LENGTH * lengths.max(initial=wanted)
+    contrasts *= (wanted / np.where(is_void, 1, lengths)).astype(contrasts.dtype)
+    contrasts[:, is_void] = observed[:, None]
+    return contrasts

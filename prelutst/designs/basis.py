@@ -10,8 +10,8 @@ import numpy as np
 from prelutst.arrays import Floats
 from prelutst.columns.ranks import midranks, standardised
 from prelutst.columns.variables import Variable
-from prelutst.designs.partition import Partition
 from prelutst.limits import require_memory
+from prelutst.linear.partition import Partition
 from prelutst.messages import counted
 
 MAX_COVARIATE_COLUMNS = 500

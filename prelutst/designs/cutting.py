@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prelutst.arrays import Floats, Integers
-from prelutst.designs.partition import dense_codes
+from prelutst.arrays import Floats, Integers, dense_codes
 from prelutst.designs.persistence import Persistence
 from prelutst.designs.timeline import Timeline
+from prelutst.messages import counted
 
 # Eight blocks in two equal periods are the fewest that can reject at 5%.
 FEWEST_BLOCKS = 8
@@ -33,6 +33,10 @@ class Cut:
     @property
     def count(self) -> int:
         return int(self.slots.max()) + 1
+
+    def __str__(self) -> str:
+        about = "" if self.is_even else "about "
+        return f"{counted(self.count, 'block')} of {about}{counted(self.length, 'time')}"
 
 
 def block_length_for(persistence: Persistence, n_times: float) -> float:

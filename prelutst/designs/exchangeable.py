@@ -8,7 +8,6 @@ import numpy as np
 from prelutst.arrays import Floats, Integers, Mask
 from prelutst.designs.base import Design
 from prelutst.designs.subsets import random_subsets
-from prelutst.messages import counted
 from prelutst.samples.sample import Sample
 
 
@@ -55,8 +54,6 @@ class Exchangeable(Design):
     groups by size, so that renaming or swapping the groups draws the same resamples.
     """
 
-    description = "independent rows"
-
     def __init__(
         self, groups: Integers, strata: Integers | None = None, clusters: Integers | None = None
     ) -> None:
@@ -72,13 +69,13 @@ class Exchangeable(Design):
         self.counts = counts[:, by_size]
         self._label_of_group = np.argsort(by_size).astype(np.uint8)
         self.observed = self._label_of_group[groups[leaders]]
-        # A float32 weight, and the label and mask that it is made from.
+        # A float32 entry, and the label and mask that it is made from.
         self.bytes_per_entry = 7 if len(counts) == 1 else 14
         self._sizes = np.bincount(self.strata)
         if len(self._sizes) > 1:
             self._rows_by_stratum = np.argsort(self.strata, kind="stable")
         self.hides_differences = len(counts) > 1
-        self.is_plain = len(counts) == 1 and clusters is None
+        self.is_free = self.has_two_values = len(counts) == 1 and clusters is None
         self._is_one_split = len(counts) == 1 and self.n_groups == 2
         self._equal_strata = [] if self._is_one_split else self._gather_equal_strata()
 
@@ -176,12 +173,4 @@ class Exchangeable(Design):
 
 
 def exchangeable_units(sample: Sample, seed: int) -> Exchangeable:
-    design, parts = Exchangeable(*sample.codes), []
-    if clusters := sample.clusters:
-        parts.append(f"{counted(clusters.count, 'cluster')} ({clusters.name})")
-    if strata := sample.strata:
-        are_pairs = len(sample.groups) == 2 * strata.count
-        names = ("pair", "pairs") if are_pairs else ("stratum", "strata")
-        parts.append(f"{counted(strata.count, *names)} ({strata.name})")
-    design.description = " within ".join(parts) or design.description
-    return design
+    return Exchangeable(*sample.codes)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from prelutst.arrays import Floats, Integers, Mask
+from prelutst.arrays import Floats, Integers, Mask, dense_codes
 from prelutst.columns.variables import Variable
 from prelutst.designs.base import Design
 from prelutst.designs.basis import Basis
-from prelutst.designs.partition import Partition, dense_codes
 from prelutst.designs.propensity import fit_propensity
+from prelutst.linear.partition import Partition
 from prelutst.messages import listing
 from prelutst.samples.sample import Sample
 

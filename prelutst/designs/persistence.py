@@ -13,8 +13,8 @@ import numpy as np
 
 from prelutst.arrays import Floats, Integers
 from prelutst.columns.ranks import standardised
-from prelutst.designs.partition import Partition
 from prelutst.designs.scores import Scores
+from prelutst.linear.partition import Partition
 
 _MOST_COMPONENTS = 32
 _COLUMNS_AT_ONCE = 16

@@ -6,8 +6,8 @@ import numpy as np
 
 from prelutst.arrays import Floats, Integers
 from prelutst.designs.basis import Basis
-from prelutst.designs.partition import Partition
-from prelutst.designs.projection import Projection
+from prelutst.linear.partition import Partition
+from prelutst.linear.projection import Projection
 
 # Prior precisions, in log odds for a column of variance 1: covariates, then curves and products.
 _LINEAR_RIDGE, _FURTHER_RIDGE = 0.2, 4.0

@@ -8,9 +8,11 @@ import numpy as np
 from prelutst.arrays import Floats
 from prelutst.columns.ranks import normal_scores, standardised
 from prelutst.columns.variables import Variable
+from prelutst.samples.sample import Sample
 
-_MOST_LEVELS = 8
-_MOST_MIXED = 64
+# These three bound the cost on wide data: indicators of one category, columns that go into the
+# principal components, and components on which covariates are screened.
+_MOST_LEVELS, _MOST_MIXED, _MOST_TARGETS = 8, 64, 16
 
 
 class Scores(NamedTuple):
@@ -46,3 +48,11 @@ def scores_of(variables: Sequence[Variable]) -> Scores:
     named = [(each.name, column) for each in variables for column in _columns(each)]
     columns = np.array([column for _, column in named]).reshape(-1, len(variables[0].values))
     return Scores(standardised(columns.T), [name for name, _ in named])
+
+
+def outcome_targets(sample: Sample) -> Floats:
+    """N x t: the variables' scores and their sizes, on which the covariates may act."""
+    scores = scores_of(sample.variables)
+    is_wide = len(scores.names) > _MOST_TARGETS
+    columns = scores.components(_MOST_TARGETS) if is_wide else scores.columns
+    return np.hstack([columns, standardised(np.abs(columns))])

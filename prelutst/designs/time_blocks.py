@@ -7,19 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from prelutst.arrays import Floats, Integers
-from prelutst.designs.base import Design
+from prelutst.arrays import Floats, Integers, dense_codes, one_for_each
+from prelutst.designs.base import Design, as_long_as
 from prelutst.designs.cutting import cut_into_blocks
-from prelutst.designs.partition import as_long_as, dense_codes, one_for_each
 from prelutst.designs.scores import scores_of
-from prelutst.designs.time_wording import (
-    count_doubts,
-    describe_blocks,
-    memory_doubts,
-    methods_sentence,
-    refuse_with_time,
-    too_short,
-)
+from prelutst.designs.time_checks import count_doubts, memory_doubts, refuse_with_time, too_short
 from prelutst.designs.timeline import Timeline
 from prelutst.samples.sample import Sample
 
@@ -27,15 +19,13 @@ from prelutst.samples.sample import Sample
 _CHANGES_TO_ROTATE = 1.5
 
 
-class _TimeBlocks(Design):
+class TimeBlocks(Design):
     is_approximate = True
     bytes_per_entry = 24
-    _resampling: str
-    """What was done to the blocks, for the methods paragraph."""
 
     def __init__(self, sample: Sample, timeline: Timeline) -> None:
         assert sample.time is not None
-        self._timeline, self._is_given = timeline, sample.block_length is not None
+        self.timeline, self._is_given = timeline, sample.block_length is not None
         self.cut = cut = cut_into_blocks(timeline, sample.block_length)
         if cut.count < 2:
             raise ValueError(too_short(sample.time.name, cut, is_given=self._is_given))
@@ -45,28 +35,26 @@ class _TimeBlocks(Design):
         self.units = cut.slots[timeline.cells.codes]
         self._gaps = np.array([timeline.plain_contrast(group) for group in range(len(order))])
         self.figures = {"block_length": cut.length, "n_blocks": cut.count}
-        self.description = describe_blocks(sample, cut)
-        self.sentence = methods_sentence(sample, timeline, cut, self._resampling)
 
     @abstractmethod
     def smallest_p_value(self) -> float: ...
 
     def doubts(self, alpha: float) -> list[str]:
-        persistence, smallest = self._timeline.persistence, self.smallest_p_value()
+        persistence, smallest = self.timeline.persistence, self.smallest_p_value()
         return [
             *memory_doubts(persistence, self.cut, is_given=self._is_given),
             *count_doubts(self.cut, smallest, alpha, is_given=self._is_given),
         ]
 
     def visible(self, columns: Floats) -> Floats:
-        return self._timeline.row_strata.centred(columns)
+        return self.timeline.row_strata.centred(columns)
 
     @abstractmethod
     def _uncentred(self, labellings: Integers, group: int, dtype: type) -> Floats:
         """N x count contrasts, up to a constant in each stratum and a factor."""
 
     def contrasts(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
-        contrasts, strata = self._uncentred(labellings, group, dtype), self._timeline.row_strata
+        contrasts, strata = self._uncentred(labellings, group, dtype), self.timeline.row_strata
         contrasts -= strata.spread(strata.means(contrasts))
         contrasts = as_long_as(self._gaps[group], contrasts)
         # Resampling parts neighbouring blocks, and loses their covariance: put it back.
@@ -75,15 +63,13 @@ class _TimeBlocks(Design):
         return contrasts
 
 
-class BlockPermutation(_TimeBlocks):
+class BlockPermutation(TimeBlocks):
     """Each block takes the labels of another in its stratum, forwards or backwards.
 
     A labelling gives each cell a group. A block astride a change of group carries its pattern
     along, stretched to fit. Where the groups alternate quickly, the pattern is also rotated, which
     keeps its rhythm and loses its phase.
     """
-
-    _resampling = "were permuted whole, and reversed at random"
 
     def __init__(self, sample: Sample, timeline: Timeline) -> None:
         super().__init__(sample, timeline)
@@ -119,7 +105,7 @@ class BlockPermutation(_TimeBlocks):
 
     def _uncentred(self, labellings: Integers, group: int, dtype: type) -> Floats:
         members = np.ascontiguousarray((labellings == group).T)
-        return members[self._timeline.cells.codes].astype(dtype)
+        return members[self.timeline.cells.codes].astype(dtype)
 
     def smallest_p_value(self) -> float:
         """One over the number of ways to arrange the blocks' patterns, about."""
@@ -131,18 +117,16 @@ class BlockPermutation(_TimeBlocks):
         ways -= np.bincount(one_for_each(self._strata, kinds), log_factorial(np.bincount(kinds)))
         ways += np.bincount(self._strata, is_mixed * np.log(self._sizes if self._rotates else 2))
         # Groups of one size can trade all their blocks, which leaves the statistic as it was.
-        _, alike = np.unique(np.bincount(self._timeline.groups), return_counts=True)
+        _, alike = np.unique(np.bincount(self.timeline.groups), return_counts=True)
         repeats = log_factorial(alike.clip(max=2) if is_mixed.any() else alike).sum()
-        return math.exp(min(0, repeats - (ways.max() if self._timeline.is_joint else ways.sum())))
+        return math.exp(min(0, repeats - (ways.max() if self.timeline.is_joint else ways.sum())))
 
 
-class BlockSwaps(_TimeBlocks):
+class BlockSwaps(TimeBlocks):
     """Groups side by side swap names, block by block. Whatever they share at one time cancels.
 
     A labelling lists, for each block, the group that each name now stands for.
     """
-
-    _resampling = "had the groups' names swapped at random"
 
     def __init__(self, sample: Sample, timeline: Timeline) -> None:
         super().__init__(sample, timeline)

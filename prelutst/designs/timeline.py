@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from prelutst.arrays import Floats, Integers
+from prelutst.arrays import Floats, Integers, dense_codes, one_for_each
 from prelutst.columns.ranks import standardised
-from prelutst.designs.partition import Partition, dense_codes, one_for_each
 from prelutst.designs.persistence import Persistence, measure_persistence
 from prelutst.designs.scores import Scores
+from prelutst.linear.partition import Partition
 
 # Fewer rows than this at times that groups share are only the days on which the group changed.
 _CONCURRENT_SHARE = 0.25

@@ -1,16 +1,10 @@
 """Principal coordinates: columns that stand for a matrix of distances."""
 
-import dataclasses
-from collections.abc import Sequence
-
 import numpy as np
 
 from prelutst.arrays import Floats, Integers
 from prelutst.columns.variables import Variable
-from prelutst.distances.metrics import distance_matrix, euclidean_columns
-from prelutst.inputs.pooling import Pooled
 from prelutst.messages import counted
-from prelutst.samples.sample import content_order
 from prelutst.streams import Stream, stream
 
 MOST_AXES = 40
@@ -61,7 +55,7 @@ def principal_coordinates(distances: Floats, notes: list[str]) -> tuple[Variable
     order = rng.permutation(len(distances))
     unit = float(distances.max())
     if unit == 0:
-        return (Variable("PCo1", "number", np.zeros(len(distances))),)
+        return (Variable("PCo1", "number", np.zeros(len(distances)), origin="axis"),)
     values, vectors = _leading_axes(inner_products(distances[np.ix_(order, order)] / unit), rng)
     is_whole, values, vectors = len(values) <= MOST_AXES, values[:MOST_AXES], vectors[:, :MOST_AXES]
     axes = (vectors * np.sqrt(np.abs(values)))[np.argsort(order)][_first_twins(distances)]
@@ -75,28 +69,5 @@ def principal_coordinates(distances: Floats, notes: list[str]) -> tuple[Variable
     if n_negative := int(np.sum(values < 0)):
         note += f", {n_negative} of them with a negative eigenvalue"
     notes.append(f"{note}.")
-    columns = unit * np.round(axes.T, _DIGITS)
-    return tuple(Variable(f"PCo{j + 1}", "number", each) for j, each in enumerate(columns.copy()))
-
-
-def coordinates(
-    variables: Sequence[Variable], metric: str, notes: list[str]
-) -> tuple[Variable, ...]:
-    """Columns in one unit, to be scaled by a common factor."""
-    return euclidean_columns(variables, metric, notes) or principal_coordinates(
-        distance_matrix(variables, metric, notes), notes
-    )
-
-
-def under_metric(pooled: Pooled, metric: str | None, seed: int) -> Pooled:
-    """The pooled sample with coordinates in place of its variables."""
-    if metric is None:
-        return pooled
-    notes = list(pooled.notes)
-    sample = dataclasses.replace(
-        pooled.sample, variables=coordinates(pooled.sample.variables, metric, notes)
-    )
-    # The old order follows what the metric may ignore, such as the rows' totals.
-    rows = content_order(sample, np.arange(len(sample.groups)), stream(seed, Stream.TIES))
-    name = f"{pooled.data_name} ({metric} distance)"
-    return dataclasses.replace(pooled, sample=sample.take(rows), data_name=name, notes=tuple(notes))
+    columns = enumerate((unit * np.round(axes.T, _DIGITS)).copy(), 1)
+    return tuple(Variable(f"PCo{j}", "number", each, origin="axis") for j, each in columns)

@@ -132,11 +132,11 @@ def _positions(
         return np.asarray(found)
     has_some = any(_texts(column).isin(labels).mean() > 0.5 for _, column in frame.items())
     if is_unnamed and len(labels) == len(frame) and (only_numbers or not has_some):
-        notes.append(
+        warn(
             f"The labels of the distances {name!r} are not in the data, so rows were matched by "
-            "position."
+            "position.",
+            notes,
         )
-        warn(notes[-1])
         return None
     lost = frame.index[by_index < 0]
     raise ValueError(

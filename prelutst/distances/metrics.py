@@ -20,9 +20,7 @@ _SPELLINGS = {"braycurtis": "bray", "manhattan": "cityblock"}
 METRICS = ("euclidean", "gower", *_ON_AMOUNTS, *_ON_PRESENCE, *_OTHERS)
 
 
-def check_metric(distance: object) -> str | None:
-    if distance is None:
-        return None
+def check_metric(distance: object) -> str:
     if not isinstance(distance, str):
         raise TypeError(
             '`distance` names a metric, such as "bray". To test a matrix of distances, put its '

@@ -9,16 +9,20 @@ from prelutst.arrays import Floats
 from prelutst.columns.variables import Variable
 from prelutst.explanation.columns import scored
 from prelutst.explanation.reading import Reading
+from prelutst.explanation.table import by_variable
 from prelutst.limits import require_memory
 from prelutst.nulls.decision import as_large
 from prelutst.nulls.distributions import permutations
 from prelutst.nulls.fusion import spread_of_views
 from prelutst.nulls.runner import score_resamples
 from prelutst.options import resolve_options
-from prelutst.procedure import statistic_for
+from prelutst.procedure import built
 from prelutst.progress import progress_bar
 from prelutst.samples.encoding import encode
 from prelutst.statistics.base import Scores, Statistic
+
+# Bounds the memory, which is variables x resamples.
+_MOST_RESAMPLES = 9999
 
 
 class _EachVariable(Statistic):
@@ -31,7 +35,7 @@ class _EachVariable(Statistic):
         orders = [np.argsort(variable.values, kind="stable") for variable in variables]
         self._orders = [torch.from_numpy(order) for order in orders]
         self._parts = [
-            statistic_for(encode([variable.take(order)], "columns"), options)
+            built(encode([variable.take(order)], "columns"), options)[0]
             for variable, order in zip(variables, orders, strict=True)
         ]
         self.rounding = max(part.rounding for part in self._parts)
@@ -71,4 +75,20 @@ def variable_tests(reading: Reading, n_resamples: int) -> pd.DataFrame:
     raw, adjusted = step_down(((values - mean) / spread).max(axis=0), rounding)
     return pd.DataFrame(
         {"statistic": values[:, :, 0].max(axis=0), "p_value": raw, "p_adjusted": adjusted}
+    )
+
+
+def variable_table(reading: Reading) -> pd.DataFrame:
+    n_resamples = min(reading.result.options["n_resamples"], _MOST_RESAMPLES)
+    tests = variable_tests(reading, n_resamples)
+    figures, shares = by_variable(reading), reading.witness.contributions
+    sources = {block.name: block.source for block in reading.witness._encoding.blocks}
+    by_source = pd.Series(shares).groupby(sources).sum()
+    # Release 0.1.0's columns come first, in their order.
+    added = ["difference", "low", "high", "sd_ratio"]
+    whole = figures.drop(columns=added).assign(
+        contribution=figures["variable"].map(by_source).fillna(0.0)
+    )
+    return whole.join([tests, figures[added]]).sort_values(
+        ["p_adjusted", "contribution"], ascending=[True, False], ignore_index=True
     )

@@ -14,10 +14,9 @@ from prelutst.explanation.gaps import measure_gaps
 from prelutst.explanation.layout import Layout
 from prelutst.explanation.reading import Reading
 from prelutst.nulls.resamples import Resamples
-from prelutst.nulls.runner import score_resamples
-from prelutst.outcome import Outcome
+from prelutst.nulls.runner import all_scores
 from prelutst.procedure import Procedure
-from prelutst.statistics.base import Statistic
+from prelutst.records.outcome import Outcome
 from prelutst.streams import Stream, stream
 
 _FEWEST_PATHS, _MOST_PATHS, _PATHS_BEYOND = 191, 9999, 10
@@ -48,11 +47,6 @@ class _CentredPaths(Resamples):
         return contrasts.astype(np.float32)
 
 
-def _values(statistic: Statistic, resamples: Resamples) -> Floats:
-    chunks = score_resamples(statistic, resamples, n_jobs=None)
-    return np.concatenate([chunk.values[0, 0] for chunk in chunks])
-
-
 def _upper_quantile(values: Floats, alpha: float) -> float:
     return float(np.sort(values)[min(math.ceil((1 - alpha) * (len(values) + 1)), len(values)) - 1])
 
@@ -73,9 +67,10 @@ def distance_interval(result: Outcome, level: float | None = None) -> Interval:
     procedure = Procedure(reading.sample, reading.design, options)
     statistic = procedure.statistic
     matrix = procedure.encoded.encoding.matrix(reading.sample.variables)
-    permuted = _values(statistic, Resamples(reading.design, count + 1, seed))
+    permuted = all_scores(statistic, Resamples(reading.design, count + 1, seed), None)[0, 0]
     degrees = float(np.median(measure_gaps(layout, matrix[:, :BLOCK]).degrees))
-    paths = _values(statistic, _CentredPaths(reading.design, count, seed, layout, degrees))
+    centred = _CentredPaths(reading.design, count, seed, layout, degrees)
+    paths = all_scores(statistic, centred, None)[0, 0]
     # A small group that lacks the rare large values understates its own error; the pooled rows
     # do not. Under a large difference they overstate it, which is safe.
     reach = max(_upper_quantile(paths, alpha), _upper_quantile(permuted[1:], alpha))

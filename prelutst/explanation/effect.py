@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 import torch
 
-from prelutst.arrays import Floats, Integers, Mask
+from prelutst.arrays import Floats, Integers, Mask, dense_codes, one_for_each
 from prelutst.columns.ranks import midranks
-from prelutst.designs.partition import dense_codes, one_for_each
 from prelutst.engine.threads import one_core
+from prelutst.explanation.columns import scored
 from prelutst.explanation.gaps import measure_gaps
 from prelutst.explanation.layout import Comparison, Layout
+from prelutst.explanation.reading import Reading
+from prelutst.samples.encoding import encode
 from prelutst.statistics.methods import STANDARD
 from prelutst.statistics.neuron.sphere import SphereSearch
+from prelutst.streams import Stream, stream
 
 _FEWEST_UNITS = 8
 _FOLDS = 7
@@ -127,3 +130,15 @@ def cross_fitted_effect(
     low = _wilson(estimate, error, degrees, n_units, each)[0]
     high = _wilson(max(estimate, deltas[-1]), errors[-1], degrees, n_units, each)[1]
     return Effect(estimate, float(low), float(high), 1 - alpha, label, n_rows)
+
+
+def overall_effect(reading: Reading) -> Effect | None:
+    variables, design = reading.sample.variables, reading.design
+    scale = reading.result.options["scale"]
+    if reading.method.is_fused:
+        variables = tuple(map(scored, variables))
+    if reading.method.is_fused or scale == "ball":
+        scale = "within"
+    matrix = encode(variables, scale, visible=None if design.is_free else design.visible).matrix
+    rng, label = stream(reading.seed, Stream.SPLIT), reading.result.focus
+    return cross_fitted_effect(matrix, reading.layout, reading.focus, label, reading.alpha, rng)

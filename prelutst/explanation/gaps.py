@@ -136,7 +136,7 @@ def p_values_if_alike(layout: Layout, features: Floats, *, counts: bool = False)
         rows.append(
             _if_exchangeable(comparison, parts * comparison.inflation_if_alike[:, None], gap)
         )
-    if layout.is_plain:
+    if layout.is_free:
         return np.array(rows)
     # Units of other designs need not share a variance, so the plain sandwich must agree.
     gaps = measure_gaps(layout, features)

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prelutst.arrays import Floats, Integers, Mask
+from prelutst.arrays import Floats, Integers, Mask, dense_codes
 from prelutst.designs.adjusted import Adjusted
 from prelutst.designs.base import Design
 from prelutst.designs.exchangeable import cross_count
-from prelutst.designs.partition import Partition, dense_codes
+from prelutst.linear.least_squares import new_directions, residuals
+from prelutst.linear.partition import Partition
 from prelutst.samples.sample import Sample
 
 # Strata with fewer units of a group than this, if there are many, are themselves the units.
@@ -36,16 +37,9 @@ class Comparison(NamedTuple):
     """Whether the group and the others each have two units, so that errors can be measured."""
 
 
-def _orthonormal(columns: Floats) -> Floats:
-    if not columns.shape[1]:
-        return columns
-    basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
-    return basis[:, sizes > 1e-7]
-
-
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Values are N x F throughout. `contrasts` has a column for each of the groups in `compared`."""
+    """Values are N x F throughout. `contrasts` has a column for each group in `compared`."""
 
     groups: Integers
     compared: tuple[int, ...]
@@ -56,7 +50,7 @@ class Layout:
     strata_are_units: bool
 
     @property
-    def is_plain(self) -> bool:
+    def is_free(self) -> bool:
         return not self.adjusts and len(self.units.sizes) == len(self.groups)
 
     @property
@@ -65,7 +59,7 @@ class Layout:
 
     @functools.cached_property
     def _nuisance(self) -> Floats:
-        return _orthonormal(self.strata.centred(self.covariates))
+        return new_directions(self.strata.centred(self.covariates))
 
     @functools.cached_property
     def _indicators(self) -> Floats:
@@ -73,7 +67,7 @@ class Layout:
 
     @functools.cached_property
     def _effects(self) -> Floats:
-        return _orthonormal(self.residuals_if_alike(self._indicators))
+        return new_directions(self.residuals_if_alike(self._indicators))
 
     @property
     def n_free(self) -> int:
@@ -96,14 +90,10 @@ class Layout:
         return self.strata_are_units or len(self._cells.sizes) > len(self.units.sizes)
 
     def residuals_if_alike(self, values: Floats) -> Floats:
-        centred = self.strata.centred(values)
-        if not self._nuisance.shape[1]:
-            return centred
-        return centred - self._nuisance @ (self._nuisance.T @ centred)
+        return residuals(self.strata.centred(values), self._nuisance)
 
     def residuals(self, values: Floats) -> Floats:
-        left = self.residuals_if_alike(values)
-        return left - self._effects @ (self._effects.T @ left)
+        return residuals(self.residuals_if_alike(values), self._effects)
 
     def adjusted(self, values: Floats) -> Floats:
         """Less what strata and covariates explain, with the groups' own effects left in."""

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from prelutst.arrays import Floats, Integers
+from prelutst.arrays import Floats, Integers, dense_codes
 from prelutst.columns.ranks import normal_scores
-from prelutst.designs.partition import dense_codes
 from prelutst.explanation.claims import Best, Claim, best_of
 from prelutst.explanation.columns import Column
 from prelutst.explanation.gaps import measure_gaps, p_values_if_alike

@@ -10,8 +10,7 @@ from prelutst.explanation.differences import Difference, find_differences
 from prelutst.explanation.findings import find_claims
 from prelutst.explanation.layout import lay_out
 from prelutst.options import Options, resolve_options
-from prelutst.outcome import Outcome
-from prelutst.statistics.methods import Method, find_method
+from prelutst.records.outcome import Outcome
 from prelutst.witness import Witness
 
 
@@ -39,12 +38,9 @@ class Reading:
         assert result._sample is not None
         self.result, self.sample, self.alpha = result, result._sample, alpha or result.alpha
         self.seed, self.focus = result.seed or 0, self.sample.labels.index(result.focus)
+        self.method = result._method
         self.design = design_for(self.sample, self.seed)
         self.layout = lay_out(self.sample, self.design)
-
-    @property
-    def method(self) -> Method:
-        return find_method(self.result.options["statistic"], self.result.options["variant"])
 
     @property
     def neuron_options(self) -> Options:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prelutst.columns.precision import as_typed, in_one_precision, may_hold_twins
+from prelutst.columns.meaning import cast, dtype_kind
 
 _LARGEST_SAFE_INTEGER = 2.0**62
 _TEXT_OR_NUMBER = {"string": "text", "boolean": "a truth value"} | dict.fromkeys(
@@ -18,47 +18,15 @@ class NotLogical(TypeError):
     """An operand of "and", "or" or "not" holds something else than truth values."""
 
 
-def _kind(values: Any) -> str:
-    if isinstance(values, int):
-        return "b" if isinstance(values, bool) else "i"
-    return getattr(getattr(values, "dtype", None), "kind", "O")
-
-
-def _cast(values: Any, name: str) -> Any:
-    """To `int64` or `float64`, in the form that can hold the missing values, if any."""
-    if not hasattr(values, "dtype"):
-        return float(values) if name == "float64" else int(values)
-    return values.astype(name if isinstance(values.dtype, np.dtype) else name.capitalize())
-
-
-def widened(column: pd.Series) -> pd.Series:
-    """A copy in 64 bits: in int8, 12 squared is -112, and unsigned, 1 - 2 is 255."""
-    if column.dtype == object:
-        column = column.infer_objects()
-    kind = _kind(column)
-    if kind in "iu":
-        is_too_long = kind == "u" and column.notna().any() and int(column.max()) >= 2**63
-        return _cast(column, "float64" if is_too_long else "int64").copy()
-    if kind != "f":
-        return column.copy()
-    width = getattr(column.dtype, "itemsize", 8)
-    values = column.to_numpy(f"f{min(width, 8)}", na_value=np.nan, copy=True)
-    if width < 8:
-        values = as_typed(values)
-    elif may_hold_twins(values):
-        values = in_one_precision(values)
-    return pd.Series(values, column.index, name=column.name)
-
-
 def as_real(values: Any) -> Any:
-    return _cast(values, "float64") if _kind(values) in "biu" else values
+    return cast(values, "float64") if dtype_kind(values) in "biu" else values
 
 
 def calculate(name: str, left: Any, right: Any) -> Any:
     """Whole numbers stay whole and exact while they fit. Truth values count as 0 and 1."""
     operation = getattr(operator, name)
-    left, right = (_cast(x, "int64") if _kind(x) in "biu" else x for x in (left, right))
-    if not _kind(left) == _kind(right) == "i":
+    left, right = (cast(x, "int64") if dtype_kind(x) in "biu" else x for x in (left, right))
+    if not dtype_kind(left) == dtype_kind(right) == "i":
         return operation(left, right)
     real = operation(as_real(left), as_real(right))
     is_whole = not np.any((abs(real) >= _LARGEST_SAFE_INTEGER) | (real % 1 > 0))

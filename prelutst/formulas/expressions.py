@@ -10,13 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from prelutst.columns.meaning import widened
 from prelutst.columns.tables import column_of
-from prelutst.formulas.arithmetic import FUNCTIONS, OPERATIONS, NotLogical, combine, widened
+from prelutst.formulas.arithmetic import FUNCTIONS, OPERATIONS, NotLogical, combine
 from prelutst.formulas.formula import Term
 from prelutst.formulas.syntax import Expression, conditions, names_that_spread_missing
 from prelutst.messages import suggestion
 
 _BACKTICKS = "Put backticks around a name that has spaces or signs."
+
+
+class UnknownName(ValueError):
+    """A term names what is neither a column nor a function."""
 
 
 def callers_names() -> Mapping[str, Any]:
@@ -109,7 +114,7 @@ def _compute(term: Term, frame: pd.DataFrame, *, r_logic: bool) -> pd.Series:
     except NameError as error:
         known = [*frame.columns, *FUNCTIONS]
         advice = _BACKTICKS if term.text in known else suggestion(error.name, known)
-        raise ValueError(f"There is no column or function {error.name!r}. {advice}") from None
+        raise UnknownName(f"There is no column or function {error.name!r}. {advice}") from None
     except Exception as error:
         cause = str(error).rstrip(".")
         raise ValueError(f"The term {term.text!r} cannot be computed: {cause}.") from error

@@ -25,13 +25,6 @@ class Term(NamedTuple):
 DOT = Term(".", is_code=True)
 
 
-class Formula(NamedTuple):
-    added: list[Term]
-    removed: list[Term]
-    group: Term
-    stratum: Term | None
-
-
 def _cut(text: str, marks: Sequence[Token]) -> list[str]:
     starts, ends = [0, *(mark.end for mark in marks)], [*(mark.start for mark in marks), len(text)]
     return [text[start:end] for start, end in zip(starts, ends, strict=True)]
@@ -146,9 +139,8 @@ def _advice_on_further_terms(left: str, side: str, strata: list[str]) -> str:
     )
 
 
-def parse_formula(text: str) -> Formula:
-    left, right = split_formula(text)
-    added, removed = read_terms(left)
+def read_group(left: str, right: str) -> tuple[Term, Term | None]:
+    """The group and the stratum of a right side. `left` is quoted in the advice on mistakes."""
     parts = [_unbracketed(part) for part in _cut_at(_unbracketed(right), "|")]
     if len(parts) > 2 or not all(map(_is_one_variable, parts)):
         raise ValueError(
@@ -157,15 +149,15 @@ def parse_formula(text: str) -> Formula:
             + _advice_on_further_terms(left, parts[0], parts[1:])
         )
     group, *strata = map(_term, parts)
-    return Formula(added, removed, group, strata[0] if strata else None)
+    return group, strata[0] if strata else None
 
 
 def listed_terms(
-    formula: Formula, columns: Sequence[str], used: set[str]
+    added: list[Term], removed: list[Term], columns: Sequence[str], used: set[str]
 ) -> tuple[list[Term], set[str]]:
     """The variables with `.` written out, and the names that only `.` brought in."""
-    for term in formula.removed:
-        if term not in formula.added and (term.is_code or term.text not in columns):
+    for term in removed:
+        if term not in added and (term.is_code or term.text not in columns):
             spelt_whole = [name for name in columns if name.endswith(f"-{term.text}")]
             advice = (
                 f"Put backticks around the name {spelt_whole[0]!r}."
@@ -173,13 +165,13 @@ def listed_terms(
                 else suggestion(term.text, columns)
             )
             raise ValueError(f"There is no column {term.text!r} to leave out. {advice}")
-    if formula.removed and DOT not in formula.added and set(formula.removed) - set(formula.added):
+    if removed and DOT not in added and set(removed) - set(added):
         raise ValueError(
             "In a formula `-` leaves a column out of `.`. For a difference write `I(a - b)`, and "
             "put backticks around a name that has a hyphen."
         )
     others = [Term(name) for name in columns if name not in used]
-    listed = (term for each in formula.added for term in (others if each == DOT else [each]))
-    removed = set(formula.removed)
-    terms = [term for term in dict.fromkeys(listed) if term not in removed]
-    return terms, {term.text for term in set(terms) - set(formula.added)}
+    listed = (term for each in added for term in (others if each == DOT else [each]))
+    left_out = set(removed)
+    terms = [term for term in dict.fromkeys(listed) if term not in left_out]
+    return terms, {term.text for term in set(terms) - set(added)}

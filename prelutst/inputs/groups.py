@@ -1,4 +1,4 @@
-"""Which groups a test compares."""
+"""The right side of a formula as levels: the groups of a test, or the factors of a model."""
 
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
@@ -10,8 +10,9 @@ import pandas as pd
 from prelutst import limits
 from prelutst.arrays import Integers
 from prelutst.columns.text import lookalikes
-from prelutst.columns.variables import factorise, plain_label
+from prelutst.columns.variables import Variable, factorise, plain_label, read_variable
 from prelutst.messages import counted, listing, suggestion
+from prelutst.samples.predictors import Predictor
 
 MISSING, NOT_CHOSEN = -1, -2
 
@@ -88,3 +89,17 @@ def choose_groups(column: pd.Series, levels: Any, *, many: bool) -> tuple[Intege
     if len(labels) > limits.MAX_GROUPS:
         raise ValueError(f"{found}. The limit is {limits.MAX_GROUPS} groups; choose with `levels`.")
     return codes, labels
+
+
+def read_predictor(name: str, columns: list[pd.Series]) -> Predictor:
+    """Ordered factors and logicals are factors here, as they are to R's models."""
+    titles = [name] if len(columns) == 1 else [str(column.name) for column in columns]
+    variables = tuple(map(read_variable, columns, titles))
+    if len(columns) > 1 and any(variable.levels for variable in variables):
+        raise ValueError(f"{name!r} has several columns, so they must all be numbers.")
+    if len(columns) > 1 or variables[0].kind not in ("category", "ordered", "boolean"):
+        return Predictor(name, variables)
+    codes, labels = factorise(columns[0], name)
+    refuse_lookalikes(labels, name, ())
+    values, levels = np.where(codes < 0, np.nan, codes), tuple(map(str, labels))
+    return Predictor(name, (Variable(name, "category", values, levels),), tuple(labels))

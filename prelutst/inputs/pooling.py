@@ -1,28 +1,25 @@
-"""From the caller's columns to a pooled sample, with an account of every row left out."""
+"""From the caller's columns to a checked sample, in an order that is blind to groups and terms."""
 
-import dataclasses
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from prelutst.arrays import Integers, Mask
-from prelutst.columns.variables import (
-    Variable,
-    factorise,
-    looks_like_row_numbers,
-    plain_label,
-    read_variable,
-    refuse_near_unique,
-)
+from prelutst.arrays import Integers
+from prelutst.columns.variables import looks_like_row_numbers, read_variable, refuse_near_unique
 from prelutst.diagnostics.autocorrelation import serial_notes
-from prelutst.inputs.groups import MISSING, choose_groups
-from prelutst.inputs.remarks import note_lookalike_units, read_variables
-from prelutst.inputs.source import Source
-from prelutst.messages import counted, warn
+from prelutst.distances.coordinates import principal_coordinates
+from prelutst.distances.metrics import distance_matrix, euclidean_columns
+from prelutst.formulas.terms import SHAPE
+from prelutst.inputs.groups import choose_groups, read_predictor
+from prelutst.inputs.remarks import read_blocks, read_variables
+from prelutst.inputs.source import Columns, Source
+from prelutst.inputs.usable import name_row, usable_rows
+from prelutst.messages import warn
+from prelutst.options import Options
+from prelutst.samples.encoding import is_constant
 from prelutst.samples.missing import completed
+from prelutst.samples.roles import ROLES, Role
 from prelutst.samples.sample import Blocks, Sample, content_order
 from prelutst.streams import Stream, stream
 
@@ -37,221 +34,114 @@ class Pooled:
     notes: tuple[str, ...]
 
 
-def _name_row(source: Source, position: int) -> str:
-    if not source.is_two_samples:
-        return f"row {plain_label(source.group.index[position])!r}"
-    n_first = int((source.group.cat.codes == 0).sum())
-    within = position - n_first * (position >= n_first)
-    return f"row {within + 1} of `{'xy'[position >= n_first]}` (counting from 1)"
-
-
-def _blocks(column: pd.Series | None) -> Blocks | None:
-    name = "" if column is None else str(column.name)
-    return None if column is None else Blocks(name, factorise(column, name)[0])
-
-
-def _by_group(counts: Any, labels: tuple[Any, ...]) -> str:
-    return ", ".join(
-        f"{count:,} from {label!r}" for count, label in zip(counts, labels, strict=True)
-    )
-
-
-def _loses_unevenly(lost: Integers, kept: Integers) -> bool:
-    from scipy.special import chdtrc
-
-    total, rate = lost + kept, lost.sum() / (lost + kept).sum()
-    chi_square = np.sum((lost - rate * total) ** 2 / (total * rate * (1 - rate)))
-    return bool(np.ptp(lost / total) >= 0.05 and chdtrc(len(lost) - 1, chi_square) < 0.01)
-
-
-def _gaps(variables: Iterable[Variable], chosen: Mask) -> dict[str, Mask]:
-    gaps = ((variable.name, np.isnan(variable.values) & chosen) for variable in variables)
-    return {name: rows for name, rows in gaps if rows.any()}
-
-
-def _by_column(gaps: dict[str, Mask], most: int = 6) -> str:
-    counts = sorted(((int(rows.sum()), name) for name, rows in gaps.items()), key=lambda c: -c[0])
-    shown = ", ".join(f"{name!r} ({count:,})" for count, name in counts[:most])
-    return shown + f" and {len(counts) - most:,} more" * (len(counts) > most)
-
-
-def _usable_rows(
-    source: Source, whole: Sample, na_action: str, notes: list[str]
-) -> tuple[Mask, dict[str, Mask]]:
-    """The rows to test, and where each column that has gaps has them."""
-    chosen, no_group = whole.groups >= 0, whole.groups == MISSING
-    unplaced = _gaps(filter(None, [whole.time]), chosen)
-    for blocks in filter(None, (whole.strata, whole.clusters)):
-        if (rows := (blocks.codes < 0) & chosen).any():
-            unplaced[blocks.name] = rows
-    gaps = _gaps((*whole.variables, *whole.covariates), chosen) | unplaced
-    for name, rows in unplaced.items() if na_action == "keep" else ():
-        raise ValueError(
-            f"Column {name!r} has a missing value in {_name_row(source, int(rows.argmax()))}, so "
-            'that row has no place in the design. Leave it out, or use `na_action="omit"`.'
-        )
-    if na_action == "fail" and (gaps or no_group.any()):
-        name, rows = next(iter(gaps.items()), (str(source.group.name), no_group))
-        raise ValueError(
-            f"Column {name!r} has a missing value in {_name_row(source, int(rows.argmax()))}. "
-            'Use `na_action="omit"` to drop such rows.'
-        )
-    if no_group.any():
-        notes.append(f"Left out {counted(int(no_group.sum()), 'row')} with no group.")
-    if gaps and na_action == "keep":
-        notes.append(f"Kept the rows with missing values in {_by_column(gaps)}.")
-    if not gaps or na_action == "keep":
-        return chosen, gaps
-    incomplete = np.any(list(gaps.values()), axis=0)
-    complete = chosen & ~incomplete
-    lost, kept = (
-        np.bincount(whole.groups[rows], minlength=len(whole.labels))
-        for rows in (incomplete, complete)
-    )
-    notes.append(
-        f"Dropped {counted(int(lost.sum()), 'row')} with missing values in {_by_column(gaps)}: "
-        f"{_by_group(lost, whole.labels)}."
-    )
-    if kept.min() >= 2 and _loses_unevenly(lost, kept):
-        shares = zip(lost / (lost + kept), whole.labels, strict=True)
-        notes.append(
-            f"Missing values fall unevenly ({', '.join(f'{s:.0%} of {g!r}' for s, g in shares)}), "
-            'so the rows that remain may not be comparable. `na_action="keep"` tests that too.'
-        )
-        warn(notes[-1])
-    return complete, gaps
-
-
-def _first_spanning(blocks: Integers, other: Integers, rows: Integers) -> int | None:
-    """A row whose block has more than one value of `other`."""
-    last_seen = np.empty(int(blocks.max()) + 1, dtype=other.dtype)
-    last_seen[blocks[rows]] = other[rows]
-    differing = rows[last_seen[blocks[rows]] != other[rows]]
-    return int(differing[0]) if len(differing) else None
-
-
-def _check_clusters(source: Source, whole: Sample, rows: Integers) -> None:
-    if whole.clusters is None or source.cluster is None:
-        return
-    name, codes = whole.clusters.name, whole.clusters.codes
-    if (row := _first_spanning(codes, whole.groups, rows)) is not None:
-        raise ValueError(
-            f"Cluster {plain_label(source.cluster.iloc[row])!r} of {name!r} has rows in more than "
-            "one group. If each unit was measured under both conditions, give it as `strata` "
-            "instead; if the groups merely reuse ids, make the ids unique."
-        )
-    if whole.strata and (row := _first_spanning(codes, whole.strata.codes, rows)) is not None:
-        raise ValueError(
-            f"Cluster {plain_label(source.cluster.iloc[row])!r} of {name!r} has rows in more than "
-            "one stratum. Each cluster must lie within one; if strata reuse ids, make them unique."
-        )
-
-
-def _informative_rows(whole: Sample, rows: Integers, notes: list[str]) -> Integers:
-    if whole.strata is None or not len(rows):
-        return rows
-    strata = whole.strata.codes[rows]
-    present = np.zeros((int(strata.max()) + 1, len(whole.labels)), dtype=bool)
-    present[strata, whole.groups[rows]] = True
-    one_sided = present.sum(axis=1) == 1
-    if one_sided[strata].all():
-        raise ValueError(
-            f"No stratum of {whole.strata.name!r} holds more than one group, so there is nothing "
-            "to compare within strata. If its units belong to one group each, give it as `cluster`."
-        )
-    if one_sided.any():
-        notes.append(
-            f"Left out {counted(int(one_sided.sum()), 'stratum', 'strata')} of "
-            f"{whole.strata.name!r} ({counted(int(one_sided[strata].sum()), 'row')}) holding only "
-            "one group: such strata carry no information."
-        )
-    return rows[~one_sided[strata]]
-
-
-def _check_variable(source: Source, variable: Variable, rows: Integers, notes: list[str]) -> None:
-    """`variable` holds the values of `rows`."""
-    if (infinite := np.isinf(variable.values)).any():
-        raise ValueError(
-            f"Column {variable.name!r} has an infinite value in "
-            f"{_name_row(source, int(rows[infinite].min()))}. Correct it, or make it missing."
-        )
-    refuse_near_unique(variable)
-    if variable.name in source.unnamed and looks_like_row_numbers(variable):
-        notes.append(
-            f"Column {variable.name!r} looks like an identifier, and would alone make the groups "
-            "differ if they were numbered in turn. Leave it out unless it is a measurement."
-        )
-        warn(notes[-1])
-
-
-def _time(column: pd.Series | None, block_length: int | None) -> Variable | None:
-    if column is None:
-        if block_length is not None:
-            raise ValueError("`block_length` applies to rows in time order. Give `time` too.")
-        return None
-    time = read_variable(column, str(column.name))
-    if time.kind == "category":
-        raise ValueError(
-            f"`time` must hold dates or numbers, and {time.name!r} holds text or unordered "
-            "categories. Convert it."
-        )
-    return time
-
-
-def _refuse_double_roles(source: Source) -> None:
+def _check_parts(source: Source, options: Options) -> None:
+    """That there is something to test, and that no column plays two parts."""
+    if source.terms == []:
+        raise ValueError(f"The formula has no term to test. {SHAPE}")
+    if not source.variables and source.distances is None:
+        raise ValueError("There is no variable to compare. Give at least one column.")
+    if options.block_length is not None and "time" not in source.roles:
+        raise ValueError("`block_length` applies to rows in time order. Give `time` too.")
     compared = {term.text for term in source.variables}
-    for name in (term.text for term in source.covariates):
-        if name == source.group.name or name in compared:
+    for name in () if source.is_two_samples else compared.intersection(source.predictors):
+        raise ValueError(f"{name!r} is on both sides of the formula. Remove it from one.")
+    for name in (term.text for term in source.roles.get("adjust", ())):
+        if name in source.predictors or name in compared:
             role = "a variable to compare" if name in compared else "the group"
             raise ValueError(f"{name!r} is both {role} and a covariate. Take it out of `adjust`.")
 
 
+def _read_role(role: Role, columns: Columns, groups: Integers, notes: list[str]) -> tuple[Any, ...]:
+    if role.holds == "terms":
+        return read_variables(columns, groups, notes)
+    ((term, column),) = columns.items()
+    if role.holds == "labels":
+        return (read_blocks(column, term.text, notes),)
+    role.check(variable := read_variable(column, term.text))
+    return (variable,)
+
+
+def _read(source: Source, options: Options, many: bool, notes: list[str]) -> Sample:
+    """All the rows as they came, with their missing values, and negative codes for no group."""
+    is_model, distances, given = source.terms is not None, source.distances, source.roles
+    groups: Integers = np.zeros(len(source.group), dtype=np.intp)
+    labels = ["all"]
+    if not is_model:
+        groups, labels = choose_groups(source.group, options.levels, many=many)
+    variables = read_variables(source.variables, groups, notes)
+    if distances is not None and not is_model:
+        variables, distances = principal_coordinates(distances, notes), None
+    return Sample(
+        variables=variables,
+        groups=groups,
+        labels=tuple(labels),
+        roles={r: _read_role(ROLES[r], given[r], groups, notes) for r in ROLES if r in given},
+        block_length=options.block_length,
+        predictors={n: read_predictor(n, c) for n, c in source.predictors.items() if is_model},
+        distances=distances,
+    )
+
+
+def _check_values(source: Source, sample: Sample, rows: Integers, notes: list[str]) -> None:
+    """Refuses infinities, identifiers and constant predictors. `sample` holds these `rows`."""
+    for column in (each for each in sample.columns if not isinstance(each, Blocks)):
+        if (infinite := np.isinf(column.values)).any():
+            raise ValueError(
+                f"Column {column.name!r} has an infinite value in "
+                f"{name_row(source, int(rows[infinite].min()))}. Correct it, or make it missing."
+            )
+    for name, predictor in sample.predictors.items():
+        if all(map(is_constant, predictor.columns)):
+            raise ValueError(f"{name!r} has one value in all the usable rows. Leave it out.")
+    advice = ", and would alone make the groups differ if they were numbered in turn. Leave it out"
+    advice = ". Leave it out of the variables" if sample.predictors else advice
+    for variable in (*sample.variables, *sample.covariates):
+        refuse_near_unique(variable)
+        if variable.name in source.unnamed and looks_like_row_numbers(variable):
+            remark = f"Column {variable.name!r} looks like an identifier"
+            warn(f"{remark}{advice} unless it is a measurement.", notes)
+
+
+def _under_metric(sample: Sample, options: Options, as_columns: bool, notes: list[str]) -> Sample:
+    """With the metric's own columns, or else distances and, if `as_columns`, their coordinates."""
+    variables, distances = sample.variables, sample.distances
+    if metric := options.distance:
+        variables = euclidean_columns(sample.variables, metric, notes) or ()
+        distances = None if variables else distance_matrix(sample.variables, metric, notes)
+    if distances is not None and as_columns:
+        variables = principal_coordinates(distances, notes)
+    # Only a model's sums of squares come from the distances themselves.
+    sample = replace(
+        sample, variables=variables, distances=distances if sample.predictors else None
+    )
+    # The old order follows what the metric may ignore, such as the rows' totals.
+    rng = stream(options.seed, Stream.TIES)
+    return sample.take(content_order(sample, np.arange(sample.n_rows), rng))
+
+
 def pool(
-    source: Source,
-    levels: Any,
-    na_action: str,
-    seed: int,
-    *,
-    many: bool = False,
-    block_length: int | None = None,
+    source: Source, options: Options, *, many: bool = False, as_columns: bool = True
 ) -> Pooled:
-    if not source.variables:
-        raise ValueError("There is no variable to compare. Give at least one column.")
-    _refuse_double_roles(source)
-    groups, labels = choose_groups(source.group, levels, many=many)
-    notes = list(source.notes)
-    whole = Sample(
-        read_variables(source.variables, groups, notes),
-        groups,
-        tuple(labels),
-        _blocks(source.strata),
-        _blocks(source.cluster),
-        _time(source.time, block_length),
-        block_length,
-        read_variables(source.covariates, groups, notes),
-    )
-    note_lookalike_units(source, notes)
-    usable, gaps = _usable_rows(source, whole, na_action, notes)
-    rows: Integers = np.flatnonzero(usable)
-    _check_clusters(source, whole, rows)
-    rows = _informative_rows(whole, rows, notes)
-    sizes = np.bincount(groups[rows], minlength=len(labels))
-    if sizes.min() < 2:
-        raise ValueError(
-            f"Group {labels[int(sizes.argmin())]!r} has {counted(int(sizes.min()), 'usable row')}. "
-            + " ".join(["Each group needs at least two rows.", *notes])
-        )
-    notes += serial_notes(whole, rows)
-    rows = content_order(whole, rows, stream(seed, Stream.TIES))
+    """The one way from columns to a sample, for groups (more than two if `many`) and for models.
+
+    Without `as_columns` the statistic takes distances whole, and needs no coordinates.
+    """
+    _check_parts(source, options)
+    notes, name = list(source.notes), source.data_name
+    whole = _read(source, options, many, notes)
+    rows, n_missing = usable_rows(source, whole, options.na_action, notes)
+    notes += [] if whole.predictors else serial_notes(whole, rows)
+    rows = content_order(whole, rows, stream(options.seed, Stream.TIES))
     sample = whole.take(rows)
-    for variable in (*sample.variables, *sample.covariates, *filter(None, [sample.time])):
-        _check_variable(source, variable, rows, notes)
-    covariates = tuple(each.variable for each in completed(sample.covariates))
-    return Pooled(
-        dataclasses.replace(sample, covariates=covariates),
-        source.data_name,
-        str(source.group.name),
-        tuple((np.bincount(groups[groups >= 0]) - sizes).tolist()),
-        {name: int(rows.sum()) for name, rows in gaps.items()},
-        tuple(notes),
-    )
+    _check_values(source, sample, rows, notes)
+    roles = {
+        role: tuple(each.variable for each in completed(own)) if ROLES[role].is_filled else own
+        for role, own in sample.roles.items()
+    }
+    sample = replace(sample, roles=roles)
+    if options.distance or sample.distances is not None:
+        sample = _under_metric(sample, options, as_columns, notes)
+        name += f" ({options.distance} distance)" * bool(options.distance)
+    n_dropped = np.bincount(whole.groups[whole.groups >= 0]) - sample.sizes
+    group_name = str(source.group.name)
+    return Pooled(sample, name, group_name, tuple(n_dropped.tolist()), n_missing, tuple(notes))

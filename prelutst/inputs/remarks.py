@@ -10,10 +10,10 @@ import pandas as pd
 from prelutst.arrays import Floats, Integers
 from prelutst.columns.precision import in_one_precision, may_hold_twins, tie_last_digits
 from prelutst.columns.text import lookalikes
-from prelutst.columns.variables import Variable, read_variable
+from prelutst.columns.variables import Variable, factorise, read_variable
 from prelutst.formulas.formula import Term
-from prelutst.inputs.source import Source
 from prelutst.messages import listing, warn
+from prelutst.samples.sample import Blocks
 
 _FEWEST_TWIN_ROWS = 10
 _UNEVEN_SHARES = 0.5
@@ -21,11 +21,11 @@ _UNEVEN_SHARES = 0.5
 
 def _note_spellings(name: str, labels: list[str] | tuple[str, ...], notes: list[str]) -> None:
     if twins := lookalikes(labels):
-        notes.append(
+        warn(
             f"The values {listing(twins[0])} of {name!r} differ only by case or spaces, and count "
-            "as different. Make them the same if they are."
+            "as different. Make them the same if they are.",
+            notes,
         )
-        warn(notes[-1])
 
 
 def _note_last_digits(name: str, values: Floats, groups: Integers, notes: list[str]) -> None:
@@ -39,11 +39,11 @@ def _note_last_digits(name: str, values: Floats, groups: Integers, notes: list[s
     shares = np.bincount(groups[rows], is_off[rows])[enough] / sizes[enough]
     if len(shares) > 1 and np.ptp(shares) > _UNEVEN_SHARES:
         row = int(is_off.argmax())
-        notes.append(
+        warn(
             f"In {name!r}, some groups have values such as {float(values[row])!r} where others "
-            f"have {float(tied[row])!r}, which ranks tell apart. Round the column."
+            f"have {float(tied[row])!r}, which ranks tell apart. Round the column.",
+            notes,
         )
-        warn(notes[-1])
 
 
 def _in_one_precision(variable: Variable, groups: Integers, notes: list[str]) -> Variable:
@@ -73,8 +73,8 @@ def read_variables(
     return tuple(variables)
 
 
-def note_lookalike_units(source: Source, notes: list[str]) -> None:
-    for column in (source.strata, source.cluster):
-        if column is not None and column.dtype.kind == "O":
-            labels = [label for label in pd.unique(column) if isinstance(label, str)]
-            _note_spellings(str(column.name), labels, notes)
+def read_blocks(column: pd.Series, name: str, notes: list[str]) -> Blocks:
+    codes = factorise(column, name)[0]
+    if column.dtype.kind == "O":
+        _note_spellings(name, [each for each in pd.unique(column) if isinstance(each, str)], notes)
+    return Blocks(name, codes)

@@ -9,8 +9,10 @@ from prelutst.columns.alignment import stack_columns
 from prelutst.columns.meaning import LARGEST_EXACT_INTEGER
 from prelutst.columns.tables import as_table, column_of, matching_names
 from prelutst.formulas.formula import Term
-from prelutst.inputs.source import Source, design_column
+from prelutst.inputs.design import columns_used, named_terms, one_per_row, read_role
+from prelutst.inputs.source import Columns, Source
 from prelutst.robjects.measures import line_up_measures
+from prelutst.samples.roles import ROLES
 
 
 def _stack_tables(
@@ -67,22 +69,57 @@ def _in_one_order(x: Any, y: Any) -> list[Any]:
     return [x, y[x.columns] if is_reordered else y]
 
 
-def _design_of_samples(value: Any, argument: str, tables: list[pd.DataFrame]) -> pd.Series | None:
+def _stacked_labels(value: Any, role: str, tables: list[pd.DataFrame]) -> Any:
+    """The labels of both samples' rows, from a column's name, a pair, or one vector."""
     if isinstance(value, str):
-        parts = [
-            column_of(table, value, f"`{name}`") for table, name in zip(tables, "xy", strict=True)
-        ]
+        parts = [column_of(each, value, f"`{n}`") for each, n in zip(tables, "xy", strict=True)]
         return stack_columns(parts[0], parts[1], value).rename(value)
     if isinstance(value, tuple | list) and len(value) == 2:
         first, second = (
-            design_column(part, argument, table) for part, table in zip(value, tables, strict=True)
+            column_of(table, part)
+            if isinstance(part, str)
+            else one_per_row(part, role, table.index)
+            for part, table in zip(value, tables, strict=True)
         )
-        return stack_columns(first, second, argument).rename(argument)
-    values = value.array if isinstance(value, pd.Series) else value
-    return design_column(values, argument, pd.DataFrame(index=range(sum(map(len, tables)))))
+        return stack_columns(first, second, role).rename(role)
+    return value.array if isinstance(value, pd.Series) else value
 
 
-def from_samples(x: Any, y: Any, strata: Any, cluster: Any) -> Source:
+def _stacked_values(value: Any, role: str, sizes: list[int]) -> Any:
+    """A pair of tables as one; anything else is matched to the rows by position."""
+    if named_terms(role, value) or not (isinstance(value, tuple | list) and len(value) == 2):
+        is_indexed = isinstance(value, pd.Series | pd.DataFrame)
+        return value.reset_index(drop=True) if is_indexed else value
+    (first, is_named), (second, both_named) = (as_table(part, role) for part in value)
+    if [len(first), len(second)] != sizes or first.shape[1] != second.shape[1]:
+        raise ValueError(
+            f"`{role}` must have {sizes[0]:,} rows for `x` and {sizes[1]:,} for `y`, with the "
+            "same columns."
+        )
+    if not (is_named and both_named):
+        second.columns = first.columns
+    columns = {name: stack_columns(first[name], column_of(second, name), name) for name in first}
+    table = pd.DataFrame(columns)
+    is_named = is_named or getattr(value[0], "name", None) is not None
+    return table if is_named else table.set_axis(range(len(columns)), axis=1)
+
+
+def _read_beside(
+    source: Source, role: str, value: Any, tables: list[pd.DataFrame]
+) -> tuple[dict[str, Columns], set[str]]:
+    """A role's columns, and the stacked variables that it names. Labels come from the tables."""
+    frame = pd.DataFrame(index=source.group.index)
+    if ROLES[role].holds == "labels":
+        value = _stacked_labels(value, role, tables)
+    else:
+        value = _stacked_values(value, role, list(map(len, tables)))
+    if terms := named_terms(role, value):
+        frame = pd.DataFrame({term.text: column for term, column in source.variables.items()})
+    return {role: read_role(role, value, frame)}, columns_used(terms or (), frame)
+
+
+def from_samples(x: Any, y: Any, roles: dict[str, Any]) -> Source:
+    """`x` above `y`. Frames are matched by the names of their columns, and else by position."""
     x, y = _in_one_order(*_in_one_format(x, y))
     (first, first_is_named), (second, second_is_named) = as_table(x, "x"), as_table(y, "y")
     for table, name in ((first, "x"), (second, "y")):
@@ -106,17 +143,24 @@ def from_samples(x: Any, y: Any, strata: Any, cluster: Any) -> Source:
         first.columns = second.columns
     else:
         second.columns = first.columns
-    design = [each for each in (strata, cluster) if isinstance(each, str)]
+    design = [
+        v for role, v in roles.items() if ROLES[role].holds == "labels" and isinstance(v, str)
+    ]
     names = [name for name in first.columns if name not in design]
     labels = pd.Categorical.from_codes(np.repeat([0, 1], [len(first), len(second)]), ["x", "y"])
     first, second, notes = line_up_measures(first, second)
-    return Source(
-        dict(zip(map(Term, names), _stack_tables(first, second, names, notes), strict=True)),
-        pd.Series(labels, name="sample"),
-        _design_of_samples(strata, "strata", [first, second]),
-        _design_of_samples(cluster, "cluster", [first, second]),
-        "x and y",
-        frozenset(names if (first_is_named or second_is_named) and len(names) > 1 else ()),
+    whole = Source(
+        variables=dict(
+            zip(map(Term, names), _stack_tables(first, second, names, notes), strict=True)
+        ),
+        predictors={"sample": [pd.Series(labels, name="sample")]},
+        data_name="x and y",
+        roles={},
+        unnamed=frozenset(names if (first_is_named or second_is_named) and len(names) > 1 else ()),
         is_two_samples=True,
         notes=tuple(notes),
     )
+    source = whole
+    for role, value in roles.items():
+        source = source.with_roles(*_read_beside(whole, role, value, [first, second]))
+    return source

@@ -1,5 +1,6 @@
 """One run: the observed statistic, its resamples as they come, and an early stop."""
 
+from collections.abc import Sequence
 from contextlib import closing
 from typing import NamedTuple
 
@@ -27,6 +28,12 @@ class Observed(NamedTuple):
     clues: Floats
 
 
+class Run(NamedTuple):
+    null: Null
+    observed: Observed
+    decision: Decision
+
+
 def _observed(first: Chunk, fusion: Fusion) -> Observed:
     evidence = fusion.evidence(first.values)[:, :, 0]
     contrast, view = map(int, np.unravel_index(evidence.argmax(), evidence.shape))
@@ -38,26 +45,41 @@ def observe(statistic: Statistic, design: Design, options: Options) -> Observed:
     return _observed(chunk, fusion_for(statistic, design, options))
 
 
-def calibrate(statistic: Statistic, null: Null, options: Options) -> tuple[Observed, Decision]:
-    fusion = fusion_for(statistic, null.design, options)
-    may_stop = options.early_stop and null.may_stop
-    wanted = decision.stopping_count(options.alpha, options.n_resamples)
+def _decide(values: Floats, rounding: float, null: Null, alpha: float, enough: int) -> Decision:
+    """A run ends at the value that makes `enough` as large as the first, if there is one."""
+    hits = np.flatnonzero(decision.as_large(values, values[0], rounding))
+    if len(hits) < enough:
+        return null.decide(values, rounding, alpha)
+    drawn = values[1 : hits[enough - 1] + 1].copy()
+    return decision.stopped_early(float(values[0]), drawn, rounding, alpha, null.noun)
 
-    values, done, n_as_large = np.empty(null.count), 0, 0
+
+def calibrate(
+    statistic: Statistic, null: Null, options: Options, fusions: Sequence[Fusion] = ()
+) -> list[Run]:
+    """The one resampling loop. Each fusion makes a test of the scores; by default there is one.
+
+    The tests share their resamples. Each stops early as it would alone, and the loop once all have.
+    """
+    fusions = fusions or [fusion_for(statistic, null.design, options)]
+    may_stop = options.early_stop and null.may_stop
+    wanted = decision.stopping_count(options.alpha, options.n_resamples) if may_stop else null.count
+    # The observed value is as large as itself, hence one more than is wanted.
+    enough, roundings = wanted + 1, np.array([[fusion.rounding] for fusion in fusions])
+    values, done, n_as_large = np.empty((len(fusions), null.count)), 0, np.zeros(len(fusions))
     chunks = score_resamples(statistic, null, options.n_jobs, may_stop=may_stop)
-    with closing(chunks), progress_bar(len(values), options.progress, "resamples") as advance:
+    with closing(chunks), progress_bar(null.count, options.progress, "resamples") as advance:
         for chunk in chunks:
-            fresh = fusion(chunk.values)
             if done == 0:
-                observed = _observed(chunk, fusion)
-            values[done : done + len(fresh)] = fresh
-            advance(len(fresh))
-            # The observed value is as large as itself, hence one more than is wanted.
-            hits = np.flatnonzero(decision.as_large(fresh, observed.value, fusion.rounding))
-            if may_stop and n_as_large + len(hits) > wanted:
-                drawn = values[1 : done + hits[wanted - n_as_large] + 1].copy()
-                return observed, decision.stopped_early(
-                    observed.value, drawn, fusion.rounding, options.alpha, null.noun
-                )
-            done, n_as_large = done + len(fresh), n_as_large + len(hits)
-    return observed, null.decide(values, fusion.rounding, options.alpha)
+                observed = [_observed(chunk, fusion) for fusion in fusions]
+            fresh = values[:, done : done + chunk.values.shape[-1]]
+            fresh[:] = [fusion(chunk.values) for fusion in fusions]
+            done += fresh.shape[1]
+            advance(fresh.shape[1])
+            n_as_large += decision.as_large(fresh, values[:, :1], roundings).sum(axis=1)
+            if n_as_large.min() >= enough:
+                break
+    return [
+        Run(null, first, _decide(own[:done], fusion.rounding, null, options.alpha, enough))
+        for first, own, fusion in zip(observed, values, fusions, strict=True)
+    ]

@@ -25,12 +25,12 @@ class Decision:
     smallest_p_value: float = 0.0
 
 
-def reach(null: Floats, rounding: float) -> Floats:
+def reach(null: Floats, rounding: float | Floats) -> Floats:
     """The largest value that each one counts as tying with."""
     return null + RELATIVE_ROUNDING * np.abs(null) + rounding
 
 
-def as_large(null: Floats, observed: float | Floats, rounding: float) -> Mask:
+def as_large(null: Floats, observed: float | Floats, rounding: float | Floats) -> Mask:
     return reach(null, rounding) >= observed
 
 

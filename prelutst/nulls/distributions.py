@@ -21,12 +21,15 @@ _REMEDY = 'Use `calibration="permutation"`, which is exact.'
 
 
 class Null(Resamples):
-    """Random permutations. The other kinds say how they differ from it."""
+    """The design's random labellings. The other kinds say how they differ from it."""
 
-    noun: ClassVar[str] = "permutation"
     may_stop: ClassVar[bool] = True
     is_complete: ClassVar[bool] = False
     """Whether more resamples could add nothing."""
+
+    @property
+    def noun(self) -> str:
+        return self.design.noun
 
     def describe(self, n_drawn: int) -> str:
         return counted(n_drawn, self.noun)
@@ -44,7 +47,7 @@ class Enumeration(Null):
         return self.design.numbered_labellings(numbers % self.count)
 
     def describe(self, n_drawn: int) -> str:
-        return f"exact, all {n_drawn:,} labellings"
+        return f"all {n_drawn:,} labellings"
 
     def decide(self, values: Floats, rounding: float, alpha: float) -> Decision:
         return decision.enumerated(values, rounding, alpha)

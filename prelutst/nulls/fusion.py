@@ -6,7 +6,7 @@ from prelutst.arrays import Floats
 from prelutst.designs.base import Design
 from prelutst.nulls.decision import RELATIVE_ROUNDING
 from prelutst.nulls.resamples import Pilot
-from prelutst.nulls.runner import score_resamples
+from prelutst.nulls.runner import all_scores
 from prelutst.options import Options
 from prelutst.statistics.base import Statistic
 
@@ -33,17 +33,22 @@ def spread_of_views(values: Floats, rounding: float) -> tuple[Floats, Floats, fl
 
 
 class Fusion:
-    """Maps contrasts x views x labellings to a value for each labelling. Here there is one part."""
+    """Maps contrasts x views x labellings to a value for each labelling. This picks one view."""
 
-    def __init__(self, rounding: float) -> None:
-        self.rounding = rounding
+    def __init__(self, rounding: float, view: int = 0) -> None:
+        self.rounding, self._view = rounding, view
 
     def evidence(self, values: Floats) -> Floats:
         """What each contrast and view brings to the fused value."""
         return values
 
     def __call__(self, values: Floats) -> Floats:
-        return values[0, 0]
+        return values[0, self._view]
+
+
+def _shares_of_priors(statistic: Statistic) -> Floats:
+    priors = np.array([[view.prior] for view in statistic.views] or [[1.0]])
+    return np.asarray(priors / priors.sum())
 
 
 class SoftMaximum(Fusion):
@@ -54,13 +59,10 @@ class SoftMaximum(Fusion):
     a sequential one too.
     """
 
-    def __init__(self, statistic: Statistic, design: Design, seed: int, n_jobs: int | None) -> None:
-        pilot = Pilot(design, _PILOT_LABELLINGS, seed)
-        chunks = score_resamples(statistic, pilot, n_jobs, may_stop=True)
-        values = np.concatenate([chunk.values for chunk in chunks], axis=-1)
+    def __init__(self, statistic: Statistic, pilot: Pilot, n_jobs: int | None) -> None:
+        values = all_scores(statistic, pilot, n_jobs, may_stop=True)
         self._mean, self._spread, self.rounding = spread_of_views(values, statistic.rounding)
-        priors = np.array(list((statistic.view_weights or {"only": 1.0}).values()))
-        self._log_priors = np.log(priors / priors.sum() / len(values))[:, None]
+        self._log_priors = np.log(_shares_of_priors(statistic) / len(values))
 
     def evidence(self, values: Floats) -> Floats:
         return _SHARPNESS * (values - self._mean) / self._spread + self._log_priors
@@ -99,15 +101,13 @@ class TailMean(Fusion):
     """
 
     def __init__(self, statistic: Statistic, design: Design, n_jobs: int | None) -> None:
-        chunks = score_resamples(statistic, Pilot(design, _TAIL_PILOT_LABELLINGS, 0), n_jobs)
-        values = np.concatenate([chunk.values for chunk in chunks], axis=-1)
+        values = all_scores(statistic, Pilot(design, _TAIL_PILOT_LABELLINGS, 0), n_jobs)
         self._each = _Tails(values, statistic.rounding)
         total = self._each.standardised(values).sum(axis=0)
         self._total = _Tails(total, self._each.rounding) if len(values) > 1 else None
         self.rounding = self._each.rounding
-        priors = np.array(list((statistic.view_weights or {"only": 1.0}).values()))
-        self._log_priors = np.log(priors / priors.sum())[:, None]
-        self._credits = np.array(statistic.view_credits)[:, None]
+        self._log_priors = np.log(_shares_of_priors(statistic))
+        self._credits = np.array([[view.credit] for view in statistic.views])
 
     def evidence(self, values: Floats) -> Floats:
         """For naming the view that describes the change best, in which the priors have no say."""
@@ -139,8 +139,10 @@ class TailMean(Fusion):
 
 
 def fusion_for(statistic: Statistic, design: Design, options: Options) -> Fusion:
-    if options.method.is_omnibus and statistic.view_weights:
+    if options.method.is_omnibus and statistic.views:
         return TailMean(statistic, design, options.n_jobs)
-    if statistic.view_weights or len(design.compared) > 1:
-        return SoftMaximum(statistic, design, options.seed, options.n_jobs)
+    if statistic.views or len(design.compared) > 1:
+        return SoftMaximum(
+            statistic, Pilot(design, _PILOT_LABELLINGS, options.seed), options.n_jobs
+        )
     return Fusion(statistic.rounding)

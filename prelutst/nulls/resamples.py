@@ -38,7 +38,7 @@ class Resamples:
     @property
     def can_split(self) -> bool:
         """Whether the contrasts are plain labellings, and of enough rows for that to matter."""
-        is_labelled = type(self).contrasts is Resamples.contrasts and self.design.is_plain
+        is_labelled = type(self).contrasts is Resamples.contrasts and self.design.has_two_values
         return is_labelled and self.design.n_rows >= _FEWEST_ROWS_TO_SPLIT
 
     def splits(self, blocks: range) -> list[Splits]:
@@ -71,6 +71,14 @@ class Pilot(Resamples):
 
     def _labellings(self, blocks: range) -> Integers:
         return self._random(blocks, Stream.PILOT)
+
+
+class PilotAtOnce(Pilot):
+    """The same, drawn in one piece, as the released figures of interactions were."""
+
+    def _labellings(self, blocks: range) -> Integers:
+        drawn = self.design.random_labellings(stream(self.seed, Stream.PILOT), self.count)
+        return drawn[blocks.start * BLOCK : blocks.stop * BLOCK]
 
 
 def pilot_for_features(design: Design, n_blocks: int) -> Iterator[Floats]:

@@ -14,7 +14,7 @@ from prelutst.engine.products import BLOCK
 from prelutst.engine.threads import map_in_threads
 from prelutst.nulls.chunks import in_bits, plan_chunks
 from prelutst.nulls.resamples import Resamples
-from prelutst.statistics.base import Scores, Statistic
+from prelutst.statistics.base import JointStatistic, Scores, Statistic
 from prelutst.statistics.neuron.sphere import SphereSearch
 
 _TASKS_PER_WORKER = 4
@@ -49,6 +49,9 @@ def _scores_by_contrast(
 ) -> Iterator[Scores]:
     if in_bits(statistic, resamples):
         yield from map(cast(SphereSearch, statistic), resamples.splits(blocks))
+        return
+    if isinstance(statistic, JointStatistic):
+        yield statistic.of_all(map(torch.from_numpy, resamples.contrasts(blocks)))
         return
     for contrasts in resamples.contrasts(blocks):
         yield score_on_device(statistic, torch.from_numpy(contrasts)[:, :shown])
@@ -106,3 +109,11 @@ def score_resamples(
         yield from _score_in_threads(statistic, resamples, chunks, n_threads)
     else:
         yield from _score_in_workers(statistic, resamples, chunks, n_jobs)
+
+
+def all_scores(
+    statistic: Statistic, resamples: Resamples, n_jobs: int | None, *, may_stop: bool = False
+) -> Floats:
+    """contrasts x views x labellings."""
+    chunks = score_resamples(statistic, resamples, n_jobs, may_stop=may_stop)
+    return np.concatenate([chunk.values for chunk in chunks], axis=-1)

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from prelutst.anova.r import read_model_columns
 from prelutst.inputs import from_r as sources
+from prelutst.r.tables import stored_table
+from prelutst.results.htest import as_result
 from prelutst.robjects.columns import is_table, read_data, read_table
 from prelutst.robjects.serialisation import RObject, Type
 from prelutst.robjects.vectors import read_column, read_labels
@@ -45,9 +46,10 @@ def read_argument(value: RObject, ask: AskR, name: str = "option") -> Any:
         found = "function" if value.type == Type.FUNCTION else "formula or call"
         raise TypeError(f"`{name}` holds an R {found}. Give plain values.")
     readers: dict[str, Callable[[RObject], Any]] = {
-        "prelu_htest": stored_result,
+        "prelu_htest": lambda htest: as_result(stored_result(htest)),
         "prelu_formula_columns": sources.read_formula_columns,
-        "prelu_model_columns": read_model_columns,
+        "prelu_table": stored_table,
+        "prelu_anova": stored_table,  # As 0.2.0 saved it.
         "prelu_samples": sources.read_samples,
         "prelu_sampler": lambda number: RSampler(int(number.values[0]), ask),
         "prelu_pair": lambda pair: [read_data(table, "source") for table in pair.values],

@@ -4,23 +4,22 @@ import re
 from typing import Any
 
 from prelutst.arrays import Floats
-from prelutst.content.account import explain
-from prelutst.content.report import report_text, write_report
-from prelutst.outcome import Outcome
-from prelutst.rvalues.wording import as_r_code, with_r_notes
+from prelutst.records.outcome import Outcome
+from prelutst.rendering.writing import check_report_path, document_text, write_document
+from prelutst.results.base import Result
+from prelutst.results.htest import HTestResult
+from prelutst.rvalues.wording import as_r_code, in_r_words
 from prelutst.witness import Witness
 
 
-def explanation(result: Outcome) -> dict[str, Any]:
-    found = explain(result)
+def explanation(result: HTestResult) -> dict[str, Any]:
+    found = result.explain()
     fields = {name: value for name, value in vars(found).items() if not name.startswith("_")}
     return fields | {"text": repr(found)}
 
 
-def interval(result: Outcome, level: float) -> tuple[float, ...]:
-    from prelutst.explanation.distance import distance_interval
-
-    return tuple(distance_interval(result, level))
+def interval(result: HTestResult, level: float) -> tuple[float, ...]:
+    return tuple(result.conf_int(level))
 
 
 def _witness(result: Outcome) -> Witness:
@@ -40,9 +39,11 @@ def predictions(result: Outcome, rows: Any, kind: str) -> Floats:
     return witness(rows) if kind == "score" else witness.project(rows)
 
 
-def report(result: Outcome, path: str | None, title: str | None) -> str:
+def report(result: Result, path: str | None, title: str | None) -> str:
     """Without a path, Markdown whose headings fit under those of the user's own document."""
-    worded = with_r_notes(result)
+    if path is not None:
+        check_report_path(path)
+    document = result._restated(in_r_words)._document(title, as_r_code)
     if path is None:
-        return re.sub(r"(?m)^#", "##", report_text(worded, "md", title, as_r_code))
-    return str(write_report(worded, path, title, as_r_code))
+        return re.sub(r"(?m)^#", "##", document_text(document, "md"))
+    return str(write_document(document, path))

@@ -20,6 +20,8 @@ import psutil
 
 from prelutst.messages import USER_ERRORS
 from prelutst.r.arguments import read_argument
+from prelutst.r.tables import export_table
+from prelutst.results.table import TableResult
 from prelutst.robjects import serialisation
 from prelutst.robjects.serialisation import RObject
 from prelutst.rvalues.export import export
@@ -96,7 +98,8 @@ def _call(request: bytes, channel: _Channel) -> RObject:
     module, _, name = f"prelutst.{parts['name']}".rpartition(".")
     function = getattr(importlib.import_module(module), name)
     with contextlib.redirect_stderr(_Console(channel, parts["watched"])):
-        return export(function(**parts["arguments"]))
+        value = function(**parts["arguments"])
+    return export_table(value) if isinstance(value, TableResult) else export(value)
 
 
 def _describe(error: Exception) -> str:

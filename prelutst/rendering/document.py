@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
-from prelutst.explanation.cells import Cells
 from prelutst.rendering.canvas import Panel
+from prelutst.rendering.cells import Cells
 
 # In characters: what fits across a page, and what a column of words may take before it wraps.
 _PAGE_WIDTH, _WORDS_WIDTH, _GUTTER = 114, 22, 2

@@ -1,4 +1,4 @@
-"""Drawing a result's panels with matplotlib."""
+"""Drawing panels with matplotlib."""
 
 import io
 import warnings
@@ -9,8 +9,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from prelutst.content.panels import panels
-from prelutst.outcome import Outcome
 from prelutst.rendering.canvas import BLUE, Curve, Panel
 
 PANEL_INCHES = (4.2, 3.3)
@@ -33,6 +31,7 @@ def tidy(ax: Axes, title: str, x_label: str, y_label: str) -> None:
 
 
 def draw(panel: Panel, ax: Axes) -> None:
+    """The panel's bars, or its curves with their legend and ticks, on `ax`."""
     tidy(ax, panel.title, panel.x_label, panel.y_label)
     if panel.bars:
         labels, lengths = zip(*panel.bars, strict=True)
@@ -98,16 +97,13 @@ def _new_axes(chosen: list[Panel]) -> Any:
     return [figure.add_subplot(n_down, n_across, place + 1) for place in range(len(chosen))]
 
 
-def plot_result(result: Outcome, which: str, ax: Any) -> Any:
-    if which == "all" and isinstance(ax, Axes):
-        which = "null" if result._sample is None else "differences"
-    chosen = panels(result, which)
+def plot_panels(chosen: list[Panel], ax: Any, n_needed: int) -> Any:
+    """An array of axes, new unless `ax` gives them. Panels past `n_needed` may go without."""
     axes = np.ravel(_new_axes(chosen) if ax is None else ax)
-    # How many findings there will be is not known beforehand, so the strongest take what is given.
-    if len(axes) < (1 if which == "findings" else len(chosen)):
+    if len(axes) < n_needed:
         raise ValueError(
             f"`ax` has {len(axes)} axes, and {len(chosen)} are needed. Give more, or `which`."
         )
     for panel, each in zip(chosen, axes, strict=False):
         draw(panel, each)
-    return axes if which in ("all", "findings") else axes[0]
+    return axes

@@ -4,9 +4,9 @@ import io
 from collections.abc import Sequence
 from typing import Any
 
-from prelutst.explanation.cells import Cells
 from prelutst.messages import import_extra
 from prelutst.rendering.canvas import Panel
+from prelutst.rendering.cells import Cells
 from prelutst.rendering.document import (
     Bullets,
     Document,

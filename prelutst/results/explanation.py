@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from prelutst.content.account import Account
-from prelutst.explanation.cells import Cells
+from prelutst.content.report import sizes, told
+from prelutst.rendering.cells import Cells
+from prelutst.rendering.document import Document
 
 # Pickles from 0.1.0 name `Cells` here.
 __all__ = ["Cells", "Explanation"]
@@ -43,6 +45,6 @@ class Explanation(Account):
     """
 
     def _repr_html_(self) -> str:
-        from prelutst.content.report import explanation_html
+        from prelutst.rendering.writing import document_text
 
-        return explanation_html(self)
+        return document_text(Document("", told(self) + sizes(self)), "html", "blocks")

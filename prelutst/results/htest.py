@@ -1,26 +1,30 @@
 """The result of a test, modelled on R's `htest`."""
 
-import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from prelutst import storage
 from prelutst.content import printing
-from prelutst.content.account import explain
-from prelutst.outcome import Outcome
+from prelutst.content.account import account_of
+from prelutst.content.panels import panels
+from prelutst.content.report import report_blocks
+from prelutst.explanation.reading import Reading
+from prelutst.records import storage
+from prelutst.records.outcome import Outcome
+from prelutst.rendering.document import Block
+from prelutst.rendering.printout import Printout
+from prelutst.results.base import Result
 from prelutst.results.explanation import Explanation
 from prelutst.rvalues import bridge
 
 if TYPE_CHECKING:
-    from pathlib import Path
-
     from prelutst.explanation.distance import Interval
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class HTestResult(Outcome):
+class HTestResult(Outcome, Result):
     """An immutable test result. `reject`, `p_value <= alpha` and `statistic > threshold` agree.
 
     Attributes
@@ -49,26 +53,25 @@ class HTestResult(Outcome):
         What replays the run: pass `rng=seed` and `**options` to `two_sample_test`.
     """
 
+    _TITLE = "Comparison of"
+
     @property
     def pvalue(self) -> float:
         """SciPy's spelling of `p_value`."""
         return self.p_value
 
-    def __repr__(self) -> str:
-        return printing.as_text(self)
+    def _state(self, *, include_data: bool) -> dict[str, Any]:
+        return storage.to_state(self, include_data=include_data)
 
-    def _repr_html_(self) -> str:
-        return printing.as_html(self)
+    @classmethod
+    def _from_state(cls, state: Any) -> "HTestResult":
+        return as_result(storage.from_state(state))
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, HTestResult) and self.to_json() == other.to_json()
+    def _printout(self) -> Printout:
+        return printing.printout(self)
 
-    def __hash__(self) -> int:
-        return hash((self.method, self.seed))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Through the versioned format, so that a pickle outlives changes to private classes.
-        return from_state, (storage.to_state(self, include_data=True),)
+    def _blocks(self) -> list[Block]:
+        return report_blocks(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain JSON types, without the null distribution."""
@@ -81,18 +84,10 @@ class HTestResult(Outcome):
         row = {name: getattr(self, name) for name in names} | dict(self.parameter)
         return pd.DataFrame([row | {name: getattr(self, name) for name in context}])
 
-    def to_json(self, *, include_data: bool = False) -> str:
-        """Text that `from_json` reads back.
-
-        The rows are left out unless `include_data`, so that a result is safe to share. `explain`
-        and the plot of the groups need them.
-        """
-        return storage.to_json(self, include_data=include_data)
-
     @staticmethod
     def from_json(text: str | bytes) -> "HTestResult":
         """The result that `to_json` wrote, in this release or an earlier one."""
-        return as_result(storage.from_json(text))
+        return from_state(storage.read_json(text))
 
     def to_r(self) -> Any:
         """The `htest` that the R package returns, as an rpy2 object."""
@@ -105,7 +100,7 @@ class HTestResult(Outcome):
 
     def explain(self) -> Explanation:
         """How the groups differ: tested findings, a table by variable, and an effect size."""
-        return Explanation(**vars(explain(self)))
+        return Explanation(**vars(account_of(Reading(self))))
 
     def conf_int(self, level: float | None = None) -> "Interval":
         """`low` and `high` for the PReLU distance between two groups' populations.
@@ -123,21 +118,19 @@ class HTestResult(Outcome):
         `"contributions"` show the best neuron. Takes and returns matplotlib axes: one for a single
         panel, or an array for `"all"` and `"findings"`.
         """
-        from prelutst.rendering.plots import plot_result
+        from prelutst.rendering.plots import plot_panels
 
-        return plot_result(self, which, ax)
-
-    def report(self, path: "str | os.PathLike[str]", *, title: str | None = None) -> "Path":
-        """Write one self-contained `.html`, `.md`, `.tex` or `.docx` file, and return its path."""
-        from prelutst.content.report import write_report
-
-        return write_report(self, path, title)
+        if which == "all" and ax is not None and not np.iterable(ax):
+            which = "null" if self._sample is None else "differences"
+        chosen = panels(self, which)
+        # How many findings there will be is not known beforehand, so the strongest take the axes.
+        axes = plot_panels(chosen, ax, 1 if which == "findings" else len(chosen))
+        return axes if which in ("all", "findings") else axes[0]
 
 
 def as_result(outcome: Outcome) -> HTestResult:
     return HTestResult(**vars(outcome))
 
 
-def from_state(state: Any) -> HTestResult:
-    """Pickles name this function."""
-    return as_result(storage.from_state(state))
+# Pickles from 0.2.0 name it.
+from_state = HTestResult._from_state

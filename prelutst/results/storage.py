@@ -1,8 +1,8 @@
 """Stored results as public ones. Pickles from 0.1.0 name `from_state` here."""
 
-from prelutst import storage
+from prelutst.records import storage
+from prelutst.records.storage import to_bytes
 from prelutst.results.htest import HTestResult, as_result, from_state
-from prelutst.storage import to_bytes
 
 __all__ = ["from_bytes", "from_state", "to_bytes"]
 

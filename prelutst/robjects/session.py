@@ -32,8 +32,8 @@ def _functions() -> Any:
     return rpy2().evalr(f"local({{{code}\nenvironment()}}, new.env(parent = .BaseNamespaceEnv))")
 
 
-def call_r(function: str, *arguments: Any) -> Any:
-    return _functions()[function](*arguments)
+def call_r(function: str, *arguments: Any, **named: Any) -> Any:
+    return _functions()[function](*arguments, **named)
 
 
 def from_rpy2(value: Any) -> RObject:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from prelutst import storage
-from prelutst.outcome import Outcome
+from prelutst.records import storage
+from prelutst.records.outcome import Outcome
 from prelutst.robjects import serialisation
 from prelutst.robjects.serialisation import RObject, Type
 from prelutst.robjects.session import call_r, from_rpy2, is_r_object, to_rpy2

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prelutst import storage
 from prelutst.content import printing
-from prelutst.outcome import Outcome
+from prelutst.records import storage
+from prelutst.records.outcome import Outcome
 from prelutst.robjects.serialisation import NA_INTEGER, NULL, RObject, Type
-from prelutst.rvalues.wording import as_r_code, in_r_words, with_r_notes
+from prelutst.rvalues.wording import as_r_code, in_r_words
 
 
 def _vector(values: Sequence[Any]) -> RObject:
@@ -65,7 +65,7 @@ def _frame(frame: pd.DataFrame) -> RObject:
 
 
 def _htest(result: Outcome) -> RObject:
-    worded = with_r_notes(result)
+    worded = result._restated(in_r_words)
     witness = result.witness and {
         "coefficients": _named(result.witness.coefficients),
         **{name: getattr(result.witness, name) for name in ("intercept", "slope", "sign")},
@@ -106,6 +106,8 @@ def export(value: Any) -> RObject:
             return _htest(value)
         case pd.DataFrame():
             return _frame(value)
+        case pd.Series():
+            return _named(value.to_dict())
         case bytes():
             return RObject(Type.RAW, np.frombuffer(value, np.uint8))
         case np.ndarray():

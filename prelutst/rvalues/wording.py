@@ -1,10 +1,8 @@
 """Messages in R's words: `n.resamples = 99`, where Python says `n_resamples=99`."""
 
-import dataclasses
 import re
 
 from prelutst.messages import restate_code
-from prelutst.outcome import Outcome
 
 _WHOLE = {
     'na_action="omit"': "na.action = na.omit",
@@ -36,7 +34,3 @@ def in_r_words(message: str) -> str:
     # Messages quote a refused value after these words.
     message = re.sub(r"(?:(?<= not )|(?<= be ))(True|False|None)(?=\.)", _restate_token, message)
     return restate_code(message, as_r_code)
-
-
-def with_r_notes(result: Outcome) -> Outcome:
-    return dataclasses.replace(result, notes=tuple(map(in_r_words, result.notes)))

@@ -38,5 +38,5 @@ def completed(variables: Iterable[Variable]) -> Iterator[Completed]:
         filled = np.where(is_gap, fill, variable.values)
         yield Completed(dataclasses.replace(variable, values=filled), fill)
         name, values = f"missing({variable.name})", is_gap.astype(np.float64)
-        marker = Variable(name, "boolean", values, is_code=variable.is_code)
+        marker = Variable(name, "boolean", values, is_code=variable.is_code, origin="marker")
         yield Completed(marker, marks=variable.name)

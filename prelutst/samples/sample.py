@@ -1,18 +1,20 @@
 """The pooled sample: its rows, in an order that says nothing about their groups."""
 
-import dataclasses
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from prelutst.arrays import Integers, Mask
+from prelutst.arrays import Floats, Integers, Mask
 from prelutst.columns.variables import Variable
+from prelutst.samples.predictors import Predictor
+from prelutst.samples.roles import ROLES
 
 
 @dataclass(frozen=True)
 class Blocks:
-    """Strata or clusters: a code for each row, from 0 without gaps."""
+    """Strata or clusters: a code for each row, from 0 with none left out; -1 if missing."""
 
     name: str
     codes: Integers
@@ -21,23 +23,51 @@ class Blocks:
     def count(self) -> int:
         return int(self.codes.max()) + 1
 
+    @property
+    def values(self) -> Floats:
+        """The codes as a variable would hold them."""
+        return np.where(self.codes < 0, np.nan, self.codes)
+
     def take(self, rows: Any) -> "Blocks":
         """Numbered as they first appear, so that the caller's labels for them do not matter."""
         _, first, codes = np.unique(self.codes[rows], return_index=True, return_inverse=True)
         return Blocks(self.name, np.argsort(np.argsort(first))[codes])
 
 
-@dataclass(frozen=True)
+def _column_in(role: str) -> Any:
+    return property(lambda sample: next(iter(sample.roles.get(role, ())), None))
+
+
+@dataclass(frozen=True, kw_only=True)
 class Sample:
+    """Only `variables` can have missing values, and only if the caller kept them."""
+
     variables: tuple[Variable, ...]
     groups: Integers
     labels: tuple[Any, ...]
-    strata: Blocks | None = None
-    clusters: Blocks | None = None
-    time: Variable | None = None
+    """A model has all its rows in one group, and `predictors` in their place."""
+    roles: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    """The columns in each of `ROLES`: `Blocks` for labels, and else variables."""
     block_length: int | None = None
-    covariates: tuple[Variable, ...] = ()
-    """Only `variables` can have missing values, and only if the caller kept them."""
+    predictors: Mapping[str, Predictor] = field(default_factory=dict)
+    distances: Floats | None = None
+    """N x N, for a statistic that takes them whole."""
+
+    strata, clusters, time = map(_column_in, ("strata", "cluster", "time"))
+
+    @property
+    def covariates(self) -> tuple[Variable, ...]:
+        return self.roles.get("adjust", ())
+
+    @property
+    def columns(self) -> tuple[Any, ...]:
+        """Every variable, predictor and column of a role. Each has a `name` and `values`."""
+        others = (*(each.columns for each in self.predictors.values()), *self.roles.values())
+        return (*self.variables, *(column for own in others for column in own))
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.groups)
 
     @property
     def sizes(self) -> list[int]:
@@ -50,21 +80,17 @@ class Sample:
         return self.groups, strata, clusters
 
     def take(self, rows: Any) -> "Sample":
-        return Sample(
-            tuple(variable.take(rows) for variable in self.variables),
-            self.groups[rows],
-            self.labels,
-            self.strata and self.strata.take(rows),
-            self.clusters and self.clusters.take(rows),
-            self.time and self.time.take(rows),
-            self.block_length,
-            tuple(covariate.take(rows) for covariate in self.covariates),
+        return replace(
+            self,
+            variables=tuple(variable.take(rows) for variable in self.variables),
+            groups=self.groups[rows],
+            roles={name: tuple(c.take(rows) for c in own) for name, own in self.roles.items()},
+            predictors={name: each.take(rows) for name, each in self.predictors.items()},
+            distances=None if self.distances is None else self.distances[np.ix_(rows, rows)],
         )
 
     def against_the_rest(self, members: Mask) -> "Sample":
-        return dataclasses.replace(
-            self, groups=(~members).astype(np.intp), labels=("focus", "rest")
-        )
+        return replace(self, groups=(~members).astype(np.intp), labels=("focus", "rest"))
 
 
 def content_order(sample: Sample, rows: Integers, rng: np.random.Generator) -> Integers:
@@ -73,19 +99,20 @@ def content_order(sample: Sample, rows: Integers, rng: np.random.Generator) -> I
     Anything that later picks a row by position is then blind to the labels, and neither the
     order of the rows nor that of the groups changes the statistic.
     """
+    if not sample.variables:
+        return rows
     first = sample.variables[0].values[rows]
     moves = np.argsort(first)
     if ((ranked := first[moves])[1:] > ranked[:-1]).all():
         return rows[moves]
     del first, moves, ranked
     order = rng.permutation(rows)
-    # Not by cluster: the ids of clusters often give their group away.
-    strata = [sample.strata.codes] if sample.strata else []
     runs = np.zeros(len(order), dtype=np.intp)
     tied = np.arange(len(order))
-    columns = (*sample.variables, *sample.covariates, *filter(None, [sample.time]))
-    for key in (*(column.values for column in columns), *strata):
-        values = key[order[tied]]
+    # A model's terms may vary between its strata, which would then give them away.
+    roles = [name for name, role in ROLES.items() if role.orders_rows and not sample.predictors]
+    for column in (*sample.variables, *(c for name in roles for c in sample.roles.get(name, ()))):
+        values = column.values[order[tied]]
         values = np.where(np.isnan(values), np.inf, values)
         moves = np.lexsort((values, runs))
         order[tied], values = order[tied[moves]], values[moves]

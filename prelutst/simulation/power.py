@@ -11,18 +11,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from prelutst.api import two_sample_test
 from prelutst.checks import check_count, check_n_jobs, checks_option_names
-from prelutst.comparisons import Tests, options_by_test
+from prelutst.entries.groups import two_sample_test
+from prelutst.entries.tables import Tests, options_by_test
 from prelutst.messages import cannot_reject, warn, without_warnings
 from prelutst.options import TEST_OPTIONS
 from prelutst.progress import progress_bar
+from prelutst.samples.roles import ROLES
 from prelutst.simulation.checkpoint import Checkpoint
 from prelutst.simulation.samplers import Sampler, read_samplers
 from prelutst.streams import Stream, resolve_seed, stream
 from prelutst.version import __version__
 
-STUDY_OPTIONS = (*TEST_OPTIONS, "strata", "cluster", "time", "adjust")
+STUDY_OPTIONS = (*TEST_OPTIONS, *ROLES)
 MOST_ROWS = 10**8
 _BATCH = 25
 
@@ -59,8 +60,10 @@ def _run_batch(
             results.append(
                 two_sample_test(x, y, rng=rng, n_jobs=n_jobs, progress=False, **cell.options)
             )
-    unreachable = all(result.threshold == np.inf for result in results)
-    cautions = list(results[0].notes[-1:]) if unreachable else []
+    first, cautions = results[0], []
+    # Too few resamples are known beforehand. Too few labellings show only now.
+    if first.p_value_interval is None and all(result.threshold == np.inf for result in results):
+        cautions.append(cannot_reject(first._smallest_p_value, first.alpha, enumerated=True))
     return [result.p_value for result in results], cautions
 
 
@@ -171,7 +174,7 @@ def power_study(
     0       S1  600    1.0
     """
     samplers = read_samplers(source, None if d is None else _counts("d", d, 1))
-    sizes, n_jobs = _sizes(n, m), check_n_jobs(n_jobs)
+    sizes, n_jobs = _sizes(n, m), check_n_jobs("n_jobs", n_jobs)
     n_simulations = check_count("n_simulations", n_simulations, 1, 10**7)
     chosen = options_by_test(tests, {"n_resamples": n_resamples, "early_stop": True} | options)
     cells = []

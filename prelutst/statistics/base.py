@@ -1,9 +1,9 @@
 """What every statistic is: a map from a matrix of contrasts to a number for each labelling."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import torch
@@ -24,16 +24,16 @@ class Problem:
     effort: Search | None
     rng: np.random.Generator
     device: torch.device
+    is_one_unit: bool = False
+    """Whether the columns were scaled by one factor, so that distances between rows matter."""
     visible: Visible | None = None
     pilot: Callable[[int], Iterator[Floats]] | None = None
-    """Given a count, yields so many N x 64 blocks of the design's random contrasts for each contrast.
+    """Given a count, yields so many N x 64 blocks of random contrasts for each group.
 
     Both refer to all the rows, and are None where rows trade labels freely.
     """
     lengths_matter: bool = False
     """Whether the design sets the length of each labelling's contrasts on purpose."""
-    is_one_unit: bool = False
-    """Whether the columns were scaled by one factor, so that distances between rows matter."""
     distinct: Integers | slice = field(default_factory=lambda: slice(None))
     """The rows that the contrasts will refer to, where identical ones are merged."""
 
@@ -63,6 +63,45 @@ class Scores(NamedTuple):
     """What attained the first labelling's values, for `Statistic.witness` to read."""
 
 
+class Labellings(NamedTuple):
+    """B labellings as a view is shown them. Only the omnibus statistic works out the last two."""
+
+    contrasts: Tensor
+    """N x B."""
+    unit: Any = None
+    """B factors that give the contrasts unit length."""
+    skewness: Any = None
+    """B values: 0 for groups of one size, and positive where the positive entries are few."""
+
+
+class View:
+    """One way to look at the pooled rows, fitted without their labels. A fusion weighs several."""
+
+    name: str
+    kind: Literal["location", "spread", "dependence", "shape"] | None = None
+    prior: float = 1.0
+    """Its weight in the fusion."""
+    credit: float = 1.0
+    """A factor on its evidence when one view is named as deciding. It changes no statistic, and is
+    less for a view that also sees plainer changes, which a plainer view should then name."""
+
+    def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
+        """B scores, from its features' F x B gaps in means. By default, each column's length."""
+        return Scores(gaps.square().sum(dim=0).sqrt(), gaps[:, 0])
+
+    def direction(self, clues: Floats, contrast: Floats) -> Floats | None:
+        """Where one labelling's groups differ, if it can say. `clues` end in padding."""
+        return None
+
+
+def score_views(views: Sequence[View], gaps: Iterable[Tensor], labellings: Labellings) -> Scores:
+    """V x B scores, and a row of clues for each view."""
+    scores = [view.score(own, labellings) for view, own in zip(views, gaps, strict=True)]
+    clues = [each.values[:0] if each.clues is None else each.clues for each in scores]
+    padded = torch.nn.utils.rnn.pad_sequence(clues, batch_first=True)
+    return Scores(torch.stack([each.values for each in scores]), padded)
+
+
 class Statistic(ABC):
     """Built from the pooled rows alone, then shown the labellings, all treated alike."""
 
@@ -73,10 +112,8 @@ class Statistic(ABC):
     """Working memory besides the contrasts, which sets how many labellings are taken at once."""
     prefers_whole_blocks: bool = True
     """False where each labelling is costly, so that the spare ones of a block are skipped."""
-    view_weights: Mapping[str, float] | None = None
-    """The prior weight of each view, where there are several to fuse."""
-    view_credits: Sequence[float] = (1,)
-    """Factors on the views' evidence when one is named as deciding. They change no statistic."""
+    views: Sequence[View] = ()
+    """One for each row of the scores, where there are several to fuse."""
 
     @abstractmethod
     def __call__(self, contrasts: Tensor) -> Scores:
@@ -86,9 +123,22 @@ class Statistic(ABC):
         """The best neuron for one labelling, if this statistic has one."""
         return None
 
-    def deciding_columns(self, clues: Floats, view: int) -> Sequence[int]:
+    def deciding_columns(self, clues: Floats, view: int, contrast: Floats) -> Sequence[int]:
         """The encoded columns in which a view found most, if it can say."""
         return ()
+
+
+class JointStatistic(Statistic):
+    """A statistic of all of a labelling's contrasts together, such as F. It works in float64."""
+
+    device = torch.device("cpu")
+
+    @abstractmethod
+    def of_all(self, contrasts: Iterable[Tensor]) -> Scores:
+        """`contrasts` yields an N x B matrix for each of the design's columns."""
+
+    def __call__(self, contrasts: Tensor) -> Scores:
+        return self.of_all([contrasts])
 
 
 def rounding_of_sums(matrix: Floats) -> float:

@@ -46,6 +46,9 @@ class Method:
         """As `tests` spells it."""
         return self.statistic if self.variant == "standard" else self.variant
 
+    def test_name(self, n_groups: int) -> str:
+        return f"{self.title} {'two' if n_groups == 2 else n_groups}-sample test"
+
 
 _GAP = "Its statistic is the largest gap in group means that one PReLU neuron"
 STANDARD = Method(
@@ -61,7 +64,7 @@ _PAPER = replace(
     description=f"{_GAP} reaches in Algorithm 1 of Park and Kim.",
 )  # fmt: skip
 _ADAPTIVE = Method(
-    "prelu", "Adaptive PReLU", "Z", "views.adaptive.adaptive_views", Search(6, 6, 0.4),
+    "prelu", "Adaptive PReLU", "Z", "views.adaptive.Adaptive", Search(6, 6, 0.4),
     variant="adaptive", has_witness=True, is_fused=True, has_random_parts=True,
     description="This variant is prelutst's own extension of Park and Kim's test, and is not in "
     "their paper. It fuses outlier-resistant views of location, spread, dependence and single "

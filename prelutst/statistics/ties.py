@@ -39,7 +39,7 @@ class MergedTies(Statistic):
     def __init__(self, on_distinct: Statistic, starts: Integers, n_rows: int) -> None:
         self._inner, self._starts = on_distinct, starts
         self.device, self.rounding = on_distinct.device, on_distinct.rounding
-        self.view_weights = on_distinct.view_weights
+        self.views = on_distinct.views
         self.floats_per_labelling = on_distinct.floats_per_labelling + 3 * len(starts)
         runs = np.repeat(np.arange(len(starts)), np.diff(starts, append=n_rows))
         self._runs = torch.from_numpy(runs).to(self.device)

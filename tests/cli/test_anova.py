@@ -6,7 +6,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from prelutst import prelu_anova
-from prelutst.anova.result import AnovaResult
+from prelutst.results.anova import AnovaResult
 
 QUICK = {"statistic": "permanova", "rng": 1, "n_resamples": 39}
 FLAGS = ["--anova", "--statistic", "permanova"]

@@ -14,14 +14,19 @@ def sample_of(frame, block_length=None):
     def variables(letter):
         return tuple(read_variable(frame[name], name) for name in frame if name.startswith(letter))
 
-    strata, clusters = (
-        Blocks(name, pd.factorize(frame[name])[0]) if name in frame else None
-        for name in ("stratum", "cluster")
-    )
+    def blocks(name):
+        return (Blocks(name, pd.factorize(frame[name])[0]),) if name in frame else ()
+
     groups, labels = pd.factorize(frame["group"], sort=True)
-    time = next(iter(variables("time")), None)
-    design = strata, clusters, time, block_length, variables("z")
-    return Sample(variables("y"), groups, tuple(labels), *design)
+    roles = {"adjust": variables("z"), "time": variables("time")}
+    roles |= {"strata": blocks("stratum"), "cluster": blocks("cluster")}
+    return Sample(
+        variables=variables("y"),
+        groups=groups,
+        labels=tuple(labels),
+        roles=roles,
+        block_length=block_length,
+    )
 
 
 def design_of(frame, block_length=None):

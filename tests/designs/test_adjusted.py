@@ -10,8 +10,8 @@ from benchmarks import confounded_data
 from prelutst import prelu_test
 from prelutst.designs.basis import Basis
 from prelutst.designs.conditional import ConditionalPermutation
-from prelutst.designs.partition import Partition
 from prelutst.designs.propensity import fit_propensity
+from prelutst.linear.partition import Partition
 from tests.designs.simulated import design_of, p_value_of_mean_gaps, quick
 from tests.truth import binomial_range
 

@@ -40,7 +40,7 @@ def test_statistics_stay_on_the_device_in_float32(monkeypatch, rng, options, wid
     rows = np.repeat(rng.normal(size=(15, width)), 2, axis=0)
     encoded = encode([Variable(f"v{j}", "number", rows[:, j]) for j in range(width)], "columns")
     few_steps = {"n_steps": 2} if options in ({"statistic": "dnn"}, {"variant": "paper"}) else {}
-    statistic = procedure.statistic_for(
+    statistic, _ = procedure.built(
         encoded, resolve_options(device="meta", rng=0, **options, **few_steps)
     )
     contrasts = torch.empty(30, 64, device="meta")

@@ -7,7 +7,7 @@ import pytest
 from prelutst import prelu_test
 from prelutst.content import prose
 from prelutst.content.panels import panels
-from prelutst.explanation.cells import Cells
+from prelutst.rendering.cells import Cells
 from prelutst.rendering.document import across_pages
 
 

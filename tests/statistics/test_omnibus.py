@@ -14,7 +14,7 @@ from prelutst.statistics.base import Problem
 from prelutst.statistics.omnibus import gaps, neighbours, segments, whitening
 from prelutst.statistics.omnibus.ranking import normal_scores, ranking
 from prelutst.statistics.omnibus.rounding import _twins_tied
-from prelutst.statistics.omnibus.statistic import KINDS, Omnibus
+from prelutst.statistics.omnibus.statistic import VIEWS, Omnibus
 from tests.truth import assert_uniform
 
 
@@ -30,7 +30,7 @@ def view_values(rows, members):
     statistic = Omnibus(Problem(encoded, None, np.random.default_rng(), torch.device("cpu")))
     contrast = np.where(members, 1 / members.sum(), -1 / (~members).sum()).astype(np.float32)
     values = statistic(torch.from_numpy(contrast[:, None])).values[:, 0].tolist()
-    return dict(zip(statistic.view_weights, values, strict=True))
+    return dict(zip((view.name for view in statistic.views), values, strict=True))
 
 
 def scores_of(columns):
@@ -160,7 +160,7 @@ def test_it_finds_a_change_and_says_where(rng, change):
     rows = _collinear(rng)
     result = omnibus(rows[:150], changed(rows[150:], rng))
     assert result.p_value == 1 / 60
-    assert kind in (None, KINDS[result.view])
+    assert kind in (None, {view.name: view.kind for view in VIEWS}[result.view])
     assert result.view_columns
     assert set(result.view_columns) <= columns
 

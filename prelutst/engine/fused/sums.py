@@ -138,11 +138,12 @@ def sums_kernel(
 ) -> Compiled:
     """The kernel for rows whose width leaves `leftover` on division by `REGISTER_ROWS`.
 
-    Called with rows (N x P), contrasts (N x B; if `in_bits`, bits that pick one of two values), those
-    values, neurons and sums (K x P x B), N, P, K and B:
+    Called with rows (N x P), contrasts (N x B; if `in_bits`, bits that pick one of two values),
+    those values, neurons and sums (K x P x B), N, P, K and B:
 
         for b in range(B), k in range(K), i in range(N):
             u = rows[i] @ neurons[k, :, b]
-            sums[k, :, b] += contrasts[i, b] * {"one": 1, "projection": u, "sign": sign(u)} * rows[i]
+            factor = {"one": 1, "projection": u, "sign": sign(u)}
+            sums[k, :, b] += contrasts[i, b] * factor * rows[i]
     """
     return _SumsKernel(factor, in_bits, *registers).build(leftover)

@@ -10,10 +10,10 @@ unserialised <- function(bytes) {
   unserialize(bytes)
 }
 
-# `...` are the values for `design_roles`. A refusal comes back as text.
+# `...` are the columns of the design, by their roles. A refusal comes back as text.
 bridged_columns <- function(formula, data, ...) {
   as_given <- function(role, value) unevaluated(role, value)
-  design <- Map(as_given, design_roles, list(...))
+  design <- Map(as_given, names(list(...)), list(...))
   tryCatch(
     formula_columns(formula, as_data(data), unevaluated(NULL, NULL), design),
     prelu_error = conditionMessage

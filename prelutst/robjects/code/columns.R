@@ -20,12 +20,8 @@ chosen_rows <- function(subset, row_names) {
   rows
 }
 
-column_roles <- function(columns) {
-  intersect(c("variables", "group", design_roles), names(columns))
-}
-
 take_rows <- function(columns, rows) {
-  for (role in column_roles(columns)) {
+  for (role in c("variables", columns$roles)) {
     columns[[role]][] <- lapply(columns[[role]], take_values, rows)
   }
   columns$rows <- columns$rows[rows]
@@ -34,7 +30,7 @@ take_rows <- function(columns, rows) {
 }
 
 check_lengths <- function(columns) {
-  counts <- vapply(do.call(c, unname(columns[column_roles(columns)])), NROW, 1)
+  counts <- vapply(do.call(c, unname(columns[c("variables", columns$roles)])), NROW, 1)
   odd <- which(counts != length(columns$rows))[1]
   if (!is.na(odd)) {
     fail(
@@ -45,47 +41,55 @@ check_lengths <- function(columns) {
   }
 }
 
-# The group and the design, and in `used` the names of the columns that they take.
-right_columns <- function(sides, data, scope, design) {
-  right <- evaluate_terms(group_terms(sides[[2]]), data, scope)
+# What stands after the `~` in a comparison of groups, as code: the group, and any stratum.
+read_group <- function(sides, others) {
+  terms <- group_terms(sides[[2]])
+  list(variables = terms[1], strata = terms[-1])
+}
+
+# The right side and the design, and in `used` the names of the columns that they take. A model's
+# variables take the place of the group.
+right_columns <- function(sides, data, scope, design, read_right) {
   columns <- lapply(design[names(design) != "adjust"], design_column, data, scope)
-  if (length(right) + length(columns$strata) > 2) {
-    fail("Strata are given twice. Use `| stratum` in the formula, or `strata`.")
+  used_by <- function(columns) unlist(lapply(columns, attr, "used"), use.names = FALSE)
+  right <- read_right(sides, setdiff(names(data), used_by(columns)))
+  columns$group <- evaluate_terms(right$variables, data, scope)
+  if (length(right$strata) > 0) {
+    if (length(columns$strata) > 0) {
+      fail("Strata are given twice. Use `| stratum` in the formula, or `strata`.")
+    }
+    columns$strata <- evaluate_terms(right$strata, data, scope)
   }
-  used <- c(attr(right, "used"), unlist(lapply(columns, attr, "used"), use.names = FALSE))
   if (!is.null(design$adjust)) {
-    taken <- c(used, all.vars(sides[[1]]))
-    columns$adjust <- covariate_columns(design$adjust, data, scope, NROW(right[[1]]), taken)
-    used <- c(used, attr(columns$adjust, "used"), names(columns$adjust))
+    taken <- c(used_by(columns), all.vars(sides[[1]]))
+    n_rows <- NROW(columns$group[[1]])
+    columns$adjust <- covariate_columns(design$adjust, data, scope, n_rows, taken)
   }
-  columns$strata <- c(right[-1], columns$strata)
-  c(list(group = right[1], used = used), columns)
+  columns[c("used", "roles")] <- list(c(used_by(columns), names(columns$adjust)), names(columns))
+  columns$terms <- right$terms
+  columns
 }
 
 # `subset`, and the members of `design` by their roles, are as `unevaluated()` makes them.
-formula_columns <- function(formula, data, subset, design) {
+formula_columns <- function(formula, data, subset, design, read_right = read_group,
+                            is_matrix = is_distances) {
   sides <- as.list(unclass(formula))[-1]
   if (length(sides) != 2) fail("The formula needs two sides. ", formula_shape)
   scope <- if (is.null(environment(formula))) globalenv() else environment(formula)
-  columns <- right_columns(sides, data, scope, design)
+  columns <- right_columns(sides, data, scope, design, read_right)
   left <- variable_terms(sides[[1]], data, columns$used)
-  if (names(columns$group) %in% names(left$terms)) {
-    fail(quoted(names(columns$group)), " is on both sides of the formula. Remove it from the left.")
+  for (name in intersect(names(columns$group), names(left$terms))) {
+    fail(quoted(name), " is on both sides of the formula. Remove it from the left.")
   }
-  structure(with_response(columns, left, data, scope, subset), class = "prelu_formula_columns")
-}
-
-# Adds what `variable_terms()` found before the `~`, and keeps the rows of `subset`.
-with_response <- function(columns, left, data, scope, subset, is_matrix = is_distances) {
   n_rows <- NROW(columns$group[[1]])
   has_row_names <- is.data.frame(data) && nrow(data) == n_rows
   columns$variables <- lapply(left$terms, evaluate_term, data, scope)
-  columns$unnamed <- left$unnamed
+  columns[c("listed", "unnamed")] <- list(as.character(names(left$terms)), left$unnamed)
   columns$rows <- if (has_row_names) attr(data, "row.names") else seq_len(n_rows)
   columns <- with_distances(columns, data, is_matrix)
   check_lengths(columns)
   chosen <- in_data(subset, data, scope)
   if (!is.null(chosen)) columns <- take_rows(columns, chosen_rows(chosen, columns$rows))
   if (n_rows > 0 && length(columns$rows) == 0) fail("`subset` leaves no rows. Check it.")
-  columns
+  structure(columns, class = "prelu_formula_columns")
 }

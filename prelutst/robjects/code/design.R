@@ -1,7 +1,5 @@
 # The arguments that describe the design, each as a named list of columns.
 
-design_roles <- c("strata", "cluster", "time", "adjust")
-
 is_one_sided <- function(value) {
   inherits(value, "formula") && length(unclass(value)) == 2
 }

@@ -18,7 +18,7 @@ id_columns <- function(data, n_rows) {
 }
 
 # Moves a lone matrix of distances out of the variables. It stays whole, and `chosen` picks from it.
-with_distances <- function(columns, data, is_matrix = is_distances) {
+with_distances <- function(columns, data, is_matrix) {
   if (length(columns$variables) != 1 || !is_matrix(columns$variables[[1]])) {
     return(columns)
   }

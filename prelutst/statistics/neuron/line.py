@@ -15,7 +15,11 @@ from prelutst.engine.devices import to_device
 from prelutst.engine.products import fused_registers, slab_length, whole_blocks
 from prelutst.engine.threads import stop_if_cancelled
 from prelutst.statistics.base import Neuron, Scores, Statistic, rounding_of_sums
+from prelutst.statistics.methods import DEFAULT_SLOPES
 from prelutst.statistics.neuron.prelu import Slopes, best_neuron, linear_shares
+
+# A witness is fitted to rows pulled in to 4 standard deviations, as normal quantiles measure them.
+_WITNESS_CLIP, _WITHIN_ONE_SD = 4, 0.68
 
 
 class LineSolver(Statistic):
@@ -82,3 +86,14 @@ class LineSolver(Statistic):
             *padded.shape,
         )
         return torch.from_numpy(np.sqrt(state[3, : contrasts.shape[1]], dtype=np.float32))
+
+
+def neuron_along(direction: Floats, rows: Floats, contrast: Floats) -> Neuron:
+    """The best neuron in one direction, with the far ones of N x P rows pulled in."""
+    length = np.linalg.norm(direction)
+    direction = direction / length if length else np.eye(1, len(direction))[0]
+    along = rows @ direction
+    bound = _WITNESS_CLIP * max(1.0, float(np.quantile(np.abs(along), _WITHIN_ONE_SD)))
+    solver = LineSolver(along.clip(-bound, bound), DEFAULT_SLOPES, torch.device("cpu"))
+    neuron = solver.witness(np.empty(0), 0, contrast)
+    return neuron._replace(direction=neuron.direction * direction)

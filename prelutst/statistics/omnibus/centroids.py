@@ -7,9 +7,8 @@ import numpy as np
 from torch import Tensor
 
 from prelutst.arrays import Floats
-from prelutst.statistics.omnibus.ranking import normal_scores, ranking
 from prelutst.statistics.omnibus.table import Table
-from prelutst.statistics.omnibus.view import DenseView, View
+from prelutst.statistics.omnibus.view import DenseView, RankView, log_lengths
 
 
 def _in_proportion(table: Table) -> Floats:
@@ -23,8 +22,7 @@ class Centroids(DenseView):
 
     name, kind = "the centroid", "location"
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         if table.is_one_unit:
             self._columns = table.tensor(table.once(_in_proportion))
             self._per_unit, self.n_features = table.per_encoded_unit, table.width + 1
@@ -32,19 +30,16 @@ class Centroids(DenseView):
     def basis(self, rows: slice) -> Tensor:
         return self._columns[:, rows]
 
-    def direction(self, clues: Floats) -> Floats:
+    def direction(self, clues: Floats, contrast: Floats) -> Floats:
         return np.asarray(clues[: self.width] / self._per_unit)
 
 
-class Dispersion(View):
+class Dispersion(RankView):
     name, kind = "the distance from the centroid", "spread"
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         if table.is_one_unit:
-            # Rounded, so that rows equally far out are not ranked by their rounding errors.
-            lengths = np.log1p(np.square(table.once(_in_proportion)).sum(axis=0)).round(4)
-            self._scores, self.n_features = table.tensor(normal_scores(ranking(lengths[None]))), 1
+            super().fit(table)
 
-    def features(self, rows: slice) -> Tensor:
-        return self._scores[:, rows]
+    def measures(self, table: Table) -> Floats:
+        return log_lengths(table.once(_in_proportion))

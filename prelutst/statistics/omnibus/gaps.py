@@ -8,9 +8,9 @@ from torch import Tensor
 from torch.nn.functional import embedding_bag
 
 from prelutst.engine.products import weighted_sums
-from prelutst.statistics.omnibus.rows import Labellings
+from prelutst.statistics.base import Labellings
 from prelutst.statistics.omnibus.table import Table
-from prelutst.statistics.omnibus.view import View
+from prelutst.statistics.omnibus.view import TableView
 
 # Beyond this the features are made again for each chunk of labellings, a slab of rows at a time.
 _MOST_STORED_FLOATS = 2**25
@@ -23,7 +23,7 @@ _ERROR_OF_THE_PILOT = 0.1
 
 
 class _ColumnSums:
-    def __init__(self, views: Sequence[View], table: Table) -> None:
+    def __init__(self, views: Sequence[TableView], table: Table) -> None:
         self._views, self._width = views, sum(view.n_features for view in views)
         self._padding = -self._width % _WIDTH_STEP
         length = max(_FEWEST_SLAB_ROWS, _SLAB_FLOATS // self._width)
@@ -62,7 +62,7 @@ class _ColumnSums:
 class _SetSums:
     """Cuts each variable's sorted rows into pieces, so that a set is two running sums apart."""
 
-    def __init__(self, views: Sequence[View], table: Table) -> None:
+    def __init__(self, views: Sequence[TableView], table: Table) -> None:
         starts, stops = np.hstack([view.sets for view in views if view.sets is not None])
         order = table.ranking.order.ravel()
         # The first piece is empty, and gives the running sum its zero.
@@ -95,7 +95,9 @@ class Gaps:
     measured on `pilot`, the design's own random labellings.
     """
 
-    def __init__(self, views: Sequence[View], table: Table, pilot: Iterable[Labellings]) -> None:
+    def __init__(
+        self, views: Sequence[TableView], table: Table, pilot: Iterable[Labellings]
+    ) -> None:
         of_columns = [view for view in views if view.sets is None and view.n_features]
         of_sets = [view for view in views if view.sets is not None]
         self._sums: list[_ColumnSums | _SetSums] = [_ColumnSums(of_columns, table)]

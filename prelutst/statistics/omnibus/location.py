@@ -18,8 +18,7 @@ class Location(DenseView):
 
     name, kind = "location", "location"
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         spectrum = table.shifts.of_scores
         self._mapped = Mapped(
             table, table.shifts.scores, spectrum.power(0.5, 2 * spectrum.crowding)
@@ -29,7 +28,7 @@ class Location(DenseView):
     def basis(self, rows: slice) -> Tensor:
         return self._mapped(rows).mul_(self._pull[:, rows])
 
-    def direction(self, clues: Floats) -> Floats:
+    def direction(self, clues: Floats, contrast: Floats) -> Floats:
         return clues[: self.width]
 
 
@@ -39,18 +38,17 @@ class WhitenedLocation(DenseView):
     name, kind = "location across correlated columns", "location"
     credit = 0.85
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         self._mapped = Mapped(table, table.shifts.scores, table.shifts.of_scores.power(-0.5))
         self.n_features = table.width + 1
 
     def basis(self, rows: slice) -> Tensor:
         return self._mapped(rows)
 
-    def direction(self, clues: Floats) -> Floats:
+    def direction(self, clues: Floats, contrast: Floats) -> Floats:
         return self._mapped.linear.pulled_back(clues[: self.width])
 
-    def columns(self, clues: Floats) -> list[int]:
+    def columns(self, clues: Floats, contrast: Floats) -> list[int]:
         # The direction itself is mostly noise among nearly collinear columns.
         return largest_few(clues[: self.width])
 
@@ -64,8 +62,7 @@ class WhitenedValues(DenseView):
     name, kind = "the means of correlated numbers", "location"
     credit = 0.8
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         self._numbers, form = np.flatnonzero(~table.is_category[table.owners]), table.shifts
         count = len(self._numbers)
         if not 2 <= count <= _MOST_COLUMNS_PER_ROW * table.n_rows:
@@ -82,21 +79,20 @@ class WhitenedValues(DenseView):
     def basis(self, rows: slice) -> Tensor:
         return self._again.of(self._first(rows).mul_(self._pull[:, rows]))
 
-    def direction(self, clues: Floats) -> Floats:
+    def direction(self, clues: Floats, contrast: Floats) -> Floats:
         among_white = self._again.linear.pulled_back(clues[: len(self._numbers)])
         direction = np.zeros(self.width)
         direction[self._numbers] = self._first.linear.pulled_back(among_white)
         return direction
 
-    def columns(self, clues: Floats) -> list[int]:
+    def columns(self, clues: Floats, contrast: Floats) -> list[int]:
         return self._numbers[largest_few(clues[: len(self._numbers)])].tolist()
 
 
 class ColumnLocation(ColumnView):
     name, kind = "the location of one column", "location"
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         form = table.shifts
         self._values, self._pull = table.tensor(form.values), table.tensor(form.pull)
         self._scores = table.tensor(form.scores)
@@ -112,8 +108,7 @@ class LocationGivenOthers(ColumnView):
     name, kind = "one column given the others", "location"
     credit = 0.85
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         form = table.shifts
         self._of_scores = Mapped(table, form.scores, form.of_scores.residuals())
         self._of_values = table.tensor(form.value_residuals)
@@ -122,8 +117,8 @@ class LocationGivenOthers(ColumnView):
     def features(self, rows: slice) -> Tensor:
         return cat([self._of_scores(rows), self._of_values[:, rows]])
 
-    def direction(self, clues: Floats) -> Floats:
+    def direction(self, clues: Floats, contrast: Floats) -> Floats:
         return self._of_scores.linear.pulled_back(self.axis(clues[0]))
 
-    def columns(self, clues: Floats) -> list[int]:
+    def columns(self, clues: Floats, contrast: Floats) -> list[int]:
         return [int(clues[0]) % self.width]

@@ -9,11 +9,9 @@ from torch.nn.functional import embedding_bag
 
 from prelutst.arrays import Floats, Integers
 from prelutst.engine.threads import stop_if_cancelled
-from prelutst.statistics.base import Scores
-from prelutst.statistics.omnibus.ranking import normal_scores, ranking
-from prelutst.statistics.omnibus.rows import Labellings
+from prelutst.statistics.base import Labellings, Scores
 from prelutst.statistics.omnibus.table import Table
-from prelutst.statistics.omnibus.view import DenseView, View
+from prelutst.statistics.omnibus.view import DenseView, RankView, TableView
 
 _MOST_NEIGHBOURS = 32
 _NEAREST_COUNTS = (1, 5, 15)
@@ -66,14 +64,13 @@ def _neighbourhoods(table: Table) -> tuple[Integers, Floats]:
     return neighbours, np.array([distances[:, :k].mean(axis=1) for k in _NEAREST_COUNTS])
 
 
-class Clumps(View):
+class Clumps(TableView):
     """How far each row's label agrees with its neighbours', the nearer counting more."""
 
     name, kind, applies = "local clumps", "shape", True
     credit = 0.5
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         neighbours, _ = table.once(_neighbourhoods)
         self._neighbours = table.indices(neighbours)
         count = neighbours.shape[1]
@@ -92,19 +89,14 @@ class Clumps(View):
         return Scores(agreement * labellings.unit.square())
 
 
-class Isolation(View):
+class Isolation(RankView):
     """Normal scores of each row's distance from its nearest 1, 5 and 15 neighbours."""
 
     name, kind = "the distance between neighbouring rows", "spread"
     credit = 0.5
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
-        _, means = table.once(_neighbourhoods)
-        self._scores, self.n_features = table.tensor(normal_scores(ranking(means))), len(means)
-
-    def features(self, rows: slice) -> Tensor:
-        return self._scores[:, rows]
+    def measures(self, table: Table) -> Floats:
+        return table.once(_neighbourhoods)[1]
 
 
 class Regions(DenseView):
@@ -113,8 +105,7 @@ class Regions(DenseView):
     name, kind = "a region of the rows", "shape"
     credit = 0.5
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         points = table.uniform
         some = points[:, table.rng.permutation(table.n_rows)[:_ROWS_FOR_THE_FIT]]
         lengths, landmarks = np.square(some).sum(axis=0), some[:, :_N_LANDMARKS].T

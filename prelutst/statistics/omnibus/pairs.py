@@ -5,15 +5,14 @@ from torch import Tensor
 
 from prelutst.arrays import Floats
 from prelutst.statistics.omnibus.table import Table
-from prelutst.statistics.omnibus.view import View
+from prelutst.statistics.omnibus.view import TableView
 
 
-class PairProducts(View):
+class PairProducts(TableView):
     name, kind = "the dependence of two columns", "dependence"
     credit = 0.8
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         form = table.shapes
         self._pairs, self.n_features = form.pairs, len(form.pairs.first)
         self._first, self._second = map(table.indices, form.pairs[:2])
@@ -26,7 +25,7 @@ class PairProducts(View):
         first, second = self._both(self._values[:, rows] * self._pull[:, rows].sqrt())
         return first.mul_(second)
 
-    def direction(self, clues: Floats) -> Floats:
+    def direction(self, clues: Floats, contrast: Floats) -> Floats:
         first, second, correlation = (each[int(clues[0])] for each in self._pairs)
         return self.axis(first) - np.copysign(1, correlation) * self.axis(second)
 
@@ -36,8 +35,8 @@ class PairResiduals(PairProducts):
 
     name = "the agreement of two columns"
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
+        super().fit(table)
         self._scores = table.tensor(table.shapes.scores)
         self._correlations = table.tensor(self._pairs.correlations[:, None])
 

@@ -10,22 +10,13 @@ import torch
 from torch import Tensor
 
 from prelutst.arrays import Floats, Integers
-from prelutst.statistics.base import Problem
+from prelutst.statistics.base import Labellings, Problem
 from prelutst.statistics.omnibus.rounding import rounded
 from prelutst.statistics.ties import distinct_rows, merged_contrasts
 
 # Rounding ties a few neighbours of a large sample by chance, which need not be sorted again.
 _ROWS_PER_CHANCE_TIE = 20_000
 _SLAB_ROWS = 4096
-
-
-class Labellings(NamedTuple):
-    contrasts: Tensor
-    """N x B, in the order of `Rows.values`, and equal on identical rows."""
-    unit: Tensor
-    """B factors that give the contrasts unit length."""
-    skewness: Tensor
-    """B values: 0 for groups of one size, and positive where the positive contrasts are few."""
 
 
 class Runs(NamedTuple):
@@ -51,7 +42,7 @@ class Rows:
         moves = np.abs(order - np.arange(len(order))).max() > len(order) // _ROWS_PER_CHANCE_TIE
         self._order: Integers | slice = order if moves else slice(None)
         self._visible = problem.visible
-        self.is_plain = problem.visible is None
+        self.is_free = problem.visible is None
         self.values: Floats = np.ascontiguousarray(values[:, self._order])
         """variables x N. A category has its codes."""
         self.runs = self._find_runs(order if moves else None, problem.device)
@@ -66,7 +57,7 @@ class Rows:
 
     def _find_runs(self, order: Integers | None, device: torch.device) -> Runs | None:
         keys, n_rows = self.values, self.values.shape[1]
-        if not self.is_plain:
+        if not self.is_free:
             # Equal values in different strata are not the same to the design.
             probe = np.sin(np.arange(1, len(keys) + 1) @ np.arctan(keys) * 100)
             keys = np.vstack([keys, self.visible(probe[None]).round(9)])

@@ -44,8 +44,7 @@ class Segments(DenseView):
     name, kind = "a segment of the rows", "shape"
     credit = 0.5
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         if table.n_variables < _MOST_VARIABLES:
             return
         some = table.uniform[:, table.rng.permutation(table.n_rows)[:_ROWS_FOR_THE_FIT]]

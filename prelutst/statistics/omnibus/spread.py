@@ -5,12 +5,17 @@ import torch
 from torch import Tensor, cat
 
 from prelutst.arrays import Floats
-from prelutst.statistics.base import Scores
+from prelutst.statistics.base import Labellings, Scores
 from prelutst.statistics.omnibus.form import student_pull
-from prelutst.statistics.omnibus.ranking import normal_scores, ranking
-from prelutst.statistics.omnibus.rows import Labellings
 from prelutst.statistics.omnibus.table import Table
-from prelutst.statistics.omnibus.view import SIGNAL, ColumnView, View, best_few
+from prelutst.statistics.omnibus.view import (
+    SIGNAL,
+    ColumnView,
+    RankView,
+    TableView,
+    best_few,
+    log_lengths,
+)
 
 _N_DEGREES = 4
 _MOST_COMPONENTS = 24
@@ -21,8 +26,7 @@ class ColumnSpread(ColumnView):
     name, kind = "the spread of one column", "spread"
     credit = 0.85
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         form = table.shapes
         self._values, self._pull = table.tensor(form.values), table.tensor(form.pull)
         self.n_features = table.width
@@ -35,8 +39,7 @@ class SpreadGivenOthers(ColumnView):
     name, kind = "the spread of one column given the others", "spread"
     credit = 0.75
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         form = table.shapes
         self._residuals = [table.tensor(form.score_residuals), table.tensor(form.value_residuals)]
         self.n_features = 2 * table.width
@@ -45,32 +48,24 @@ class SpreadGivenOthers(ColumnView):
         return cat([each[:, rows] for each in self._residuals]).square_()
 
 
-class OverallSpread(View):
+class OverallSpread(RankView):
     """The normal score of each row's Mahalanobis distance from the centre."""
 
     name, kind = "overall spread", "spread"
     credit = 0.75
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
-        form = table.shapes
-        white = form.of_scores.components(ridge=4 * form.of_scores.crowding**2)(form.scores)
-        # Rounded, so that rows equally far out are not ranked by their rounding errors.
-        lengths = np.log1p(np.square(white).sum(axis=0, keepdims=True)).round(4)
-        self._scores, self.n_features = table.tensor(normal_scores(ranking(lengths))), 1
-
-    def features(self, rows: slice) -> Tensor:
-        return self._scores[:, rows]
+    def measures(self, table: Table) -> Floats:
+        scores, spectrum = table.shapes.scores, table.shapes.of_scores
+        return log_lengths(spectrum.components(ridge=4 * spectrum.crowding**2)(scores))
 
 
-class Scatter(View):
+class Scatter(TableView):
     """About the largest eigenvalue of the change in covariance: its Schatten norm of order 8."""
 
     name, kind, standardises = "spread along one direction", "spread", False
     credit = 0.7
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         form = table.shapes
         self._linear = form.of_values.components(_SCATTER_RIDGE, _MOST_COMPONENTS)
         white = self._linear(form.values)
@@ -95,7 +90,7 @@ class Scatter(View):
         norm = torch.bmm(square, square).square_().sum(dim=(1, 2)).sqrt_().sqrt_()
         return Scores(norm * largest.square(), gaps[:, 0])
 
-    def direction(self, clues: Floats) -> Floats:
+    def direction(self, clues: Floats, contrast: Floats) -> Floats:
         changes, axes = np.linalg.eigh(clues[self._cells])
         return self._linear.pulled_back(axes[:, np.abs(changes).argmax()])
 
@@ -106,8 +101,7 @@ class ColumnDistribution(ColumnView):
     name, kind = "the distribution of one column", "shape"
     credit = 0.65
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         scores = table.shapes.scores
         previous, current, self._steps = np.ones_like(scores), scores, []
         for _ in range(_N_DEGREES - 1):

@@ -8,17 +8,17 @@ from torch import Tensor
 
 from prelutst.arrays import Floats
 from prelutst.limits import require_memory
-from prelutst.statistics.base import Neuron, Problem, Scores, Statistic
+from prelutst.statistics.base import Labellings, Neuron, Problem, Scores, Statistic, score_views
+from prelutst.statistics.neuron.line import neuron_along
 from prelutst.statistics.omnibus import centroids, location, neighbours, pairs, spread, values
 from prelutst.statistics.omnibus.gaps import Gaps
-from prelutst.statistics.omnibus.rows import Labellings, Rows, labellings_of
+from prelutst.statistics.omnibus.rows import Rows, labellings_of
 from prelutst.statistics.omnibus.segments import Segments
 from prelutst.statistics.omnibus.table import Table
-from prelutst.statistics.omnibus.view import View
-from prelutst.statistics.views.view import neuron_along
+from prelutst.statistics.omnibus.view import TableView
 
 # Each view's prior weight with 1 variable, with 2 or 3, and with at least 8.
-VIEWS: dict[type[View], tuple[float, float, float]] = {
+VIEWS: dict[type[TableView], tuple[float, float, float]] = {
     location.Location: (42, 10, 29),
     location.WhitenedLocation: (2, 2, 8),
     location.WhitenedValues: (3, 3, 15),
@@ -43,12 +43,11 @@ VIEWS: dict[type[View], tuple[float, float, float]] = {
     centroids.Centroids: (100, 100, 100),
     centroids.Dispersion: (10, 10, 10),
 }
-KINDS = {view.name: view.kind for view in VIEWS}
 _PILOT_BLOCKS = 3
 _BYTES_PER_VALUE = 100
 
 
-def _prior(view: View, n_variables: int) -> float:
+def _prior(view: TableView, n_variables: int) -> float:
     """Neighbourhoods say most in a few dimensions. From 3 to 8, a power of the dimension."""
     one, few, many = VIEWS[type(view)]
     logs = np.interp(np.log(n_variables), np.log([1, 2, 3, 8]), np.log([one, few, few, many]))
@@ -58,6 +57,7 @@ def _prior(view: View, n_variables: int) -> float:
 class Omnibus(Statistic):
     """Scores V x B, for those of the views that the data support."""
 
+    views: Sequence[TableView]
     rounding = 1e-5
 
     def __init__(self, problem: Problem) -> None:
@@ -66,15 +66,13 @@ class Omnibus(Statistic):
         require_memory(_BYTES_PER_VALUE * n_values, "The omnibus variant", "Use the standard one.")
         rows = Rows(problem)
         table, self._runs = Table(problem, rows), rows.runs
-        self._views = [view for view in (build(table) for build in VIEWS) if view.applies]
-        self.view_weights = {view.name: _prior(view, table.n_variables) for view in self._views}
-        self.view_credits = [view.credit for view in self._views]
+        self.views = [view for view in (build(table) for build in VIEWS) if view.applies]
+        for view in self.views:
+            view.prior = _prior(view, table.n_variables)
         self._unit: Tensor | None = None
-        self._gaps = Gaps(self._views, table, self._pilot(problem))
-        self._encoded_columns, self._per_encoded_unit = (
-            table.encoded_columns,
-            table.per_encoded_unit,
-        )
+        self._gaps = Gaps(self.views, table, self._pilot(problem))
+        self._encoded_columns = table.encoded_columns
+        self._per_encoded_unit = table.per_encoded_unit
         self._has_one_variable = table.n_variables == 1
         self.floats_per_labelling = 4 * (self._gaps.n_features + bool(rows.runs) * table.n_rows)
 
@@ -91,25 +89,21 @@ class Omnibus(Statistic):
 
     def __call__(self, contrasts: Tensor) -> Scores:
         labellings = self._labellings(contrasts)
-        gaps = zip(self._views, self._gaps(labellings), strict=True)
-        scores = [view.score(own, labellings) for view, own in gaps]
-        clues = [contrasts.new_zeros(0) if each.clues is None else each.clues for each in scores]
-        padded = torch.nn.utils.rnn.pad_sequence(clues, batch_first=True)
-        return Scores(torch.stack([each.values for each in scores]), padded)
+        return score_views(self.views, self._gaps(labellings), labellings)
 
-    def deciding_columns(self, clues: Floats, view: int) -> Sequence[int]:
+    def deciding_columns(self, clues: Floats, view: int, contrast: Floats) -> Sequence[int]:
         if self._has_one_variable:
             return [0]
-        return self._encoded_columns[self._views[view].columns(clues[view])].tolist()
+        return self._encoded_columns[self.views[view].columns(clues[view], contrast)].tolist()
 
     def witness(self, clues: Floats, view: int, contrast: Floats) -> Neuron:
         """The best neuron along the deciding view's direction, or else along that of `Scatter`."""
-        of_spread = [i for i, each in enumerate(self._views) if isinstance(each, spread.Scatter)]
-        found = (self._views[i].direction(clues[i]) for i in (view, *of_spread, 0))
+        of_spread = [i for i, each in enumerate(self.views) if isinstance(each, spread.Scatter)]
+        found = (self.views[i].direction(clues[i], contrast) for i in (view, *of_spread, 0))
         direction = np.zeros(self._matrix.shape[1])
         among_columns = next(each for each in found if each is not None)
         direction[self._encoded_columns] = among_columns * self._per_encoded_unit
-        if self._views[view].sets is not None and np.count_nonzero(direction) > 1:
+        if self.views[view].sets is not None and np.count_nonzero(direction) > 1:
             levels = np.flatnonzero(direction)
             direction[levels] = contrast @ self._matrix[:, levels]
         return neuron_along(direction, self._matrix.clip(-1e50, 1e50), contrast)

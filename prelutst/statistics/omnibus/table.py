@@ -35,7 +35,7 @@ class Table:
     """A column for each number, and one for each level of a category but its commonest."""
 
     def __init__(self, problem: Problem, rows: Rows) -> None:
-        self.device, self._rows, self.is_plain = problem.device, rows, rows.is_plain
+        self.device, self._rows, self.is_free = problem.device, rows, rows.is_free
         self.is_one_unit, self.visible = problem.is_one_unit, rows.visible
         self.n_variables, self.n_rows = rows.values.shape
         # A constant seed: the statistic does not move with the caller's.
@@ -95,7 +95,7 @@ class Table:
 
     def aligned(self, columns: Floats) -> Floats:
         """Less what strata or covariates explain, with unit variance."""
-        return columns if self.is_plain else standardise(self._rows.visible(columns))
+        return columns if self.is_free else standardise(self._rows.visible(columns))
 
     @cached_property
     def _hides_squares(self) -> bool:
@@ -111,7 +111,7 @@ class Table:
 
     def _aligned_values(self) -> tuple[Floats, Floats]:
         """And their rounding errors."""
-        if self.is_plain:
+        if self.is_free:
             return self.scaled, self._errors
         visible = self._rows.visible(self.scaled)
         visible[np.abs(visible) < NO_SPREAD] = 0
@@ -127,7 +127,7 @@ class Table:
     @cached_property
     def shapes(self) -> Form:
         """The form in which to look for all other changes."""
-        if self.is_plain or not self._hides_squares:
+        if self.is_free or not self._hides_squares:
             return self.shifts
         return Form(self.scaled, self._errors, self.scores, self.lengths, self.owners)
 

@@ -5,10 +5,9 @@ import torch
 from torch import Tensor, cat
 
 from prelutst.arrays import Floats, Integers
-from prelutst.statistics.base import Scores
-from prelutst.statistics.omnibus.rows import Labellings
+from prelutst.statistics.base import Labellings, Scores
 from prelutst.statistics.omnibus.table import Table
-from prelutst.statistics.omnibus.view import SIGNAL, TRUST, Sets, View, best_few
+from prelutst.statistics.omnibus.view import SIGNAL, TRUST, Sets, TableView, best_few
 
 _FEWEST_ROWS = 4
 _TAIL_SHARES = 2.0 ** -np.arange(2, 9)
@@ -16,7 +15,7 @@ _RANGE_COUNTS = (8, 16)
 _MOST_RECURRING_VALUES = 256
 
 
-class _SetView(View):
+class _SetView(TableView):
     def _keep(self, table: Table, starts: Integers, stops: Integers, fewest: int) -> None:
         """Of these sets, the distinct ones that hold, and leave out, enough rows."""
         n_rows = table.n_rows
@@ -34,7 +33,7 @@ class _SetView(View):
         stops = table.ranking.stops[numbers, np.ceil(high * n_rows).astype(int) - 1]
         self._keep(table, starts + numbers * n_rows, stops + numbers * n_rows, _FEWEST_ROWS)
 
-    def direction(self, clues: Floats) -> Floats:
+    def direction(self, clues: Floats, contrast: Floats) -> Floats:
         return (self._owners == self._variables[int(clues[0])]).astype(float)
 
 
@@ -66,8 +65,7 @@ class Tails(_OneSet):
     name, kind = "a tail of one column", "shape"
     credit = 0.65
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         shares = _TAIL_SHARES
         self._keep_quantiles(table, np.r_[0 * shares, 1 - shares], np.r_[shares, 1 + 0 * shares])
         self._prepare(table)
@@ -90,8 +88,7 @@ class RecurringValues(_OneSet):
     name, kind = "one value of one column", "shape"
     credit = 0.7
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         runs = _runs_of_ties(table, np.arange(table.n_variables), _MOST_RECURRING_VALUES)
         self._keep(table, *runs, _FEWEST_ROWS)
         self._prepare(table)
@@ -116,8 +113,7 @@ class Ranges(_AllSets):
     name, kind = "the histogram of one column", "shape"
     credit = 0.55
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         edges = [np.arange(2 * count + 1) / (2 * count) for count in _RANGE_COUNTS]
         low, high = (
             np.concatenate([e[part] for e in edges]) for part in (slice(-2), slice(2, None))
@@ -133,8 +129,7 @@ class Levels(_AllSets):
 
     name, kind = "the levels of one category", "location"
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         self._keep(table, *_runs_of_ties(table, np.flatnonzero(table.is_category), None), 2)
         counts = np.bincount(self._variables)
         freedom = np.maximum(counts - 1, 1)
@@ -143,14 +138,13 @@ class Levels(_AllSets):
         self._offsets = table.tensor((-freedom / 2 * np.log1p(SIGNAL / freedom))[counts > 0, None])
 
 
-class Rarity(View):
+class Rarity(TableView):
     """How many rows share each row's value. Noise or an offset moves values off their grid."""
 
     name, kind = "how often one column's values recur", "shape"
     credit = 0.5
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table)
+    def fit(self, table: Table) -> None:
         ranks = table.ranking
         counts = ranks.stops - ranks.starts
         has_ties = (counts > 1).sum(axis=1) > _FEWEST_ROWS
@@ -161,6 +155,6 @@ class Rarity(View):
     def features(self, rows: slice) -> Tensor:
         return cat([self._logs[:, rows], torch.sign(self._logs[:, rows])])
 
-    def direction(self, clues: Floats) -> Floats:
+    def direction(self, clues: Floats, contrast: Floats) -> Floats:
         variable = self._variables[int(clues[0]) % len(self._variables)]
         return (self._owners == variable).astype(float)

@@ -1,14 +1,14 @@
 """What an omnibus view is, and the two usual ways to pool its features."""
 
 import math
-from typing import ClassVar, Literal, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from torch import Tensor, cat
 
 from prelutst.arrays import Floats, Integers
-from prelutst.statistics.base import Scores
-from prelutst.statistics.omnibus.rows import Labellings
+from prelutst.statistics.base import Labellings, Scores, View
+from prelutst.statistics.omnibus.ranking import normal_scores, ranking
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.whitening import LinearMap
 
@@ -25,21 +25,24 @@ class Sets(NamedTuple):
     stops: Integers
 
 
-class View:
-    """It compares the groups' means of F features, which are columns or else sets of rows."""
+class TableView(View):
+    """It compares the groups' means of F features, which are columns or else sets of rows.
 
-    name: ClassVar[str]
-    kind: ClassVar[Literal["location", "spread", "dependence", "shape"]]
-    credit: ClassVar[float] = 1
-    """Less for a view that also sees plainer changes, which a plainer view should then name."""
+    Its directions are among the table's columns.
+    """
+
     standardises: ClassVar[bool] = True
     """Whether each feature's gap comes as a z score, or in the feature's own scale."""
     n_features = 0
     sets: Sets | None = None
-    width: int
 
     def __init__(self, table: Table) -> None:
         self.width = table.width
+        self.fit(table)
+
+    def fit(self, table: Table) -> None:
+        """Sets `n_features`, and whatever `features` needs."""
+        raise NotImplementedError
 
     @property
     def applies(self) -> bool:
@@ -53,17 +56,33 @@ class View:
         """B scores from F x B gaps. By default, one or a few features are expected to differ."""
         return best_few(gaps.square().mul_(TRUST / 2))
 
-    def direction(self, clues: Floats) -> Floats | None:
-        """Where the first labelling's groups differ, among the table's columns, if it can say."""
-        return None
-
-    def columns(self, clues: Floats) -> list[int]:
+    def columns(self, clues: Floats, contrast: Floats) -> list[int]:
         """The table's columns that count most in the direction, the largest first."""
-        direction = self.direction(clues)
+        direction = self.direction(clues, contrast)
         return [] if direction is None else largest_few(direction)
 
     def axis(self, column: float) -> Floats:
         return np.eye(1, self.width, int(column) % self.width)[0]
+
+
+class RankView(TableView):
+    """Its features are the normal scores of a few measures of each row."""
+
+    def measures(self, table: Table) -> Floats:
+        """F x N."""
+        raise NotImplementedError
+
+    def fit(self, table: Table) -> None:
+        self._scores = table.tensor(normal_scores(ranking(self.measures(table))))
+        self.n_features = len(self._scores)
+
+    def features(self, rows: slice) -> Tensor:
+        return self._scores[:, rows]
+
+
+def log_lengths(columns: Floats) -> Floats:
+    """1 x N, rounded so that rows equally far out are not ranked by their rounding errors."""
+    return np.asarray(np.log1p(np.square(columns).sum(axis=0, keepdims=True)).round(4))
 
 
 def largest_few(parts: Floats) -> list[int]:
@@ -81,21 +100,21 @@ def best_few(evidence: Tensor) -> Scores:
     return Scores(total.log_().add_(top).sub_(math.log(len(evidence))), best)
 
 
-class ColumnView(View):
+class ColumnView(TableView):
     """Its features are one or more rounds of the table's columns."""
 
-    def direction(self, clues: Floats) -> Floats:
+    def direction(self, clues: Floats, contrast: Floats) -> Floats:
         return self.axis(clues[0])
 
 
-class DenseView(View):
+class DenseView(TableView):
     """The squared length of all its gaps, for a change that is spread over them."""
 
     standardises = False
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
-        self._own_term = table.is_plain / math.sqrt(table.n_rows)
+        self._own_term = table.is_free / math.sqrt(table.n_rows)
 
     def basis(self, rows: slice) -> Tensor:
         """(F - 1) x rows, centred."""

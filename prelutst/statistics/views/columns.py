@@ -5,15 +5,14 @@ import torch
 from torch import Tensor
 
 from prelutst.arrays import Floats
-from prelutst.statistics.base import Scores
-from prelutst.statistics.views.robust import RobustRows
-from prelutst.statistics.views.view import View
+from prelutst.statistics.base import Labellings, Scores
+from prelutst.statistics.views.robust import RobustRows, RobustView
 
 
-class SingleColumn(View):
+class SingleColumn(RobustView):
     """The largest change in the location or spread of any column's normal scores."""
 
-    name, weight = "a single column", 2.0
+    name, prior = "a single column", 2.0
     degrees = slice(0, 2)
 
     def __init__(self, pooled: RobustRows) -> None:
@@ -21,7 +20,7 @@ class SingleColumn(View):
         self._encoding = pooled.problem.encoded.encoding
         self._rows = pooled.plain.rows[pooled.problem.distinct]
 
-    def score(self, gaps: Tensor, contrasts: Tensor) -> Scores:
+    def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
         by_column = torch.maximum(*gaps.abs().chunk(2))
         return Scores(by_column.amax(dim=0), by_column[:, 0])
 
@@ -36,5 +35,5 @@ class SingleColumn(View):
 class ColumnShape(SingleColumn):
     """The same for skewness and tails."""
 
-    name, weight = "the shape of a single column", 0.5
+    name, prior = "the shape of a single column", 0.5
     degrees = slice(2, 4)

@@ -4,18 +4,17 @@ import numpy as np
 from torch import Tensor
 
 from prelutst.columns.ranks import normal_scores, standardised
-from prelutst.statistics.base import Scores
-from prelutst.statistics.views.robust import RobustRows, squared_lengths
-from prelutst.statistics.views.view import View
+from prelutst.statistics.base import Labellings, Scores
+from prelutst.statistics.views.robust import RobustRows, RobustView, squared_lengths
 
 _NEIGHBOURHOOD = 0.02
 _ROWS_FOR_THE_WIDTH = 1000
 
 
-class OverallSpread(View):
+class OverallSpread(RobustView):
     """Hinges on the normal score of each row's distance from the centre."""
 
-    name, weight = "overall spread", 1.0
+    name, prior = "overall spread", 1.0
 
     def __init__(self, pooled: RobustRows) -> None:
         # Rounded, so that rows equally far out are not ranked by their rounding errors.
@@ -23,14 +22,14 @@ class OverallSpread(View):
         hinges = [score, np.abs(score), np.maximum(score, 1), np.maximum(-score, 1)]
         self.features = standardised(np.array(hinges).T)
 
-    def score(self, gaps: Tensor, contrasts: Tensor) -> Scores:
+    def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
         return Scores(gaps.abs().amax(dim=0))
 
 
-class LocalClumps(View):
+class LocalClumps(RobustView):
     """Narrow Gaussian bumps around random rows: they see clumps that no single hinge does."""
 
-    name, weight = "local clumps", 1.0
+    name, prior = "local clumps", 1.0
 
     def __init__(self, pooled: RobustRows) -> None:
         rows = pooled.plain.for_scatter

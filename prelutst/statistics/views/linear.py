@@ -8,17 +8,16 @@ from torch import Tensor
 from prelutst.arrays import Floats
 from prelutst.engine.devices import to_device
 from prelutst.engine.products import second_moment_times
-from prelutst.statistics.base import Scores
+from prelutst.statistics.base import Labellings, Scores
 from prelutst.statistics.neuron.sphere import SphereSearch
-from prelutst.statistics.views.robust import RobustRows
-from prelutst.statistics.views.view import View
+from prelutst.statistics.views.robust import RobustRows, RobustView
 
 # With more columns, the change of covariance is measured along this many random directions.
 _MOST_PROBES = 24
 
 
-class Location(View):
-    name, weight = "location", 3.0
+class Location(RobustView):
+    name, prior = "location", 3.0
 
     def __init__(self, pooled: RobustRows) -> None:
         self.features, self._width = pooled.plain.for_shifts(), pooled.width
@@ -27,8 +26,8 @@ class Location(View):
         return clues[: self._width]
 
 
-class WhitenedLocation(View):
-    name, weight = "location across correlated columns", 2.0
+class WhitenedLocation(RobustView):
+    name, prior = "location across correlated columns", 2.0
 
     def __init__(self, pooled: RobustRows) -> None:
         self.features, self._width = pooled.white.for_shifts(), pooled.width
@@ -38,8 +37,8 @@ class WhitenedLocation(View):
         return self._whiten(clues[: self._width])
 
 
-class Covariance(View):
-    name, weight = "scale and dependence", 3.0
+class Covariance(RobustView):
+    name, prior = "scale and dependence", 3.0
 
     def __init__(self, pooled: RobustRows) -> None:
         problem, width = pooled.problem, pooled.width
@@ -48,14 +47,15 @@ class Covariance(View):
         self._rows = to_device(pooled.white.for_scatter[problem.distinct], problem.device)
         self.floats_per_labelling = 2 * probes.size
 
-    def score(self, gaps: Tensor, contrasts: Tensor) -> Scores:
+    def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
+        contrasts = labellings.contrasts
         probes = self._probes.expand(-1, -1, contrasts.shape[1])
         change = second_moment_times(self._rows, contrasts, probes).flatten(end_dim=1)
-        return super().score(change, contrasts)._replace(clues=None)
+        return super().score(change, labellings)._replace(clues=None)
 
 
-class SpreadAlongOneDirection(View):
-    name, weight, lends_direction = "spread along one direction", 1.0, True
+class SpreadAlongOneDirection(RobustView):
+    name, prior = "spread along one direction", 1.0
 
     def __init__(self, pooled: RobustRows) -> None:
         problem, self._whiten = pooled.problem, pooled.whiten
@@ -65,8 +65,8 @@ class SpreadAlongOneDirection(View):
         self.rounding = self._search.rounding
         self.floats_per_labelling = self._search.floats_per_labelling
 
-    def score(self, gaps: Tensor, contrasts: Tensor) -> Scores:
-        return self._search(contrasts)
+    def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
+        return self._search(labellings.contrasts)
 
     def direction(self, clues: Floats, contrast: Floats) -> Floats:
         return self._whiten(self._search.witness(clues, 0, contrast).direction)

@@ -9,7 +9,7 @@ import numpy as np
 from prelutst.arrays import Floats
 from prelutst.columns.ranks import normal_scores, standardised
 from prelutst.samples.encoding import Whitening, fit_whitening
-from prelutst.statistics.base import Problem
+from prelutst.statistics.base import Problem, View
 
 N_LANDMARKS = 64
 N_DEGREES = 4
@@ -112,3 +112,11 @@ class RobustRows:
                 higher -= lower * np.mean(higher * lower, axis=0)
             polynomials.append(standardised(higher))
         return polynomials
+
+
+class RobustView(View):
+    """A view of the adaptive variant, on `RobustRows`. Directions are on encoded columns."""
+
+    features: Floats | None = None
+    """N x F, on all the pooled rows."""
+    floats_per_labelling, rounding = 0, 0.0

@@ -1,0 +1,57 @@
+"""A comparison of two or more groups."""
+
+from prelutst.analyses.outcomes import Tested, outcome_of
+from prelutst.designs.base import Design
+from prelutst.diagnostics.advice import advice, constant_column_notes, doubt_about_the_limit
+from prelutst.inputs.pooling import Pooled
+from prelutst.nulls.calibrate import calibrate
+from prelutst.options import Options
+from prelutst.procedure import Procedure
+from prelutst.samples.missing import completed
+
+_MOVES_WITH_SEED = (
+    "Every labelling was tried, but the adaptive statistic has random parts, so with so few rows "
+    'its p-value depends on the seed. That of `variant="omnibus"` does not.'
+)
+
+
+def compare_groups(
+    pooled: Pooled, design: Design, options: Options, *, in_one_unit: bool = False
+) -> Tested:
+    """The test of `pooled` under its design, with the remarks on the data and on the p-value."""
+    sample, method, sizes = pooled.sample, options.method, pooled.sample.sizes
+    procedure = Procedure(sample, design, options, in_one_unit=in_one_unit)
+    (run,) = calibrate(procedure.statistic, procedure.null, procedure.options)
+    measured, encoding = procedure.read(run.observed), procedure.encoded.encoding
+
+    notes = [*pooled.notes, *constant_column_notes(sample.variables, encoding)]
+    notes += procedure.device_notes
+    notes += [_MOVES_WITH_SEED] * (run.null.is_complete and method.has_random_parts)
+    filled = [each.variable for each in completed(sample.variables)]
+    doubts, is_two = design.doubts(options.alpha), len(sizes) == 2
+    if options.calibration == "asymptotic" and (doubt := doubt_about_the_limit(filled, sizes)):
+        doubts.append(doubt)
+    parameter = {"n": sizes[0], "m": sizes[1]} if is_two else {"k": len(sizes), "N": sum(sizes)}
+    return outcome_of(
+        run,
+        sample,
+        options,
+        method.test_name(len(sizes)),
+        view=measured.view,
+        notes=notes,
+        doubts=doubts,
+        advice=advice(filled) if method.takes_slopes else (),
+        statistic_name=method.symbol if is_two else "Z",
+        alternative="the two distributions differ" if is_two else "some distributions differ",
+        data_name=pooled.data_name,
+        group_name=pooled.group_name,
+        parameter=parameter | {"d": len({b.source for b in encoding.blocks}), **design.figures},
+        groups=dict(zip(sample.labels, sizes, strict=True)),
+        n_dropped=dict(zip(sample.labels, pooled.n_dropped, strict=True)),
+        n_missing=pooled.n_missing,
+        view_columns=measured.view_columns,
+        focus=sample.labels[measured.focus],
+        witness=measured.witness,
+        options=procedure.options.for_replay(),
+        _sample=sample,
+    )

@@ -1,0 +1,93 @@
+"""What a design did, in words."""
+
+from prelutst.content.names import are_pairs
+from prelutst.designs.adjusted import Adjusted
+from prelutst.designs.base import Design
+from prelutst.designs.flips import SignFlips
+from prelutst.designs.levels import Level
+from prelutst.designs.shuffled import Shuffled, ShuffledResiduals
+from prelutst.designs.time_blocks import BlockSwaps, TimeBlocks
+from prelutst.messages import counted, joined
+from prelutst.records.storage import INDEPENDENT_ROWS
+from prelutst.samples.sample import Sample
+
+# A longer list of covariates is cut to ten names and a count.
+_MOST_COVARIATES = 12
+
+
+def level_in_words(level: Level) -> str | None:
+    units, blocks = level.units, level.blocks
+    between = f"between {counted(units.count, 'unit')} of {units.name}" if units else ""
+    within = f"within {counted(blocks.count, 'level')} of {blocks.name}" if blocks else ""
+    return ", ".join(filter(None, [between, within])) or None
+
+
+def _units(sample: Sample) -> str | None:
+    names = ("pair", "pairs") if are_pairs(sample) else ("stratum", "strata")
+    parts = (sample.clusters, ("cluster", "clusters")), (sample.strata, names)
+    return " within ".join(f"{counted(b.count, *n)} ({b.name})" for b, n in parts if b) or None
+
+
+def _adjusted(design: Adjusted, sample: Sample) -> tuple[str, str]:
+    """The covariates, the size of their basis, and what the test relies on."""
+    basis, listed = design.basis, [each.name for each in sample.covariates]
+    names = joined(listed, _MOST_COVARIATES - 1 if len(listed) > _MOST_COVARIATES else None)
+    more = (basis.n_curves, "curved term"), (basis.n_products, "pairwise product")
+    terms = joined([counted(basis.n_linear, "linear term"), *(counted(*m) for m in more if m[0])])
+    chosen = "" if basis.is_complete else ", as many as the sample could bear"
+    permuted = "whole clusters" if sample.clusters else "rows"
+    within = " within strata" if sample.strata and sample.strata.count > 1 else ""
+    return f"{_units(sample) or INDEPENDENT_ROWS}, adjusted for {names}", (
+        f"The comparison was adjusted for {names} ({terms}{chosen}). The labels of {permuted} were "
+        f"permuted{within} with the odds that a logistic model of those terms gave them (Berrett "
+        "et al., 2020), and rows were weighted so that the groups agreed on every term. The test "
+        "is approximate: it relies on those terms to capture how the covariates bear on the groups "
+        "or on the variables."
+    )
+
+
+def _in_time(design: TimeBlocks, sample: Sample) -> tuple[str, str]:
+    """The blocks, what was done to them, and what the test assumes."""
+    name, strata = sample.time.name, sample.strata
+    description, resampling = (
+        f"{design.cut} ({name})",
+        "were permuted whole, and reversed at random",
+    )
+    if isinstance(design, BlockSwaps):
+        resampling = "had the groups' names swapped at random"
+    if strata:
+        description += f", in {counted(strata.count, 'series', 'series')} ({strata.name})"
+        manner = "alike in every" if design.timeline.is_joint else "separately in each"
+        resampling += f", {manner} series ({strata.name})"
+    source = "was given" if sample.block_length else "was chosen from the autocorrelation"
+    return description, (
+        f"Rows were ordered by {name} and cut into {design.cut}, which {resampling}; the length "
+        f"{source}. The test is approximate: it assumes that blocks are nearly independent, and a "
+        "trend or a season counts as a difference."
+    )
+
+
+def design_in_words(design: Design, sample: Sample) -> tuple[str | None, str]:
+    """A description, None for independent rows; and a report's sentence, if more must be said."""
+    match design:
+        case Adjusted():
+            return _adjusted(design, sample)
+        case TimeBlocks():
+            return _in_time(design, sample)
+        case SignFlips(level=level):
+            flipped = level.blocks if design.flips_blocks else level.units
+            units = f"each unit of {flipped.name}" if flipped else "each row"
+            return level_in_words(level), (
+                "The statistic fused views of the location, spread and correlations of the "
+                f"residuals from the other terms, and the sign of {units} was flipped at random."
+            )
+        case ShuffledResiduals(is_approximate=True):
+            return level_in_words(design.level), (
+                "The term's residuals on the other terms, their curves and their products were "
+                "permuted, and rescaled to the spread that those terms gave them."
+            )
+        case ShuffledResiduals():
+            return level_in_words(design.level), "The term's values were permuted."
+        case Shuffled():
+            return level_in_words(design.level), ""
+    return _units(sample), ""

@@ -1,0 +1,52 @@
+"""The level at which a term varies: between strata, between clusters, or among rows."""
+
+import numpy as np
+
+from prelutst.arrays import Floats, Integers, one_for_each
+from prelutst.linear.partition import Partition
+from prelutst.samples.sample import Blocks
+
+# As a share of a column's range: far above what float64 leaves after centring.
+_ROUNDING = 1e-9
+
+
+class Level:
+    """`units` (rows, if None) are resampled within `blocks` (freely, if None)."""
+
+    def __init__(
+        self, n_rows: int, units: Blocks | None = None, blocks: Blocks | None = None
+    ) -> None:
+        self.units, self.blocks = units, blocks
+        self.unit_of_row = units.codes if units else np.arange(n_rows)
+        self._units = units and Partition(units.codes)
+        self.row_blocks = blocks.codes if blocks else np.zeros(n_rows, dtype=np.intp)
+        self.unit_blocks = Partition(self.for_units(self.row_blocks))
+        self.n_units = len(self.unit_blocks.codes)
+        self.n_free = self.n_units - len(self.unit_blocks.sizes)
+
+    def for_units(self, codes: Integers) -> Integers:
+        return one_for_each(codes, self.unit_of_row)
+
+    def means(self, columns: Floats) -> Floats:
+        """N x k to units x k."""
+        return self._units.means(columns) if self._units else columns
+
+    def reduced(self, columns: Floats) -> Floats:
+        """N x k to units x k: the part that this level can see."""
+        return self.unit_blocks.centred(self.means(columns))
+
+    def sees(self, columns: Floats) -> bool:
+        return _is_more_than_rounding(self.reduced(columns - columns.mean(axis=0)), columns)
+
+    def is_constant_in_units(self, columns: Floats) -> bool:
+        return not _is_more_than_rounding(columns - self.means(columns)[self.unit_of_row], columns)
+
+
+def _is_more_than_rounding(part: Floats, whole: Floats) -> bool:
+    return bool(np.any(np.abs(part).max(axis=0) > _ROUNDING * np.ptp(whole, axis=0) + 1e-300))
+
+
+def levels_of(n_rows: int, strata: Blocks | None, clusters: Blocks | None) -> list[Level]:
+    """The coarsest first. A term belongs to the first in whose units it is constant."""
+    nested = [blocks for blocks in (strata, clusters) if blocks and 1 < blocks.count < n_rows]
+    return [Level(n_rows, *pair) for pair in zip([*nested, None], [None, *nested], strict=True)]

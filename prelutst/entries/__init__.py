@@ -1,0 +1,1 @@
+"""The entry points: each reads its call, delegates, and returns a public result."""

@@ -1,1 +1,0 @@
-"""R objects as inputs: their serialisation, their classes, and their formulas."""

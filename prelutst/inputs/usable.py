@@ -1,0 +1,166 @@
+"""Which rows an analysis can use, with an account of every row left out."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from prelutst.arrays import Integers, Mask
+from prelutst.columns.variables import plain_label
+from prelutst.inputs.groups import MISSING
+from prelutst.inputs.source import Source
+from prelutst.messages import counted, listing, warn
+from prelutst.samples.roles import ROLES
+from prelutst.samples.sample import Sample
+
+# Losses are remarked on if the groups' shares differ by five points, and beyond chance at 1%.
+_UNEVEN_SHARES, _UNEVEN_LEVEL = 0.05, 0.01
+# A model needs a row for its mean, one for a term and one for the residual.
+_FEWEST_ROWS_OF_A_MODEL = 3
+_REMEDIES = {
+    "group": "If each unit was measured under both conditions, give it as `strata` instead; if the "
+    "groups merely reuse ids, make the ids unique.",
+    "stratum": "Each cluster must lie within one; if strata reuse ids, make them unique.",
+}
+
+
+def name_row(source: Source, position: int) -> str:
+    if not source.is_two_samples:
+        return f"row {plain_label(source.group.index[position])!r}"
+    n_first = int((source.group.cat.codes == 0).sum())
+    within = position - n_first * (position >= n_first)
+    return f"row {within + 1} of `{'xy'[position >= n_first]}` (counting from 1)"
+
+
+def _loses_unevenly(lost: Integers, kept: Integers) -> bool:
+    """By Pearson's chi-square test of equal shares lost, and by the range of those shares."""
+    from scipy.special import chdtrc
+
+    total, rate = lost + kept, lost.sum() / (lost + kept).sum()
+    chi_square = np.sum((lost - rate * total) ** 2 / (total * rate * (1 - rate)))
+    p_value = chdtrc(len(lost) - 1, chi_square)
+    return bool(np.ptp(lost / total) >= _UNEVEN_SHARES and p_value < _UNEVEN_LEVEL)
+
+
+def _by_column(missing: dict[str, Mask], most: int = 6) -> str:
+    counts = sorted(
+        ((int(rows.sum()), name) for name, rows in missing.items()), key=lambda c: -c[0]
+    )
+    shown = ", ".join(f"{name!r} ({count:,})" for count, name in counts[:most])
+    return shown + f" and {len(counts) - most:,} more" * (len(counts) > most)
+
+
+def _first_spanning(blocks: Integers, other: Integers, rows: Integers) -> int | None:
+    """A row whose block has more than one value of `other`."""
+    last_seen = np.empty(int(blocks.max()) + 1, dtype=other.dtype)
+    last_seen[blocks[rows]] = other[rows]
+    differing = rows[last_seen[blocks[rows]] != other[rows]]
+    return int(differing[0]) if len(differing) else None
+
+
+def _informative_rows(whole: Sample, rows: Integers, notes: list[str]) -> Integers:
+    """`rows` without the strata that hold one group only."""
+    if whole.strata is None or not len(rows):
+        return rows
+    strata = whole.strata.codes[rows]
+    present = np.zeros((int(strata.max()) + 1, len(whole.labels)), dtype=bool)
+    present[strata, whole.groups[rows]] = True
+    one_sided = present.sum(axis=1) == 1
+    if one_sided[strata].all():
+        raise ValueError(
+            f"No stratum of {whole.strata.name!r} holds more than one group, so there is nothing "
+            "to compare within strata. If its units belong to one group each, give it as `cluster`."
+        )
+    if one_sided.any():
+        notes.append(
+            f"Left out {counted(int(one_sided.sum()), 'stratum', 'strata')} of "
+            f"{whole.strata.name!r} ({counted(int(one_sided[strata].sum()), 'row')}) holding only "
+            "one group: such strata carry no information."
+        )
+    return rows[~one_sided[strata]]
+
+
+def _missing(columns: Iterable[Any], chosen: Mask) -> dict[str, Mask]:
+    found = ((column.name, np.isnan(column.values) & chosen) for column in columns)
+    return {name: rows for name, rows in found if rows.any()}
+
+
+def _note_losses(whole: Sample, missing: dict[str, Mask], complete: Mask, notes: list[str]) -> None:
+    """How many rows were dropped, by column and by group; a warning if the groups lose unevenly."""
+    lost, kept = (
+        np.bincount(whole.groups[rows], minlength=len(whole.labels))
+        for rows in (~complete & (whole.groups >= 0), complete)
+    )
+    dropped = f"Dropped {counted(int(lost.sum()), 'row')} with missing values in"
+    if whole.predictors:
+        return notes.append(f"{dropped} {listing(missing, 6)}.")
+    by_group = (f"{count:,} from {g!r}" for count, g in zip(lost, whole.labels, strict=True))
+    notes.append(f"{dropped} {_by_column(missing)}: {', '.join(by_group)}.")
+    if kept.min() >= 2 and _loses_unevenly(lost, kept):
+        shares = zip(lost / (lost + kept), whole.labels, strict=True)
+        warn(
+            f"Missing values fall unevenly ({', '.join(f'{s:.0%} of {g!r}' for s, g in shares)}), "
+            'so the rows that remain may not be comparable. `na_action="keep"` tests that too.',
+            notes,
+        )
+
+
+def _complete_rows(
+    source: Source, whole: Sample, na_action: str, notes: list[str]
+) -> tuple[Mask, dict[str, Mask]]:
+    """The rows that `na_action` leaves, and where each column's missing values are."""
+    chosen, no_group = whole.groups >= 0, whole.groups == MISSING
+    placing = (c for name, own in whole.roles.items() if not ROLES[name].is_filled for c in own)
+    missing = _missing(whole.columns, chosen)
+    for name, rows in _missing(placing, chosen).items() if na_action == "keep" else ():
+        raise ValueError(
+            f"Column {name!r} has a missing value in {name_row(source, int(rows.argmax()))}, so "
+            'that row has no place in the design. Leave it out, or use `na_action="omit"`.'
+        )
+    if na_action == "fail" and (missing or no_group.any()):
+        name, rows = next(iter(missing.items()), (str(source.group.name), no_group))
+        raise ValueError(
+            f"Column {name!r} has a missing value in {name_row(source, int(rows.argmax()))}. "
+            'Use `na_action="omit"` to drop such rows.'
+        )
+    if no_group.any():
+        notes.append(f"Left out {counted(int(no_group.sum()), 'row')} with no group.")
+    if missing and na_action == "keep":
+        notes.append(f"Kept the rows with missing values in {_by_column(missing)}.")
+    elif missing:
+        chosen &= ~np.any(list(missing.values()), axis=0)
+        _note_losses(whole, missing, chosen, notes)
+    return chosen, missing
+
+
+def _check_clusters(source: Source, whole: Sample, rows: Integers) -> None:
+    """Each cluster must lie within one group and one stratum."""
+    if whole.clusters is None:
+        return
+    (labels,), strata = source.roles["cluster"].values(), whole.strata
+    outers = {"group": whole.groups} | ({"stratum": strata.codes} if strata else {})
+    for kind, outer in outers.items():
+        if (row := _first_spanning(whole.clusters.codes, outer, rows)) is not None:
+            cluster = f"{plain_label(labels.iloc[row])!r} of {whole.clusters.name!r}"
+            raise ValueError(
+                f"Cluster {cluster} has rows in more than one {kind}. {_REMEDIES[kind]}"
+            )
+
+
+def usable_rows(
+    source: Source, whole: Sample, na_action: str, notes: list[str]
+) -> tuple[Integers, dict[str, int]]:
+    """The rows to analyse, in the caller's order, and each column's count of missing values."""
+    complete, missing = _complete_rows(source, whole, na_action, notes)
+    rows: Integers = np.flatnonzero(complete)
+    if whole.predictors and len(rows) < _FEWEST_ROWS_OF_A_MODEL:
+        usable = counted(len(rows), "usable row")
+        raise ValueError(" ".join([f"The data have {usable}, which is too few.", *notes]))
+    _check_clusters(source, whole, rows)
+    rows = rows if whole.predictors else _informative_rows(whole, rows, notes)
+    sizes = np.bincount(whole.groups[rows], minlength=len(whole.labels))
+    if sizes.min() < 2:
+        label, usable = whole.labels[int(sizes.argmin())], counted(int(sizes.min()), "usable row")
+        remedy = "Each group needs at least two rows."
+        raise ValueError(" ".join([f"Group {label!r} has {usable}.", remedy, *notes]))
+    return rows, {name: int(own.sum()) for name, own in missing.items()}

@@ -1,0 +1,1 @@
+"""Linear algebra that designs, models and explanations share."""

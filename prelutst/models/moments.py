@@ -1,0 +1,139 @@
+"""What a model of means, spreads and correlations leaves, as views of an interaction."""
+
+import itertools
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from torch import Tensor
+
+from prelutst.arrays import Floats
+from prelutst.designs.levels import Level
+from prelutst.limits import require_memory
+from prelutst.linear.least_squares import fitted_spreads, new_directions, residuals
+from prelutst.linear.projection import Projection
+from prelutst.samples.encoding import fit_whitening
+from prelutst.statistics.base import Labellings, Scores, View
+
+# The rows have a spread of about 1, so what is smaller than this is rounding.
+ROUNDING = 1e-9
+# Floors that keep a cell with next to no spread, or a row that the model all but fits, from taking
+# all the weight: on a unit's variance and a fitted spread, as shares of the mean, and on
+# 1 - leverage.
+_LEAST_VARIANCE, _LEAST_SPREAD, _LEAST_FREEDOM = 0.03, 0.1, 0.05
+# A rule of thumb: with fewer units, whitening mostly magnifies the noise of the covariance.
+_UNITS_PER_WHITENED_COLUMN = 6
+# Bounds the cost: 24 columns have 276 products.
+_MOST_CORRELATED = 24
+# Of the rows, at a column's commonest value. With more, some cell may well hold no other value.
+_MOST_TIED_SHARE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class MomentView(View):
+    """Its gaps come squared, and summed over the term's columns."""
+
+    name: str
+    kind: Literal["location", "spread", "dependence"] = field()
+    prior: float = field()
+    features: Floats = field()
+    """units x F, freed of the other terms."""
+    is_sparse: bool = False
+    """Whether it looks for one feature that stands out, rather than at all together."""
+    keeps_scale: bool = False
+    """Whether its features are standardised by one common factor."""
+    trust: Floats | float = 1.0
+    """A factor for each feature, once it is standardised."""
+
+    def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
+        """From chi-squares x: the root of their sum or, if sparse, of 2 log mean exp(x / 2)."""
+        if not self.is_sparse:
+            return Scores(gaps.sum(dim=0).sqrt())
+        return Scores((2 * ((gaps / 2).logsumexp(dim=0) - math.log(len(gaps)))).clamp_min(0).sqrt())
+
+
+def _products(rows: Floats, scaled: Floats) -> Floats:
+    """N x pairs. Where most values tie, a cell can have no spread, and so no correlation."""
+    commonest = np.array([np.unique(column, return_counts=True)[1].max() for column in rows.T])
+    usable = np.flatnonzero(commonest <= _MOST_TIED_SHARE * len(rows))[:_MOST_CORRELATED]
+    pairs = np.array(list(itertools.combinations(usable, 2)), dtype=np.intp).reshape(-1, 2)
+    return scaled[:, pairs[:, 0]] * scaled[:, pairs[:, 1]]
+
+
+def _errors(rows: Floats, others: Floats, level: Level) -> Floats:
+    """N x d residuals, each enlarged by as much as the fit shrank it."""
+    # Centred pairs are mirror images, which would hide any change of spread between them.
+    has_room = level.blocks and len(rows) >= 3 * level.blocks.count
+    by_row = Level(len(rows), blocks=level.blocks if has_room else None)
+    basis = new_directions(by_row.reduced(others))
+    leverage = np.sum(basis**2, axis=1) + 1 / by_row.unit_blocks.sizes[by_row.row_blocks]
+    errors = residuals(by_row.reduced(rows), basis)
+    errors /= np.sqrt(np.maximum(1 - leverage, _LEAST_FREEDOM))[:, None]
+    errors[np.abs(errors) < ROUNDING] = 0
+    return errors
+
+
+class Moments:
+    """Fitted to N x d `rows` on N x k `others`: means add, and mean absolute errors multiply."""
+
+    def __init__(self, rows: Floats, others: Floats, level: Level) -> None:
+        n_features = 5 * rows.shape[1] + min(rows.shape[1], _MOST_CORRELATED) ** 2
+        require_memory(16 * len(rows) * n_features, "An interaction", "Use fewer rows or columns.")
+        self._rows, self._level, self._errors = rows, level, _errors(rows, others, level)
+        basis = new_directions(others - others.mean(axis=0))
+        self._spreads = fitted_spreads(np.abs(self._errors), basis)
+        self._typical = np.maximum(self._spreads.mean(axis=0), ROUNDING)
+        variances = level.means(np.mean((self._spreads / self._typical) ** 2, 1, keepdims=True))
+        variances = np.maximum(variances / (variances.mean() or 1), _LEAST_VARIANCE)
+        self.unit_spreads = np.sqrt(variances)
+        self.projection = Projection(
+            new_directions(level.reduced(others)), level.unit_blocks, 1 / variances[:, 0]
+        )
+
+    def left(self, values: Floats) -> Floats:
+        """units x k: what the other terms leave of `values`, each unit divided by its spread.
+
+        Otherwise a few widely spread units would make most of each column's scale, and the
+        observed gaps would have heavier tails than flipped ones.
+        """
+        return np.asarray(self.projection.residuals(values) / self.unit_spreads)
+
+    def _left(self, features: Floats) -> Floats:
+        left = self.left(self._level.means(features))
+        left[:, np.abs(left).max(axis=0) < 1e3 * ROUNDING] = 0
+        return left
+
+    def _trust(self, shifts: Floats, shares: Floats) -> Floats:
+        """Less for a column whose units of most weight vary less than the fit expects.
+
+        A small cell of skewed values that lacks its share of large ones has both a low mean and a
+        low variance, so its gap looks too sure.
+        """
+        expected = self._level.means(self._spreads**2) / self.unit_spreads**2
+        expected *= np.sum(shifts**2, axis=0) / np.maximum(expected.sum(axis=0), ROUNDING**2)
+        ratios = (shares @ shifts**2) / np.maximum(shares @ expected, ROUNDING**2)
+        return np.asarray(np.sqrt(ratios.clip(max=1)))
+
+    def views(self, shares: Floats, *, is_one_unit: bool) -> list[MomentView]:
+        """Those that the data support. `shares` has each unit's share in the term."""
+        shifts = self._left(self._rows)
+        trust = self._trust(shifts, shares)
+        has_room = self._level.n_free >= _UNITS_PER_WHITENED_COLUMN * shifts.shape[1]
+        white = fit_whitening(shifts)(shifts) if has_room and shifts.any() else shifts[:, :0]
+        excess = (np.abs(self._errors) - self._spreads) / self._typical
+        scaled = self._errors / np.maximum(self._spreads, _LEAST_SPREAD * self._typical)
+        products = self._left(_products(self._rows, scaled))
+        views = [
+            MomentView("location", "location", 8, shifts, keeps_scale=is_one_unit, trust=trust),
+            MomentView("location across correlated columns", "location", 1, white),
+            MomentView(
+                "the location of one column", "location", 2, shifts, is_sparse=True, trust=trust
+            ),
+            MomentView(
+                "overall spread", "spread", 1, self._left(excess.sum(axis=1, keepdims=True))
+            ),
+            MomentView("the spread of one column", "spread", 1, self._left(excess), is_sparse=True),
+            MomentView("correlations", "dependence", 1, products, is_sparse=True),
+        ]
+        return [view for view in views if view.features.any()] or views[:1]

@@ -1,0 +1,66 @@
+"""What a test found, as a plain record. `HTestResult` describes the fields, and adds methods."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from prelutst.arrays import Floats
+from prelutst.records.record import FrozenDict, Record
+from prelutst.samples.sample import Sample
+from prelutst.statistics.methods import Method, find_method
+from prelutst.witness import Witness
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Outcome(Record):
+    statistic: float
+    p_value: float
+    statistic_name: str = "D"
+    alternative: str = ""
+    parameter: Mapping[str, float] = field(default_factory=dict)
+    alpha: float = 0.05
+    threshold: float | None = None
+    threshold_rule: str = "reject if the p-value is at most alpha"
+    p_value_interval: tuple[float, float] | None = None
+    group_name: str = ""
+    groups: Mapping[Any, int] = field(default_factory=dict)
+    n_dropped: Mapping[Any, int] = field(default_factory=dict)
+    n_missing: Mapping[str, int] = field(default_factory=dict)
+    design: str | None = None
+    is_approximate: bool = False
+    view: str | None = None
+    view_columns: tuple[str, ...] = ()
+    focus: Any = None
+    null_distribution: Floats = field(default_factory=lambda: np.empty(0))
+    witness: Witness | None = None
+    _design_sentence: str = ""
+    """For a report's methods, where `design` does not say enough."""
+    _is_restricted: bool = False
+    """Whether resampling had more to respect than independent rows."""
+    _is_model_term: bool = False
+    """Whether this is a term of `prelu_anova` that is not a comparison of groups."""
+    _sample: Sample | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("parameter", "groups", "n_dropped", "n_missing", "options", "versions"):
+            object.__setattr__(self, name, FrozenDict(getattr(self, name)))
+        self.null_distribution.flags.writeable = False
+
+    @property
+    def reject(self) -> bool:
+        return self.p_value <= self.alpha
+
+    @property
+    def _method(self) -> Method:
+        """Of a comparison of groups that this package ran."""
+        return find_method(self.options["statistic"], self.options["variant"])
+
+    @property
+    def _smallest_p_value(self) -> float:
+        """That the run could have given: by its resamples, or by the labellings that tie at top."""
+        null = self.null_distribution
+        if self.p_value_interval is not None:
+            return 1 / (self.options["n_resamples"] + 1)
+        return float(np.isclose(null, null.max(), rtol=1e-5).mean()) if len(null) else 0.0

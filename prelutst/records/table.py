@@ -1,0 +1,50 @@
+"""A table of tests: of terms, of pairs of groups, or of several statistics."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeVar
+
+import pandas as pd
+
+from prelutst.records.outcome import Outcome
+from prelutst.records.record import Record
+
+AnyTable = TypeVar("AnyTable", bound="Table")
+
+
+class Row(NamedTuple):
+    facts: Mapping[str, Any]
+    """What names the row, and any figures besides its test's, as JSON's plain types."""
+    test: Outcome
+
+    def get(self, name: str) -> Any:
+        return self.facts[name] if name in self.facts else getattr(self.test, name)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Table(Record):
+    _rows: tuple[Row, ...]
+
+    def _frame(self, *columns: str) -> pd.DataFrame:
+        """Each column is a fact of the rows, or else a field of their tests."""
+        return pd.DataFrame({name: [row.get(name) for row in self._rows] for name in columns})
+
+    def _restated(self: AnyTable, restate: Callable[[str], str]) -> AnyTable:
+        rows = tuple(row._replace(test=row.test._restated(restate)) for row in self._rows)
+        return replace(super()._restated(restate), _rows=rows)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Terms(Table):
+    """`AnovaResult` describes the fields.
+
+    A row's facts are `term`, `df`, `sum_of_squares`, `decided_by`, `null` in words, and the `level`
+    at which it was resampled, in words, which is None among independent rows.
+    """
+
+    by: str
+    n_rows: int
+    residual_df: int
+    residual_sum_of_squares: float
+    total_sum_of_squares: float
+    squares_of: str
