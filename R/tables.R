@@ -27,9 +27,18 @@ tidy.prelu_table <- function(x, ...) { # nolint: object_name_linter.
 }
 
 # A table saved by 0.2.0 has only the class "prelu_anova".
-#' @rawNamespace S3method(print, prelu_anova, print.prelu_table)
-#' @rawNamespace S3method("[[", prelu_anova, "[[.prelu_table")
-#' @rawNamespace S3method("[", prelu_anova, "[.prelu_table")
-#' @rawNamespace S3method(as.data.frame, prelu_anova, as.data.frame.prelu_table)
-#' @rawNamespace S3method(generics::tidy, prelu_anova, tidy.prelu_table)
-NULL
+
+#' @export
+print.prelu_anova <- print.prelu_table
+
+#' @export
+`[[.prelu_anova` <- `[[.prelu_table`
+
+#' @export
+`[.prelu_anova` <- `[.prelu_table`
+
+#' @export
+as.data.frame.prelu_anova <- as.data.frame.prelu_table
+
+#' @exportS3Method generics::tidy
+tidy.prelu_anova <- tidy.prelu_table # nolint: object_name_linter.

@@ -34,23 +34,16 @@ __all__ = [
 ]
 
 # Loaded on first use, so that importing the package and `prelutst --help` are instant.
-_HOMES = {
-    "entries.groups": ("prelu_ipm", "prelu_ksample_test", "prelu_test", "two_sample_test"),
-    "entries.tables": ("compare_tests", "pairwise_prelu_test"),
-    "entries.terms": ("prelu_anova",),
-    "results.anova": ("AnovaResult",),
-    "results.explanation": ("Explanation",),
-    "results.htest": ("HTestResult",),
-    "witness": ("Witness",),
-}
+_HOMES = ("entries.groups", "entries.tables", "entries.terms", "results.htest", "witness")
 
 
 def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'prelutst' has no attribute {name!r}")
     if name == "simulation":
         return importlib.import_module("prelutst.simulation")
-    for home in (home for home, names in _HOMES.items() if name in names):
-        return getattr(importlib.import_module(f"prelutst.{home}"), name)
-    raise AttributeError(f"module 'prelutst' has no attribute {name!r}")
+    homes = (importlib.import_module(f"prelutst.{home}") for home in _HOMES)
+    return next(getattr(home, name) for home in homes if hasattr(home, name))
 
 
 def __dir__() -> list[str]:

@@ -16,6 +16,7 @@ from prelutst.samples.encoding import Block, Encoding
 
 
 def _read_like(block: Block, column: pd.Series) -> Variable:
+    """A column of new rows, coded as the test coded its own."""
     if block.marks is not None:
         return Variable(block.source, "number", np.where(column.isna(), np.nan, 0.0))
     if not block.levels:

@@ -57,7 +57,10 @@ class TermTests:
         """Of a test that compares no groups."""
         usual: dict[str, Any] = {"statistic_name": "Z", "parameter": {"N": self.sample.n_rows}}
         return outcome_of(
-            *(run, self.sample, self.options, title),
+            run,
+            self.sample,
+            self.options,
+            title,
             subject=f"Term {term.name!r}: ",
             alternative=f"the variables depend on {term.name}",
             data_name=f"{self.response_name} by {term.name}",

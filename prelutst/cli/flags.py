@@ -99,6 +99,7 @@ def _add_file_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def make_parser() -> argparse.ArgumentParser:
+    """Two positional arguments, and the flags in groups."""
     parser = _Parser(
         prog="prelutst",
         usage=_USAGE,

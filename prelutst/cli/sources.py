@@ -142,6 +142,7 @@ def _shared_labels(tables: list[FileTable], name: str) -> list[pd.Series]:
 
 
 def _two_files(flags: argparse.Namespace, missing: Missing) -> Source:
+    """Each file as a group, on the columns that they share."""
     first = _read(flags.file, flags, missing, ())
     second = _read(flags.other, flags, missing, first.frame.columns)
     every = pd.DataFrame(columns=list(dict.fromkeys([*first.frame, *second.frame])))

@@ -28,6 +28,7 @@ def _float_width(column: pd.Series) -> int:
 
 
 def _numbers(pair: Pair, name: str, notes: list[str]) -> pd.Series:
+    """Whole numbers stay exact, and floats of two widths are rounded to the narrower."""
     if pair[0].dtype == pair[1].dtype:
         return _stacked(pair)
     widths = [_float_width(column) for column in pair]
@@ -97,6 +98,7 @@ def _note_codings(pair: Pair, name: str, notes: list[str]) -> None:
 
 
 def _categories(pair: Pair, name: str) -> pd.Series:
+    """Ordered levels are kept if both samples agree on their order, and else refused."""
     factors: list[Any] = [c.dtype for c in pair if isinstance(c.dtype, pd.CategoricalDtype)]
     if pair[0].dtype == pair[1].dtype or not factors:
         return _stacked(pair)
@@ -117,6 +119,7 @@ def _categories(pair: Pair, name: str) -> pd.Series:
 def stack_columns(
     first: pd.Series, second: pd.Series, name: str, notes: list[str] | None = None
 ) -> pd.Series:
+    """`first` above `second`, which must hold the same kind of value."""
     notes = [] if notes is None else notes
     pair = [in_plain_type(column, name) for column in (first, second)]
     if any(column.isna().all() for column in pair):

@@ -45,6 +45,7 @@ def _clock_times(column: pd.Series, name: str) -> pd.Series:
 
 
 def _from_objects(column: pd.Series, name: str) -> pd.Series:
+    """Truth values, bytes, dates and durations held as objects, in pandas' own types."""
     column = column.where(column.notna(), None)
     match pd.api.types.infer_dtype(column, skipna=True):
         case "boolean":

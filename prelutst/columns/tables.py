@@ -54,6 +54,7 @@ def _from_other_library(value: Any) -> Any:
 
 
 def _from_array(value: Any, argument: str) -> pd.DataFrame:
+    """A list or array of one or two dimensions as a frame. Masked cells are missing."""
     if isinstance(value, np.ma.MaskedArray):
         value = pd.DataFrame(value).to_numpy() if value.ndim <= 2 else value
     # As objects, a list that mixes numbers with text or None keeps each value's type.

@@ -104,6 +104,7 @@ def _refuse_lost_digits(series: pd.Series, values: Floats, name: str) -> None:
 
 
 def _check_text(name: str, codes: Any, texts: list[str], notes: list[str]) -> None:
+    """Refuses, or notes, text that seems to hold numbers or dates."""
     doubt = examine(texts, np.bincount(codes[codes >= 0], minlength=len(texts)).tolist())
     if doubt is None:
         return
@@ -134,6 +135,7 @@ def _categories(series: pd.Series, name: str, notes: list[str]) -> Variable:
 def read_variable(
     series: pd.Series | Floats, name: str, notes: list[str] | None = None
 ) -> Variable:
+    """The column as float64 values of one `Kind`."""
     if isinstance(series, np.ndarray):
         return Variable(name, "number", series)
     series = in_plain_type(series, name)

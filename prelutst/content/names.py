@@ -52,8 +52,5 @@ def dependence(sample: Sample) -> str:
     """What the errors allow for. Empty for independent rows."""
     if sample.time:
         return f"the resemblance of rows that are close in time ({sample.time.name})"
-    return (
-        f"the resemblance of rows in one cluster ({sample.clusters.name})"
-        if sample.clusters
-        else ""
-    )
+    clusters = sample.clusters
+    return f"the resemblance of rows in one cluster ({clusters.name})" if clusters else ""

@@ -49,6 +49,7 @@ def _row_label(difference: Difference) -> str:
 
 
 def forest_panel(reading: Reading) -> Panel:
+    """The table's differences and their intervals, in standard deviations."""
     drawable = [each for each in shown_differences(reading) if each.scale > 0]
     shown, (focus, rest) = drawable[:_MOST_ROWS], sides(reading.result, reading.result.focus)
     limits = np.array([each.limits[reading.focus] / each.scale for each in shown]).reshape(-1, 3)
@@ -89,6 +90,7 @@ def _box(values: Floats, height: float, colour: str, n_dots: int) -> list[Curve]
 
 
 def boxes_panel(reading: Reading, column: Column, *, for_spread: bool = False) -> Panel:
+    """A box for each group, over a sample of its rows."""
     layout, names = column.layout, group_names(reading)
     is_adjusted = layout.adjusts and not (for_spread and layout.strata_are_units)
     standard = column.standard[0]

@@ -16,6 +16,7 @@ _STRETCHES = 40
 
 
 def paired_panel(reading: Reading, column: Column) -> Panel:
+    """A histogram of the differences within pairs."""
     assert reading.sample.strata
     pairs, groups = reading.sample.strata.codes[column.present], column.layout.groups
     signed = column.standard[0] * np.where(groups == 0, 1, -1)
@@ -33,10 +34,8 @@ def paired_panel(reading: Reading, column: Column) -> Panel:
         f"{np.sum(changes > 0):,} are above 0, and {np.sum(changes < 0):,} below."
         + canvas.beyond(changes, *edges[[0, -1]])
     )
-    title, x_label = (
-        f"{short(column.name)}, within pairs",
-        f"{short(first, 18)} less {short(second, 18)}",
-    )
+    title = f"{short(column.name)}, within pairs"
+    x_label = f"{short(first, 18)} less {short(second, 18)}"
     return Panel(title, caption, x_label, "Share of pairs (%)", curves, canvas.from_zero(curves))
 
 
@@ -68,6 +67,7 @@ def _jittered(values: Floats, column: Column, seed: int) -> Floats:
 
 
 def scatter_panel(reading: Reading, claim: Claim) -> Panel:
+    """A claim's two variables against each other, for its group and for the rest."""
     columns = [reading.columns[name] for name in claim.variables]
     is_adjusted = reading.layout.adjusts and not reading.layout.strata_are_units
     axes, labels, remarks = [], [], ""

@@ -46,14 +46,13 @@ def contributions_panel(reading: Reading) -> Panel:
 
 
 def null_panel(result: Outcome) -> Panel:
+    """The resampled statistics, with the threshold and the observed value marked."""
     null, curves, span = result.null_distribution, [], (0.0, 1.0)
     caption = "The observed statistic, and the threshold that it must exceed."
     if len(null):
         outline = canvas.outline(null, canvas.bin_edges(null, len(null)))
-        curves, span = (
-            [Curve("by chance", *outline, GREY, filled=True)],
-            (0, 1.05 * outline[1].max()),
-        )
+        curves.append(Curve("by chance", *outline, GREY, filled=True))
+        span = 0, 1.05 * outline[1].max()
         caption = f"The statistic if the groups did not differ. {caption[:-1]}, are marked."
     else:
         curves.append(Curve("", np.zeros(1), np.zeros(1), GREY))

@@ -27,6 +27,7 @@ def _test_name(result: Outcome) -> str:
 
 
 def finding(result: Outcome) -> str:
+    """The report's first sentence: the decision, with the statistic and the p-value."""
     sizes = [
         f"{group_label(result, label)} (n = {size:,})" for label, size in result.groups.items()
     ]
@@ -45,6 +46,7 @@ def finding(result: Outcome) -> str:
 
 
 def _calibration(result: Outcome) -> str:
+    """Where the p-value comes from, and whether it is exact."""
     n_drawn, calibration = len(result.null_distribution), result.options["calibration"]
     if calibration == "bound":
         return "The p-value comes from a finite-sample bound, and is conservative."
@@ -68,6 +70,7 @@ def _calibration(result: Outcome) -> str:
 
 
 def _scaling(result: Outcome, method: Method) -> str:
+    """How the variables were scaled, which the fused variants do in their own ways."""
     scale = result.options["scale"]
     if method.is_omnibus:
         return "Each view scaled the variables in its own way, on the pooled rows."
@@ -91,6 +94,7 @@ def _design(result: Outcome) -> str:
 
 
 def methods(result: Outcome) -> str:
+    """The test's paragraph of methods."""
     if not result.options:
         return f"We compared {result.data_name} by the {result.method}, at level {result.alpha:g}."
     test, options = _test_name(result), result.options
@@ -115,6 +119,7 @@ def methods(result: Outcome) -> str:
 
 
 def explanation_methods(reading: Reading, *, has_effect: bool) -> str:
+    """The paragraph on how the findings, intervals and effect size were made."""
     compared, allowed = like_with_like(reading.sample), dependence(reading.sample)
     design = " and ".join(
         filter(None, [compared and f"are {compared}", allowed and f"allow for {allowed}"])

@@ -96,6 +96,7 @@ def _statement(reading: Reading, claim: Claim) -> tuple[str, str]:
 
 
 def finding(reading: Reading, claim: Claim) -> str:
+    """One claim as a sentence, with its size and its p-value."""
     told, size = _statement(reading, claim)
     caveat = ""
     if difference := reading.difference_for(claim):
@@ -189,6 +190,7 @@ def witness_note(reading: Reading) -> str:
 
 
 def effect_size(reading: Reading, effect: "Effect | None") -> str:
+    """The overall effect size, its interval and how to read it."""
     if effect is None:
         units = "independent units (rows, pairs, clusters or blocks of time)"
         return f"There are too few {units} for an overall effect size."

@@ -40,6 +40,7 @@ def _summaries(difference: Difference) -> tuple[str, list[str]]:
 
 
 def as_cells(reading: Reading) -> Cells:
+    """A line for each difference shown: the groups' raw figures, and then the comparison."""
     result, rows = reading.result, []
     groups = [group_label(result, label, quote="") for label in result.groups]
     for each in shown_differences(reading):
@@ -55,6 +56,7 @@ def as_cells(reading: Reading) -> Cells:
 
 
 def table_note(reading: Reading) -> str:
+    """What the table's differences are of, and what its intervals allow for."""
     sample, (focus, rest) = reading.sample, sides(reading.result, reading.result.focus)
     differences = [each for found in reading.differences.values() for each in found]
     has_shares = any(each.measure != "mean" for each in differences)

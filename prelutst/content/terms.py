@@ -113,9 +113,6 @@ def report_blocks(table: Terms) -> list[Block]:
         null_panel(test)._replace(title=facts["term"], caption=f"{_CAPTION} of {facts['term']}.")
         for facts, test in table._rows[:_MOST_PLOTS]
     ]
-    return [
-        *(Paragraph(_finding(table), "lead"), as_cells(table)),
-        *(Heading("Methods"), Paragraph(_methods(table))),
-        *(Heading("What each term tests"), Bullets(list(map(_tested, table._rows)))),
-        Figures(panels),
-    ]
+    blocks: list[Block] = [Paragraph(_finding(table), "lead"), as_cells(table)]
+    blocks += [Heading("Methods"), Paragraph(_methods(table)), Heading("What each term tests")]
+    return [*blocks, Bullets(list(map(_tested, table._rows))), Figures(panels)]

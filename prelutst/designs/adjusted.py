@@ -13,15 +13,16 @@ from prelutst.designs.base import Design, as_long_as
 from prelutst.designs.basis import Basis, covariate_basis
 from prelutst.designs.conditional import ConditionalPermutation
 from prelutst.designs.exchangeable import Exchangeable, exchangeable_units
+from prelutst.designs.levels import Level
 from prelutst.designs.overlap import effective_size, refuse_fixed_groups, refuse_no_overlap
 from prelutst.designs.propensity import fit_propensity
 from prelutst.designs.scores import outcome_targets
-from prelutst.linear.partition import Partition
 from prelutst.linear.projection import Projection
 from prelutst.messages import cannot_reject, counted, listing
 from prelutst.samples.sample import Sample
 from prelutst.streams import Stream, stream
 
+# Rules of thumb for the warnings: a share of the rows, and units for each column of covariates.
 _POOR_OVERLAP = 1 / 3
 _FEWEST_UNITS_PER_COVARIATE = 3
 # Rows whose label is all but certain keep this much of the mean variance, to steady the projection.
@@ -35,12 +36,13 @@ class Adjusted(Design):
     bytes_per_entry = 16
 
     def __init__(self, sample: Sample, plain: Exchangeable, seed: int) -> None:
+        """Chooses the basis, fits the propensity scores, and sets up the permutations."""
         self.n_rows, self.compared, self._plain = plain.n_rows, plain.compared, plain
         self._names = [covariate.name for covariate in sample.covariates]
-        self._clusters = None if plain.clusters is None else Partition(plain.clusters)
-        self.units = plain.units
+        self._level = level = Level(sample.n_rows, sample.clusters, sample.strata)
+        self.units, self._clusters = level.unit_of_row, level.clusters
         self._sizes = np.bincount(self.units).astype(np.float64)
-        self._strata, self.observed = Partition(plain.unit_strata), plain.observed
+        self._strata, self.observed = level.unit_blocks, plain.observed
         self._labels = one_for_each(self.observed[self.units], sample.groups)
 
         members = (self.observed[self.units, None] == np.arange(len(self.compared))).astype(float)
@@ -65,7 +67,7 @@ class Adjusted(Design):
         return surprise * self._sizes[:, None].astype(dtype) if self._clusters else surprise
 
     def _projection(self, label: int) -> tuple[Projection, Floats]:
-        """The projection for one label, and the units' observed contrasts."""
+        """One label's fit, with units weighted by size * p (1 - p), and their observed contrast."""
         if (found := self._projections.get(label)) is None:
             variances = self.chances[:, label] * (1 - self.chances[:, label])
             mass = self._sizes * (variances + _LEAST_VARIANCE * variances.mean())
@@ -81,21 +83,14 @@ class Adjusted(Design):
     def contrasts(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
         label = int(self._labels[group])
         projection, observed = self._projection(label)
-        contrasts = as_long_as(
-            observed, projection.balanced(self._surprise(labellings, label, dtype))
-        )
-        if self._clusters is None:
-            return contrasts
-        return (contrasts / self._sizes[:, None].astype(dtype))[self.units]
+        contrasts = projection.balanced(self._surprise(labellings, label, dtype))
+        return self._level.shared_out(as_long_as(observed, contrasts))
 
     def visible(self, columns: Floats) -> Floats:
-        projection = Projection(self.basis.columns, self._strata, self._sizes)
-        if self._clusters is None:
-            return projection.residuals(columns)
-        means = self._clusters.means(columns)
-        return columns - (means - projection.residuals(means))[self.units]
+        return self._level.freed(columns, Projection(self.basis.columns, self._strata, self._sizes))
 
     def doubts(self, alpha: float) -> list[str]:
+        """Poor overlap, too few units for the covariates, and too few labellings."""
         doubts, names = [], listing(self._names, 4)
         n_free = len(self.observed) - len(self._strata.sizes)
         if self._effective < _POOR_OVERLAP * self.n_rows:

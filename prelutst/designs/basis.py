@@ -14,9 +14,12 @@ from prelutst.limits import require_memory
 from prelutst.linear.partition import Partition
 from prelutst.messages import counted
 
+# Bounds the cost of the fits, which grows with its square.
 MAX_COVARIATE_COLUMNS = 500
+# Empirical: the room for curves and products, beyond which the propensity score fits noise.
 _UNITS_PER_TERM = 6
 _SMALLEST_GROUP_PER_TERM = 2.5
+# These bound the cost: terms taken, columns that enter products, and curves screened.
 _MOST_FURTHER_TERMS = 64
 _MOST_FACTORS = 24
 _MOST_CURVES = 300
@@ -49,7 +52,11 @@ def linear_columns(covariate: Variable) -> Floats:
 
 
 def _step(values: Floats, line: Floats, targets: Floats) -> list[Floats]:
-    """An indicator of passing a threshold, if the first target jumps at one more than by chance."""
+    """An indicator of passing a threshold, if the first target jumps at one more than by chance.
+
+    A threshold's evidence is the squared z of its indicator in a regression that already has the
+    line.
+    """
     order, size = np.argsort(values, kind="stable"), len(values)
     off_line = standardised(targets - np.outer(line, line @ targets / size))
     cuts = np.flatnonzero(np.diff(values[order]))

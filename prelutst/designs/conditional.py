@@ -9,6 +9,7 @@ from prelutst.arrays import Floats, Integers
 
 # A sweep halves a labelling's correlation with the one it started from, at best.
 _N_SWEEPS = 10
+# A coin is 16 random bits.
 _COIN_SIDES = 2**16
 
 
@@ -72,6 +73,7 @@ def _coins(sweep: _Sweep, count: int, rng: np.random.Generator) -> Integers:
 
 
 def _swept(state: Integers, sweeps: list[_Sweep], rng: np.random.Generator) -> Integers:
+    """Each pair swaps labels with chance odds / (1 + odds), by Barker's rule, as a tanh."""
     for sweep in sweeps:
         first, second = state.take(sweep.first, axis=0), state.take(sweep.second, axis=0)
         rows = sweep.leaning.shape[1] * np.arange(len(first), dtype=np.int32)[:, None]

@@ -14,6 +14,7 @@ from prelutst.messages import counted
 FEWEST_BLOCKS = 8
 # Blocks shorter than this many memories miss too much to be trusted.
 FEWEST_MEMORIES = 3
+# More would add cost, and no power to speak of.
 _MOST_BLOCKS = 1000
 
 
@@ -40,10 +41,14 @@ class Cut:
 
 
 def block_length_for(persistence: Persistence, n_times: float) -> float:
-    """The error in the level falls as memory / length, and the power as length / n_times.
+    """The length L of a block, from T times, the longest memory M and the joint memory J.
 
-    The square root balances them. Blocks then give way in number only as the memory demands: there
-    are ten if six memories fit in each, eight if three do, and else as few as four.
+        L = max(1, T / 1000, min(sqrt(1.4 J T), 20 J, T / 10), min(6 M, T / 8), min(3 M, T / 4))
+
+    The error in the level falls as J / L, and the loss of power grows as L / T, so the square root
+    balances them. At 20 J the error is a twentieth, and longer blocks gain nothing. Blocks give way
+    in number only as the memory demands: there are ten if six memories fit in each, eight if three
+    do, and else as few as four. The factors 1.4 and 6 are empirical; see docs/designs.md.
     """
     joint, memory = persistence.joint_memory, persistence.memory
     return max(
@@ -56,7 +61,10 @@ def block_length_for(persistence: Persistence, n_times: float) -> float:
 
 
 def _aligned(count: int, changes: Floats) -> int:
-    """A count of blocks, up to a fifth fewer, whose cuts fall nearest to the changes of group."""
+    """A count of blocks, up to a fifth fewer, whose cuts fall nearest to the changes of group.
+
+    `changes` are shares of the series. The most blocks that come within 0.05 of the best are taken.
+    """
     if not 0 < len(changes) <= count / 2:
         return count
     fewest = max(min(count, FEWEST_BLOCKS), math.ceil(0.8 * count), count - 20)
@@ -67,7 +75,13 @@ def _aligned(count: int, changes: Floats) -> int:
 
 
 def cut_into_blocks(timeline: Timeline, block_length: int | None) -> Cut:
-    """A series' blocks differ in length by one time at most. A short series is one block."""
+    """Blocks of about L times, or of `block_length`. A short series is one block.
+
+    A series has floor(T / L) blocks, which differ in length by one time at most. Each cut loses the
+    share M / L of a block's variance, taken as a third at most. A gap between two periods spans all
+    the cuts of a series but one, so `lost_variance` is that share times those cuts, over the
+    blocks.
+    """
     series, before, lengths = timeline.clock()
     if block_length is None:
         wanted = block_length_for(timeline.persistence, lengths.sum())

@@ -57,6 +57,7 @@ class Exchangeable(Design):
     def __init__(
         self, groups: Integers, strata: Integers | None = None, clusters: Integers | None = None
     ) -> None:
+        """`counts` is strata x labels, of units. The resamples know no more of the groups."""
         self.n_rows, self.n_groups = len(groups), int(groups.max()) + 1
         self.strata = np.zeros(self.n_rows, dtype=np.intp) if strata is None else strata
         self.clusters = clusters
@@ -167,6 +168,7 @@ class Exchangeable(Design):
         return np.add.reduceat(values[self._rows_by_stratum], starts, axis=0, dtype=np.float64)
 
     def _shares(self, members: Mask) -> tuple[Floats, Floats]:
+        """The members' share p of each stratum, and the sum over strata of size * p (1 - p)."""
         totals = self.stratum_totals(members)
         shares = totals / self._sizes[:, None]
         return shares, np.sum(totals * (1 - shares), axis=0)

@@ -4,6 +4,7 @@ import numpy as np
 
 from prelutst.arrays import Floats, Integers, one_for_each
 from prelutst.linear.partition import Partition
+from prelutst.linear.projection import Projection
 from prelutst.samples.sample import Blocks
 
 # As a share of a column's range: far above what float64 leaves after centring.
@@ -18,7 +19,7 @@ class Level:
     ) -> None:
         self.units, self.blocks = units, blocks
         self.unit_of_row = units.codes if units else np.arange(n_rows)
-        self._units = units and Partition(units.codes)
+        self.clusters = Partition(units.codes) if units else None
         self.row_blocks = blocks.codes if blocks else np.zeros(n_rows, dtype=np.intp)
         self.unit_blocks = Partition(self.for_units(self.row_blocks))
         self.n_units = len(self.unit_blocks.codes)
@@ -29,11 +30,22 @@ class Level:
 
     def means(self, columns: Floats) -> Floats:
         """N x k to units x k."""
-        return self._units.means(columns) if self._units else columns
+        return self.clusters.means(columns) if self.clusters else columns
 
     def reduced(self, columns: Floats) -> Floats:
         """N x k to units x k: the part that this level can see."""
         return self.unit_blocks.centred(self.means(columns))
+
+    def shared_out(self, contrasts: Floats) -> Floats:
+        """units x B to N x B: each unit's entry, split evenly among its rows."""
+        if self.clusters is None:
+            return contrasts
+        return (contrasts / self.clusters.sizes[:, None].astype(contrasts.dtype))[self.unit_of_row]
+
+    def freed(self, columns: Floats, projection: Projection) -> Floats:
+        """N x k columns, less what `projection` fits to the units' means."""
+        left = projection.residuals(means := self.means(columns))
+        return columns - (means - left)[self.unit_of_row] if self.clusters else left
 
     def sees(self, columns: Floats) -> bool:
         return _is_more_than_rounding(self.reduced(columns - columns.mean(axis=0)), columns)

@@ -34,6 +34,7 @@ def _fixes(covariate: Variable, members: Mask, strata: Integers) -> bool:
     if np.any((shares > 0) & (shares < 1)):
         return False
     n_ranges = 1 + np.count_nonzero(np.diff(shares))
+    # Chance alone leaves far more ranges than one for every ten rows of the smaller side.
     return covariate.kind == "category" or 10 * n_ranges <= min(members.sum(), (~members).sum())
 
 

@@ -16,11 +16,14 @@ from prelutst.columns.ranks import standardised
 from prelutst.designs.scores import Scores
 from prelutst.linear.partition import Partition
 
+# These two bound the cost on wide data.
 _MOST_COMPONENTS = 32
 _COLUMNS_AT_ONCE = 16
+# Keeps the memory of a random walk finite.
 _LARGEST_CORRELATION = 0.999
 # Many decays are tried for a slow correlation, so it must stand out further than one at lag 1.
 _MARGIN_FOR_SLOW = 0.5
+# Empirical. The columns' mean autocorrelation is one test, so it needs less than each of many.
 _LEAST_SHARED_Z = 2.2
 # Centring hides about half of a slow memory. It is doubled, as long as eight blocks remain.
 _TIMES_PER_DOUBLED_MEMORY = 25
@@ -55,8 +58,10 @@ def _autocorrelations(columns: Floats, series: Integers) -> Floats:
 def _slow_memory(correlations: Floats, n_times: float, least_z: float) -> Floats:
     """What a faint but lasting correlation adds, such as that of sizes when volatility changes.
 
-    With the first-order part filtered out, height * (1 - 1 / span)^lag is fitted to what is left,
-    for the likeliest span.
+    With f = r(1), the series less f times its past has the autocorrelation ((1 + f^2) r(h) - f (r(h
+    - 1) + r(h + 1))) / (1 - f^2). To that, a (1 - 1 / s)^(h - 1) is fitted by least squares, for
+    spans s = 2, 2^1.5, 4 and so on. If the best span's z exceeds `least_z`, the memory of that
+    curve is 2 a s^2 / (1 + 2 a s), and otherwise there is none.
     """
     first = correlations[1].clip(-_LARGEST_CORRELATION, _LARGEST_CORRELATION)
     left = (1 + first**2) * correlations[1:-1] - first * (correlations[:-2] + correlations[2:])
@@ -87,8 +92,13 @@ def measure_persistence(
 ) -> Persistence:
     """Of the scores, their sizes and their components, one of which may drift while none shows it.
 
+    Of C such columns, each has the memory 2 f / (1 - f^2) if its r(1) = f exceeds sqrt(2 log C / T)
+    in size, which chance seldom does, plus its `_slow_memory`, doubled up to T / 25. M is the
+    largest, with a negative f counting as 0. J counts either sign, and is the largest of any
+    column's, of the root sum of squares over the K components, and of 2 sum f / sqrt(K) over those.
+
     `in_time` takes N x d columns to T x d, a row for each time, series after series; `series`
-    numbers those T rows. What chance can explain counts as no memory.
+    numbers those T rows.
     """
     width, root = len(scores.names), math.sqrt(len(series))
     if not width:

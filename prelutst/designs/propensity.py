@@ -11,6 +11,7 @@ from prelutst.linear.projection import Projection
 
 # Prior precisions, in log odds for a column of variance 1: covariates, then curves and products.
 _LINEAR_RIDGE, _FURTHER_RIDGE = 0.2, 4.0
+# Bounds on a fit that diverges, and a gain in log likelihood too small to change any odds.
 _MOST_ROUNDS, _MOST_HALVINGS = 30, 20
 _SMALL_GAIN = 0.01
 

@@ -12,7 +12,6 @@ from prelutst.designs.basis import covariate_basis
 from prelutst.designs.levels import Level
 from prelutst.designs.scores import outcome_targets
 from prelutst.linear.least_squares import fitted_spreads, new_directions, residuals
-from prelutst.linear.partition import Partition
 from prelutst.linear.projection import Projection
 from prelutst.samples.sample import Sample
 
@@ -66,15 +65,14 @@ class ShuffledResiduals(Shuffled):
         self.has_freedom, units = values.shape[1] > 0, level.unit_of_row
         if covariates and self.has_freedom:
             targets = np.hstack([standardised(values[units]), outcome_targets(sample)])
-            clusters = Partition(units) if level.units else None
-            found = covariate_basis(covariates, targets, level.unit_blocks, clusters)
+            found = covariate_basis(covariates, targets, level.unit_blocks, level.clusters)
             basis = found.columns / np.sqrt(level.n_units)
             values = new_directions(values, basis[:, : found.n_linear])
             left = np.linalg.svd(residuals(values, basis), compute_uv=False)
             self.has_freedom = len(left) > 0 and left.min() > _LEAST_SPREAD_LEFT
             values = new_directions(values, basis)
         super().__init__(values / values.clip(min=0).sum(axis=0), level)
-        self.n_rows, self._sizes = len(columns), np.bincount(units)[:, None]
+        self.n_rows = len(columns)
         self.is_approximate = bool(covariates)
         self.is_free = not (level.units or level.blocks or covariates)
         self.hides_differences = bool(level.blocks or covariates)
@@ -82,15 +80,13 @@ class ShuffledResiduals(Shuffled):
         self._projection = Projection(basis, level.unit_blocks)
 
     def contrasts(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
+        """N x count, by the rule above."""
         observed, spreads = self._columns[:, group], self._spreads[:, group]
         contrasts: Floats = np.ascontiguousarray((observed / spreads).astype(dtype)[labellings].T)
         contrasts *= spreads[:, None].astype(dtype)
         if self.is_approximate:
             contrasts = as_long_as(observed, self._projection.balanced(contrasts))
-        if not self.level.units:
-            return contrasts
-        return (contrasts / self._sizes.astype(dtype))[self.units]
+        return self.level.shared_out(contrasts)
 
     def visible(self, columns: Floats) -> Floats:
-        means = self.level.means(columns)
-        return columns - (means - self._projection.residuals(means))[self.units]
+        return self.level.freed(columns, self._projection)

@@ -9,11 +9,13 @@ import numpy as np
 
 from prelutst.arrays import Mask
 
+# For speed alone: what fits the cache, and the size from which coins are quicker than keys.
 _KEYS_AT_ONCE = 2**14
 _LARGEST_BY_KEYS = 1500
 
 
 def _by_smallest_keys(rng: np.random.Generator, count: int, size: int, chosen: int) -> Mask:
+    """Draw a random key for each position, and take the `chosen` smallest."""
     inside = np.empty((count, size), dtype=bool)
     done = 0
     while done < count:

@@ -24,6 +24,7 @@ class TimeBlocks(Design):
     bytes_per_entry = 24
 
     def __init__(self, sample: Sample, timeline: Timeline) -> None:
+        """Cuts the timeline, and refuses one that leaves fewer than two blocks."""
         assert sample.time is not None
         self.timeline, self._is_given = timeline, sample.block_length is not None
         self.cut = cut = cut_into_blocks(timeline, sample.block_length)
@@ -54,6 +55,7 @@ class TimeBlocks(Design):
         """N x count contrasts, up to a constant in each stratum and a factor."""
 
     def contrasts(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
+        """Centred in strata. Resampled ones have sqrt(1 + lost) times the observed length."""
         contrasts, strata = self._uncentred(labellings, group, dtype), self.timeline.row_strata
         contrasts -= strata.spread(strata.means(contrasts))
         contrasts = as_long_as(self._gaps[group], contrasts)
@@ -72,6 +74,7 @@ class BlockPermutation(TimeBlocks):
     """
 
     def __init__(self, sample: Sample, timeline: Timeline) -> None:
+        """Finds each block's cells, and each cell's phase: its place in the block, from 0 to 1."""
         super().__init__(sample, timeline)
         cut = self.cut
         self.observed = timeline.groups.astype(np.uint8)
@@ -86,6 +89,7 @@ class BlockPermutation(TimeBlocks):
         self._phases = ((within + 0.5) / self._sizes[self._blocks]).astype(np.float32)
 
     def random_labellings(self, rng: np.random.Generator, count: int) -> Integers:
+        """count x cells. A cell takes the group found at its own phase of the block's source."""
         keys, turns = rng.random((2, count, self.cut.count))[:, :, self._slots]
         sources = np.argsort(keys + self._strata, axis=1)
 

@@ -11,6 +11,7 @@ _LEAST_CORRELATION_TO_WANDER = 0.75
 
 
 def refuse_with_time(sample: Sample) -> None:
+    """Clusters and covariates, for which no design in time has been measured."""
     if sample.clusters:
         raise ValueError(
             "`time` cannot be combined with `cluster`: clusters trade groups whole, whatever the "
@@ -33,6 +34,7 @@ def too_short(name: str, cut: Cut, *, is_given: bool) -> str:
 
 
 def memory_doubts(persistence: Persistence, cut: Cut, *, is_given: bool) -> list[str]:
+    """Whether a variable wanders, or else the blocks are shorter than its memory calls for."""
     name, correlation = persistence.variable, persistence.correlation
     if correlation > max(_LEAST_CORRELATION_TO_WANDER, 1 - _WANDERING / cut.series_length):
         return [

@@ -13,11 +13,16 @@ from prelutst.linear.partition import Partition
 
 # Fewer rows than this at times that groups share are only the days on which the group changed.
 _CONCURRENT_SHARE = 0.25
+# Chance passes this about once in 160 times.
 _CLEAR_Z = 2.5
+# The least ratio of sizes at which groups swap names. More unequal ones differ in their variances.
 _BALANCED = 2 / 3
+# Rules of thumb: a clock this long has blocks enough, so strata can move together at little cost.
 _TIMES_PER_MEMORY_TO_SPARE = 60
 _FEWEST_TIMES_TO_SPARE = 40
+# Bounds the cost with many groups.
 _MOST_CONTRASTS_MEASURED = 4
+# For a chi-square of even alternation, which needs about five cells to a stretch.
 _STRETCHES, _FEWEST_CELLS_IN_A_STRETCH = 10, 6
 
 
@@ -34,6 +39,7 @@ class Timeline:
     """
 
     def __init__(self, groups: Integers, strata: Integers, times: Floats, scores: Scores) -> None:
+        """Chooses the layout, measures the memory, and decides whether strata move together."""
         self._scores, self.row_strata = scores, Partition(strata)
         self._row_groups, self._row_times = Partition(groups), dense_codes(times)
         sizes = self._row_groups.sizes
@@ -148,10 +154,8 @@ class Timeline:
         spans: Floats = np.ones(int(moments.max()) + 1)
         if self.layout == "end to end":
             # Blocks trade places between the groups, so they must hold as many rows in each.
-            sizes, groups = (
-                np.bincount(moments, self.cells.sizes),
-                one_for_each(self.groups, moments),
-            )
+            sizes = np.bincount(moments, self.cells.sizes)
+            groups = one_for_each(self.groups, moments)
             spans = sizes / np.max(np.bincount(groups, sizes) / np.bincount(groups))
         lengths = np.bincount(one_for_each(series, moments), spans).astype(np.float64)
         before = (np.cumsum(spans) - spans)[moments] - (np.cumsum(lengths) - lengths)[series]

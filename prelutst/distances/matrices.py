@@ -71,6 +71,8 @@ def _unpacked(value: Any, name: str) -> tuple[Floats, Sequence[Any] | None]:
 
 
 def _checked(matrix: Floats, labels: Sequence[Any], name: str) -> Floats:
+    """The matrix made exactly symmetric, unless it is further than rounding from distances."""
+
     def first(faults: Any) -> tuple[int, int, str]:
         i, j = divmod(int(faults.argmax()), len(matrix))
         return i, j, f"from {labels[i]!r} to {labels[j]!r}"

@@ -89,6 +89,7 @@ def second_moment_times(rows: Tensor, contrasts: Contrasts, vectors: Tensor) -> 
 
 
 def _neuron_sums(factor: "Factor", rows: Tensor, contrasts: Contrasts, neurons: Tensor) -> Tensor:
+    """K x P x B sums of entry * factor * row, by a fused kernel or else by torch in slabs."""
     if registers := fused_registers(contrasts):
         return _fused_sums(factor, rows, contrasts, neurons, registers)
     assert isinstance(contrasts, Tensor)
@@ -113,6 +114,7 @@ def _fused_sums(
     neurons: Tensor | None,
     registers: tuple[int, int],
 ) -> Tensor:
+    """The same by the compiled kernel, in calls short enough for Ctrl-C to be heard."""
     from prelutst.engine.fused.sums import REGISTER_ROWS, TILE_ROWS, sums_kernel
 
     (n_rows, width), n_labellings = rows.shape, contrasts.shape[1]

@@ -14,10 +14,9 @@ from prelutst.limits import require_memory
 from prelutst.nulls.decision import as_large
 from prelutst.nulls.distributions import permutations
 from prelutst.nulls.fusion import spread_of_views
-from prelutst.nulls.runner import score_resamples
+from prelutst.nulls.runner import all_scores
 from prelutst.options import resolve_options
 from prelutst.procedure import built
-from prelutst.progress import progress_bar
 from prelutst.samples.encoding import encode
 from prelutst.statistics.base import Scores, Statistic
 
@@ -58,18 +57,15 @@ def step_down(values: Floats, rounding: float) -> tuple[Floats, Floats]:
 
 
 def variable_tests(reading: Reading, n_resamples: int) -> pd.DataFrame:
+    """Each variable's statistic and p-values, by Westfall and Young's step-down on the maximum."""
     variables, seed = list(reading.sample.variables), reading.seed
     if reading.method.is_fused:
         variables = list(map(scored, variables))
     resamples = permutations(reading.design, n_resamples, seed)
     n_values = len(variables) * len(resamples.design.compared) * resamples.count
     require_memory(48 * n_values, "The table by variable", "Use fewer variables or resamples.")
-    statistic, chunks = _EachVariable(variables, seed), []
-    with progress_bar(resamples.count, "auto", "resamples") as advance:
-        for chunk in score_resamples(statistic, resamples, n_jobs=None):
-            chunks.append(chunk.values)
-            advance(chunk.values.shape[-1])
-    values = np.concatenate(chunks, axis=-1)
+    statistic = _EachVariable(variables, seed)
+    values = all_scores(statistic, resamples, None, progress="auto")
     # Over all labellings, the observed one too, so that they stay exchangeable.
     mean, spread, rounding = spread_of_views(values, statistic.rounding)
     raw, adjusted = step_down(((values - mean) / spread).max(axis=0), rounding)
@@ -79,6 +75,7 @@ def variable_tests(reading: Reading, n_resamples: int) -> pd.DataFrame:
 
 
 def variable_table(reading: Reading) -> pd.DataFrame:
+    """A row for each variable, the most clearly different first."""
     n_resamples = min(reading.result.options["n_resamples"], _MOST_RESAMPLES)
     tests = variable_tests(reading, n_resamples)
     figures, shares = by_variable(reading), reading.witness.contributions

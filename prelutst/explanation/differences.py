@@ -55,6 +55,7 @@ def _sd_ratios(layout: Layout, values: Floats, n_groups: int) -> tuple[Floats, f
 
 
 def _of_means(column: Column, n_groups: int, alpha: float) -> Difference:
+    """A column's difference in means and its interval, back in the column's own units."""
     layout, (values, origin, unit) = column.layout, column.standard
     values = values * column.varies
     gaps = measure_gaps(layout, values[:, None])
@@ -73,7 +74,11 @@ def _wilson_reach(share: Floats, count: float, quantile: Floats) -> Floats:
 
 
 def _share_limits(layout: Layout, indicators: Floats, gaps: Gaps, alpha: float) -> Floats:
-    """The design's own error, plus what Newcombe's interval adds to Wald's near 0 and 1."""
+    """The design's own error, plus what Newcombe's interval adds to Wald's near 0 and 1.
+
+    Each end lies sqrt((t * error)^2 + extra) away. Summed over the two sides, extra is Wilson's
+    squared reach less Wald's, for a share of Kish's effective number of units.
+    """
     from scipy.special import ndtri, stdtrit
 
     normal, ends = -ndtri(alpha / 2), np.full((2, *gaps.estimate.shape), np.inf)
@@ -121,7 +126,7 @@ def _differences(column: Column, whole: Layout, alpha: float) -> Iterator[Differ
 def find_differences(
     columns: Sequence[Column], layout: Layout, alpha: float
 ) -> dict[str, list[Difference]]:
-    """For each variable its mean or its levels, and then its gaps. All intervals hold at once."""
+    """For each variable its mean or levels, then its share missing. All intervals hold at once."""
     n_values = sum(len(c.level_values) if c.has_levels else 1 for c in columns if c.varies)
     n_intervals = max(1, n_values + sum(not column.present.all() for column in columns))
     each = alpha / n_intervals / len(layout.compared)

@@ -19,6 +19,7 @@ from prelutst.procedure import Procedure
 from prelutst.records.outcome import Outcome
 from prelutst.streams import Stream, stream
 
+# Three blocks with the observed one, a bound on the cost, and the paths beyond the quantile.
 _FEWEST_PATHS, _MOST_PATHS, _PATHS_BEYOND = 191, 9999, 10
 
 

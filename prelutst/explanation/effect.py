@@ -19,8 +19,10 @@ from prelutst.statistics.methods import STANDARD
 from prelutst.statistics.neuron.sphere import SphereSearch
 from prelutst.streams import Stream, stream
 
+# On either side, so that every fold holds one of each. Seven folds leave 86% of the rows to fit.
 _FEWEST_UNITS = 8
 _FOLDS = 7
+# Repeats steady a small sample's estimate. 18 times 7 folds, and the whole, fill two blocks of 64.
 _MOST_REPEATS, _ROWS_OVER_REPEATS = 18, 9000
 # Each row trains the neurons that score the others, which doubles the variance of a null effect.
 _SHARED_TRAINING = 2.0
@@ -60,6 +62,7 @@ def _folds(layout: Layout, comparison: Comparison, rng: np.random.Generator) -> 
 
 
 def _training_contrast(layout: Layout, contrast: Floats, kept: Mask) -> Floats:
+    """The contrast on the `kept` rows alone, centred again in each stratum."""
     strata = layout.strata.codes
     means = np.bincount(strata, contrast * kept) / np.maximum(np.bincount(strata, kept), 1)
     return (contrast - means[strata]) * kept
@@ -94,15 +97,18 @@ def _fitted_ranks(
 def cross_fitted_effect(
     matrix: Floats, layout: Layout, index: int, label: Any, alpha: float, rng: np.random.Generator
 ) -> Effect | None:
-    """For the comparison at `index`, on N x P scaled rows. None if there are too few units."""
+    """For the comparison at `index`, on N x P scaled rows. None if there are too few units.
+
+    The estimate is twice the gap in held-out `rank_shares`, averaged over the repeats. Its variance
+    is twice that of the rows, plus the folds' jackknife of the fit. The upper end is that of the
+    best ranking that was fitted to these rows.
+    """
     comparison, n_rows = layout.comparisons[index], len(matrix)
     n_units = int(min(np.sum(comparison.sides >= 0), np.sum(comparison.sides <= 0)))
     if n_units < _FEWEST_UNITS or not matrix.shape[1]:
         return None
-    contrast, n_repeats = (
-        comparison.contrast,
-        np.clip(_ROWS_OVER_REPEATS // n_rows, 1, _MOST_REPEATS),
-    )
+    contrast = comparison.contrast
+    n_repeats = np.clip(_ROWS_OVER_REPEATS // n_rows, 1, _MOST_REPEATS)
     repeats = [_folds(layout, comparison, rng) for _ in range(n_repeats)]
     training = [
         _training_contrast(layout, contrast, f != k) for f in repeats for k in range(_FOLDS)
@@ -120,11 +126,8 @@ def cross_fitted_effect(
     deltas, errors = gaps.estimate[index].clip(-1, 1), gaps.error[index]
     degrees, estimate = float(gaps.degrees[index].min()), float(deltas[:-1].mean())
     # Other rows would give another neuron. The folds are a jackknife of how much that matters.
-    of_rows, of_fit = (
-        np.mean(errors[:-1] ** 2),
-        (_FOLDS - 1) * np.var(2 * (np.array(ranks) @ contrast)),
-    )
-    error = math.sqrt(_SHARED_TRAINING * of_rows + of_fit)
+    of_fit = (_FOLDS - 1) * np.var(2 * (np.array(ranks) @ contrast))
+    error = math.sqrt(_SHARED_TRAINING * np.mean(errors[:-1] ** 2) + of_fit)
     # With many groups, this one was picked for standing out.
     each = alpha / len(layout.compared)
     low = _wilson(estimate, error, degrees, n_units, each)[0]
@@ -133,6 +136,7 @@ def cross_fitted_effect(
 
 
 def overall_effect(reading: Reading) -> Effect | None:
+    """The effect size of the focus group, on the rows as the test's variant sees them."""
     variables, design = reading.sample.variables, reading.design
     scale = reading.result.options["scale"]
     if reading.method.is_fused:

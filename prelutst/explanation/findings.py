@@ -1,11 +1,24 @@
-"""All the claims that the data support, with one error rate shared out between their tests."""
+"""All the claims that the data support, with one error rate shared out between their tests.
+
+A finding's p-value is its own test's, divided by that test's share of the error rate (a weighted
+Bonferroni rule). The share is a product, over the number of groups that are set against the rest:
+
+- A variable has (1 - 0.3 [there are pairs] - 0.25 [some are close]) / (V + M), where V variables
+  vary and M have missing values. Its missing values have as much again.
+- Of that, an amount gives 0.48 to location (3 to 1 between normal scores and means), 0.32 to spread
+  and 0.2 evenly to its features of shape. A category splits it evenly over its levels.
+- A correlation has 0.3 / pairs, and a joint shift 0.25 / close pairs.
+
+Shifts are tested by `Gaps.p_values`, and all else by `p_values_if_alike`, both in gaps.py. The
+features are in marginal.py and relations.py. Any fixed shares would keep the error rate.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 
 from prelutst.explanation.claims import Claim
 from prelutst.explanation.columns import Column
 from prelutst.explanation.layout import Layout
-from prelutst.explanation.marginal import Amount, claim_about_gaps, claims_about_values
+from prelutst.explanation.marginal import Amount, claim_about_missing, claims_about_values
 from prelutst.explanation.relations import Relations
 
 # Shares of the error rate, where there are such pairs. The variables split the rest evenly.
@@ -24,8 +37,11 @@ def _strongest(claims: Iterable[Claim]) -> list[Claim]:
 
 
 def _movers(joint: Claim, columns: Sequence[Column], n_tests: int) -> Iterator[Claim]:
-    """At most one of a pair that has moved apart is unchanged, and the way that each would have
-    gone is known. So each is tested one way, at the whole of the pair's level (Shaffer's logic)."""
+    """Which of a pair that has moved apart has changed.
+
+    At most one is unchanged, and the way that each would have gone is known. So each is tested one
+    way, at the whole of the pair's level (Shaffer's logic).
+    """
     ways = joint.is_more, joint.is_more == (joint.figures[0] < 0)
     for name, is_more in zip(joint.variables, ways, strict=True):
         column = next(each for each in columns if each.name == name)
@@ -36,8 +52,11 @@ def _movers(joint: Claim, columns: Sequence[Column], n_tests: int) -> Iterator[C
 def _changed_relations(
     relations: Relations, columns: Sequence[Column], others: Sequence[Claim], alpha: float
 ) -> list[Claim]:
-    """Noise added to one variable loosens its ties to others that have not changed at all, so a
-    relation between a changed variable and an unchanged one stands only beside a plain shift."""
+    """The changed correlations that a change in one of their variables cannot explain.
+
+    Noise added to one variable loosens its ties to others that have not changed at all, so a
+    relation between a changed variable and an unchanged one stands only beside a plain shift.
+    """
     changed = {claim.variables[0] for claim in others}
     unsettling = changed & {column.name for column in columns if column.is_coarse}
     unsettling |= {claim.variables[0] for claim in others if claim.kind != "shift"}
@@ -52,12 +71,14 @@ def _changed_relations(
 def find_claims(columns: Sequence[Column], layout: Layout, alpha: float) -> list[Claim]:
     """Strongest first. The chance that any is false is at most about `alpha` (Bonferroni)."""
     varying = [column for column in columns if column.varies]
-    gappy = [column for column in columns if column.present.any() and not column.present.all()]
+    incomplete = [column for column in columns if column.present.any() and not column.present.all()]
     relations = Relations(varying, layout)
     share = 1 - _CORRELATIONS * (relations.count > 0) - _JOINT_SHIFTS * (relations.n_close > 0)
-    share /= max(1, len(varying) + len(gappy))
+    share /= max(1, len(varying) + len(incomplete))
     own = [claim for column in varying for claim in claims_about_values(column, alpha * share)]
-    claims = _at_share([*own, *(claim_about_gaps(each, layout) for each in gappy)], share, alpha)
+    claims = _at_share(
+        [*own, *(claim_about_missing(each, layout) for each in incomplete)], share, alpha
+    )
 
     named = {claim.variables[0] for claim in claims}
     joint = [

@@ -1,6 +1,8 @@
 """Gaps in the means of features, with tests and intervals that follow the design.
 
-Each gap is a sum over independent units. See docs/explanation.md for the corrections.
+A gap is the sum of contrast * feature over the rows. Its error is a sum over independent units of
+their parts u: each unit's sum of contrast * residual, times its `inflation` (HC2). A unit's s is
+its sum of squared contrasts, and its side says whether it is in the group, outside it, or both.
 """
 
 from typing import NamedTuple
@@ -11,7 +13,7 @@ from prelutst.arrays import Floats
 from prelutst.explanation.layout import Comparison, Layout
 
 # A side's variance is raised as if it had this many more units, of the pooled variance. A small
-# group that happens to lack the rare large values would otherwise look too precise.
+# group that happens to lack the rare large values would otherwise look too precise. Empirical.
 _BORROWED_UNITS = 2
 # Features are of order one, so what is smaller than this is rounding.
 _ROUNDING = 1e-12
@@ -28,7 +30,10 @@ class Gaps(NamedTuple):
     """How skewed the estimate may be to either side; both are at least 0."""
 
     def limits(self, alpha: float) -> tuple[Floats, Floats]:
-        """Student's interval, lengthened on the long side by Johnson's (1978) term for skew."""
+        """Student's interval, lengthened on the long side by Johnson's (1978) term for skew.
+
+        With t's quantile q and skew g, an end lies q + g (2 q^2 + 1) / 6 errors from the estimate.
+        """
         from scipy.special import stdtrit
 
         quantile = -stdtrit(self.degrees, alpha / 2)
@@ -39,7 +44,10 @@ class Gaps(NamedTuple):
         )
 
     def p_values(self, slack: Floats | float = 0.0) -> Floats:
-        """The level at which the interval reaches 0, once the estimate is `slack` nearer to it."""
+        """The level at which the interval reaches 0, once the estimate is `slack` nearer to it.
+
+        It solves the equation of `limits` for q, and takes both tails of Student's t beyond it.
+        """
         from scipy.special import stdtr
 
         skew = np.where(self.estimate > 0, self.left_skew, self.right_skew)
@@ -53,7 +61,14 @@ def _over(numerator: Floats, denominator: Floats) -> Floats:
 
 
 def _errors(comparison: Comparison, parts: Floats, n_free: int) -> tuple[Floats, ...]:
-    """The standard error, its degrees of freedom and the two skews, from units x F `parts`."""
+    """The standard error, its degrees of freedom and the two skews, from units x F `parts`.
+
+    A side has mass m = sum s, variance v = sum u^2 / m, and n = m^2 / sum s^2 - 1 degrees of
+    freedom. A variance from values of kurtosis k is worth w = 2 n / (k - 1) of them, and v is
+    raised to (w v + 2 pooled v) / (w + 2) if that is more. The error is the root of sum m v, with
+    Welch and Satterthwaite's degrees of freedom. The skew, sum u^3 / error^3, is measured as it is
+    and with one shape for all sides. Each direction takes the larger.
+    """
     if not comparison.is_estimable:
         none = np.zeros(parts.shape[1])
         return none + np.inf, none + 1, none, none
@@ -80,7 +95,8 @@ def _errors(comparison: Comparison, parts: Floats, n_free: int) -> tuple[Floats,
     shape = np.sum(_over((sides * _over(1.0 * signs, squares**1.5)) @ thirds, own**1.5), axis=0)
     borrowed = shape / sides.sum() * (cubes.sum(axis=1) @ by_side**1.5)
     skews = _over(np.array([thirds.sum(axis=0), borrowed]), variance**1.5)
-    # A sample understates a large skew, and Johnson's term is only the first of a series.
+    # A sample understates a large skew, and Johnson's term is only the first of a series. The
+    # form of this allowance is empirical: `benchmarks.explanation table` measures its coverage.
     skews *= 1 + np.abs(skews)
     left, right = np.maximum(-skews.min(axis=0), 0), np.maximum(skews.max(axis=0), 0)
     return np.sqrt(variance), welch.clip(1, n_free), left, right
@@ -97,7 +113,14 @@ def measure_gaps(layout: Layout, features: Floats) -> Gaps:
 
 
 def _if_exchangeable(comparison: Comparison, parts: Floats, gap: Floats) -> Floats:
-    """Two-sided p-values from four moments of the gap's distribution over labellings."""
+    """Two-sided p-values from four moments of the gap's distribution over labellings.
+
+    With x = u / sqrt(s) and a = sqrt(s / sum s), z = |gap| / sqrt(sum s * mean x^2). The gap's skew
+    g is that of side * x times sum side * a^3, and its excess kurtosis k is that of x times (sum
+    a^4 - 3 / units). On the long side, z becomes the normal deviate of a gamma variable of skew g.
+    That has kurtosis 1.5 g^2, and the rest is matched by a t of variance 1 and 4 + 6 / (k - 1.5
+    g^2) degrees of freedom.
+    """
     from scipy.special import stdtr
 
     used = comparison.squares > 0
@@ -121,7 +144,9 @@ def p_values_if_alike(layout: Layout, features: Floats, *, counts: bool = False)
     """comparisons x F p-values, for nulls under which a feature has one distribution in all groups.
 
     That lends a small group the variance of the rest, and so has more power than `measure_gaps`.
-    `counts` gives indicators half of the usual correction for continuity.
+    `counts` takes a quarter of the contrasts' range off the gap (an eighth in pairs), which is half
+    of the usual correction for continuity. Unless rows are exchangeable, the p-value is never less
+    than that of `measure_gaps` without its skews.
     """
     residuals = layout.residuals_if_alike(features)
     rows: list[Floats] = []

@@ -16,7 +16,9 @@ from prelutst.samples.sample import Sample
 
 # Strata with fewer units of a group than this, if there are many, are themselves the units.
 _SMALL_CELL, _MANY_STRATA = 4, 8
+# A unit that the fit all but reproduces would otherwise have its residual blown up without bound.
 _MOST_LEVERAGE = 0.9
+# A unit with this share of its contrast in one group counts as on that side.
 _PURE = 0.75
 
 
@@ -126,6 +128,12 @@ class Layout:
         ]
 
     def _comparison(self, group: int, contrast: Floats) -> Comparison:
+        """Each unit's size, side and inflation for one contrast w.
+
+        A unit's leverage is h = w'Hw / w'w over its own rows, where H projects on the strata, the
+        covariates and, unless the groups are alike, their effects. Its inflation is 1 / sqrt(1 -
+        h).
+        """
         codes, cells = self.units.codes, self._cells.codes
         squares = np.bincount(codes, contrast**2).astype(np.float64)
         sizes = np.bincount(codes, np.abs(contrast))

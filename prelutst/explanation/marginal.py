@@ -15,8 +15,14 @@ _RANKS_AND_MEANS = np.array([0.75, 0.25])
 # Unadjusted p-values of the checks on a claim. They can only withdraw it, so they spend nothing.
 _HINT, _CLEAR = 0.1, 0.01
 _SHAPES = ("", "skew", "tails", "high", "low")
+# A recurring value is tested if it has the rows for a chi-square, and is among the commonest.
 _FEWEST_REPEATS, _MOST_SPIKES = 5, 3
+# In normal scores: a tail is the outer 7%, and the outer 0.25% count alike, or one row could rule.
 _TAIL, _FURTHEST_SCORE = 1.5, 2.8
+# A median lies nearer to its own n rows than to new ones, by the share c / n. With density f at the
+# median, c = 1 / (4 f E|x|): 0.5 for Laplace's distribution, 0.79 for a normal, 1 for a uniform.
+_PULL_OF_A_MEDIAN = 0.7
+# Bounds the memory, at 32 MB.
 _INDICATOR_FLOATS = 2**22
 
 
@@ -36,6 +42,7 @@ def _without_outliers(distances: Floats) -> Floats:
 
 
 def _side_means(layout: Layout, values: Floats, group: int) -> tuple[float, float]:
+    """The mean of `values` in the group and outside it, with the contrast for weights."""
     contrast, members = layout.contrasts[:, layout.compared.index(group)], layout.groups == group
     return float(contrast[members] @ values[members]), -float(contrast[~members] @ values[~members])
 
@@ -44,6 +51,7 @@ class Amount:
     """The three families of tests of a numeric column."""
 
     def __init__(self, column: Column) -> None:
+        """Tests normal scores and values for a shift, and distances from the median for spread."""
         self.column, self.layout = column, column.layout
         layout, values = column.layout, column.standard[0]
         self._scores = normal_scores(column.variable.values)
@@ -52,9 +60,8 @@ class Amount:
 
         self._own = layout.as_distributed(values[:, None])[:, 0]
         self._centred = deviations(self._own, layout.groups)
-        # A median lies nearer to its own rows than to new ones, the more so the fewer they are.
         n_units = np.maximum(layout.n_units_by_group() // 2 * 2, 2)
-        self._distances = np.abs(self._centred) / (1 - 0.7 / n_units)[layout.groups]
+        self._distances = np.abs(self._centred) / (1 - _PULL_OF_A_MEDIAN / n_units)[layout.groups]
         self._sizes = _without_outliers(self._distances)
         self._p_spreads = p_values_if_alike(layout, self._sizes[:, None])
 
@@ -83,6 +90,7 @@ class Amount:
         return self._claim(kind, best, gaps[best.feature], share)
 
     def spread(self) -> Claim:
+        """By distances from each group's median, as in Brown and Forsythe's test, with a ratio."""
         layout, best = self.layout, best_of(self.layout, self._p_spreads)
         contrast = layout.contrasts[:, best.comparison]
         gap, kind = float(contrast @ self._sizes), "spread"
@@ -98,6 +106,10 @@ class Amount:
         return self._claim(kind, best, gap, _SPREAD, figures=figures)
 
     def shape(self) -> Claim:
+        """The strongest of `_shape_features` and of the indicators of recurring values.
+
+        It is called a change of shape only if it outlasts a change of location or spread.
+        """
         layout, (values, counts) = self.layout, self.column.distinct
         commonest = np.argsort(-counts, kind="stable")[:_MOST_SPIKES]
         spikes = values[commonest[counts[commonest] >= _FEWEST_REPEATS]]
@@ -132,7 +144,7 @@ class Amount:
 
 
 def _shape_features(scores: Floats) -> Floats:
-    """N x 5, as in `_SHAPES`: Hermite's polynomials of degree 2 to 4, and either tail."""
+    """N x 5, as in `_SHAPES`: Hermite's polynomials of degree 2 to 4, and either tail's excess."""
     z = scores.clip(-_FURTHEST_SCORE, _FURTHEST_SCORE)
     square = z * z
     tails = (np.maximum(side - _TAIL, 0) for side in (z, -z))
@@ -140,6 +152,7 @@ def _shape_features(scores: Floats) -> Floats:
 
 
 def _amount_claims(column: Column, alpha: float) -> list[Claim]:
+    """Location and spread where each holds at `alpha`, and shape where it adds to them."""
     amount = Amount(column)
     *plain, shape = amount.location(), amount.spread(), amount.shape()
     found = [claim for claim in plain if claim.p_value <= alpha]
@@ -161,6 +174,7 @@ def level_slabs(column: Column) -> list[Floats]:
 
 
 def _level_claim(column: Column) -> Claim:
+    """The level whose share differs most clearly, corrected for the number of levels."""
     layout = column.layout
     p_values = [
         p_values_if_alike(layout, column.indicators(slab), counts=True)
@@ -180,7 +194,7 @@ def claims_about_values(column: Column, alpha: float) -> list[Claim]:
     return [claim] * (claim.p_value <= alpha)
 
 
-def claim_about_gaps(column: Column, whole: Layout) -> Claim:
+def claim_about_missing(column: Column, whole: Layout) -> Claim:
     is_missing = 1.0 * ~column.present
     best = best_of(whole, p_values_if_alike(whole, is_missing[:, None], counts=True))
     is_more = bool(whole.contrasts[:, best.comparison] @ is_missing > 0)

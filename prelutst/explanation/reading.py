@@ -15,6 +15,7 @@ from prelutst.witness import Witness
 
 
 def why_unreadable(result: Outcome) -> str | None:
+    """Why the result has no explanation, or None if it has one."""
     if result._is_model_term:
         return (
             "Only a factor's omnibus test compares groups, and this term's does not, so there is "

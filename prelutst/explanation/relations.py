@@ -12,11 +12,14 @@ from prelutst.explanation.columns import Column
 from prelutst.explanation.gaps import measure_gaps, p_values_if_alike
 from prelutst.explanation.layout import Layout
 
+# These bound the cost, which grows with the square of the number of traits.
 MOST_TRAITS = 1000
 _MOST_LEVELS = 12
+# In each group, off either extreme. With fewer, a correlation hangs on single rows.
 _FEWEST_ROWS = 5
 # Only the most promising pairs are tested, but all of them count in the correction.
 _MOST_TESTED = 24
+# From here on, a pair's difference varies under 0.6 times as much as either variable does.
 _CLOSE = 0.7
 
 
@@ -29,6 +32,7 @@ class _Trait(NamedTuple):
 
 
 def _traits(columns: Sequence[Column], layout: Layout) -> Iterator[_Trait]:
+    """Each amount and level that varies in every group, net of the design."""
     sizes = np.bincount(layout.groups)
     for column in columns:
         own = column.standard[0][:, None]
@@ -57,7 +61,7 @@ def _scores(values: Floats, parts: Sequence[Mask]) -> Floats:
 
 
 def _influence(first: Floats, second: Floats, present: Mask) -> Floats:
-    """N x F: each row's pull on the correlation of two standardised columns."""
+    """N x F: a row's pull on the correlation r of standard x and y, xy - r (x^2 + y^2) / 2."""
     count = np.maximum(present.sum(axis=0), 1)
     products, squares = first * second * present, (first**2 + second**2) / 2 * present
     return products - squares * (products.sum(axis=0) / np.maximum(squares.sum(axis=0), count / 99))
@@ -76,6 +80,7 @@ class Relations:
     """Every pair of amounts and common levels that belong to different variables."""
 
     def __init__(self, columns: Sequence[Column], layout: Layout) -> None:
+        """Counts the pairs, and those that are close by normal scores taken within the groups."""
         self._layout = layout
         is_searched = 2 <= len(columns) <= MOST_TRAITS
         self._traits = list(_traits(columns, layout))[: 2 * MOST_TRAITS] if is_searched else []
@@ -104,8 +109,11 @@ class Relations:
         return Claim(kind, names, self._layout.compared[comparison], gap > 0, p, values)  # type: ignore[arg-type]
 
     def changed_correlations(self, alpha: float) -> Iterator[Claim]:
-        """Two tests must agree. Ranks within groups ignore any change in one variable alone, but
-        are biased in a small group; ranks of the pooled rows are the other way round."""
+        """Pairs whose rows' `_influence` differs between the groups, corrected for all pairs.
+
+        Two tests must agree. Ranks within groups ignore any change in one variable alone, but are
+        biased in a small group; ranks of the pooled rows are the other way round.
+        """
         layout, within = self._layout, self._within
         promise = np.zeros_like(self._pooled)
         for contrast in layout.contrasts.T:
@@ -134,8 +142,11 @@ class Relations:
                 yield claim._replace(figures=(inside, outside) * int((inside - outside) * gap > 0))
 
     def joint_shifts(self, alpha: float) -> Iterator[Claim]:
-        """Of two amounts that go closely together, one may move against the other by far less
-        than either varies. That shows that one of them has changed, but not which."""
+        """Close pairs whose normal scores' difference (or sum, if they go opposite ways) has a gap.
+
+        One may move against the other by far less than either varies. That shows that one of them
+        has changed, but not which.
+        """
         if not self.n_close:
             return
         layout, everyone = self._layout, [np.ones(len(self._within), dtype=bool)]

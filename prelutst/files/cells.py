@@ -31,6 +31,7 @@ class _Column:
     """Works on a column's distinct cells, which are often far fewer than its rows."""
 
     def __init__(self, cells: pd.Series, missing: Missing) -> None:
+        """Sets the missing cells aside, and finds the decimal marks that suit the rest."""
         codes, found = pd.factorize(cells.to_numpy())
         distinct = found.tolist()
         declared = {text for text in distinct if text in missing} if missing.declared else set()
@@ -80,6 +81,7 @@ class _Column:
         return "."
 
     def _check_words(self) -> None:
+        """Doubts, or remarks on, a column of words that mostly holds numbers or dates."""
         counts = dict(
             zip(self._present, np.bincount(self._positions + 1)[1:].tolist(), strict=True)
         )
@@ -110,6 +112,7 @@ class _Column:
         return self.cells.map(words).astype("category")
 
     def read(self, decimal: str | None, options: FileOptions) -> pd.Series:
+        """As the first that fits every cell: numbers, truth values, dates, clock times or words."""
         texts = self._present
         if self.marks and not any(len(t) > _MOST_DIGITS and t.isdigit() for t in texts):
             if self.may_list_choices and options.decimal != ",":

@@ -37,6 +37,7 @@ def _sums_up(text: str, column: list[str], is_sum: bool) -> bool:
 
 
 def _is_summary(row: Row, above: list[Row], width: int) -> bool:
+    """Whether a row labelled as a total or a mean is one, by its figures and its empty cells."""
     (first, label), *others = ((j, cell) for j, cell in enumerate(row.cells) if cell)
     total, labels = _TOTAL.fullmatch(label), _column(above, first)
     if not total:
@@ -76,6 +77,8 @@ def _rows_of_data(rows: list[Row]) -> list[Row]:
 
 
 def without_footer(body: list[Row], width: int, notes: list[str]) -> list[Row]:
+    """The rows without the summaries and remarks at their end."""
+
     def may_be_footer(row: Row) -> bool:
         return bool(_TOTAL.fullmatch(_first_cell(row))) or sum(map(bool, row.cells)) == 1
 

@@ -50,6 +50,7 @@ def _unpacked(raw: bytes, options: FileOptions) -> FileTable | workbooks.Sheets 
 
 
 def read_bytes(raw: bytes, options: FileOptions) -> FileTable:
+    """The table in a file's bytes, whatever their format or compression."""
     try:
         content = _unpacked(raw, options)
     except (ImportError, MemoryError, Refusal):

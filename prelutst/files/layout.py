@@ -35,6 +35,7 @@ def _trimmed(rows: list[Row]) -> list[Row]:
 
 
 def _header_position(rows: list[Row], header_row: int | None) -> int:
+    """The row of names: the one given, or the first that fills most of the table's width."""
     if header_row is not None:
         if header_row not in (numbers := [row.number for row in rows]):
             raise ValueError(f"Row {header_row} is empty or past the end. Check `header_row`.")
@@ -89,6 +90,7 @@ def _has_row_names(body: list[Row], width: int) -> bool:
 
 
 def _grid(body: list[Row], names: list[str], notes: list[str]) -> pd.DataFrame:
+    """The named columns' cells as text. A row that is too long is an error."""
     for row in body:
         if any(row.cells[len(names) :]):
             raise ValueError(
@@ -109,17 +111,14 @@ def _grid(body: list[Row], names: list[str], notes: list[str]) -> pd.DataFrame:
     grid = pd.DataFrame(
         [row.cells[: len(names)] for row in body], [row.number for row in body], dtype=object
     )
-    return (
-        grid.reindex(columns=named)
-        .astype(object)
-        .fillna("")
-        .set_axis([names[j] for j in named], axis=1)
-    )
+    grid = grid.reindex(columns=named).astype(object).fillna("")
+    return grid.set_axis([names[j] for j in named], axis=1)
 
 
 def table_from_rows(
     rows: list[Row], options: FileOptions, notes: list[str], usual_decimal: str | None
 ) -> FileTable:
+    """The typed table under the row of names, with a note on each row that is set aside."""
     rows = _trimmed(rows)
     if len(rows) < 2:
         raise ValueError("It has no data. Give a row of column names, and a row for each case.")

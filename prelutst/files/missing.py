@@ -41,6 +41,7 @@ class Missing:
         return declared is not None
 
     def __contains__(self, cell: Any) -> bool:
+        """Whether a cell was declared missing, by its text or by its value."""
         if not self.declared:
             return False
         if isinstance(cell, str):
@@ -56,6 +57,7 @@ class Missing:
         return self._meets(self._numbers.get(cell)) if is_long else str(cell) in self
 
     def _rows(self, column: pd.Series) -> pd.Series:
+        """Which cells of a column were declared missing."""
         if column.dtype.kind != "f":
             try:
                 return column.isin([cell for cell in column.dropna().unique() if cell in self])
@@ -72,6 +74,7 @@ class Missing:
         return pd.Series(rows, column.index)
 
     def masked(self, column: pd.Series) -> pd.Series:
+        """The column with its declared values made missing."""
         if not self.declared:
             return column
         if isinstance(column.dtype, pd.CategoricalDtype):

@@ -26,6 +26,7 @@ _TYPE_NOT_KNOWN = r"(247|248|250|252) is not a valid"
 
 
 def _objects(raw: bytes, encoding: str | None) -> dict[str, RObject]:
+    """A workspace's objects by name, or an RDS file's one under an empty name."""
     parser = import_extra("rdata", "files", "Reading an RDS or .RData file").parser
     try:
         with warnings.catch_warnings():
@@ -59,6 +60,7 @@ def _tables(objects: dict[str, RObject]) -> dict[str, RObject]:
 
 
 def _chosen(objects: dict[str, RObject], options: FileOptions, notes: list[str]) -> RObject:
+    """The table named as `sheet`, or else the one with most of the expected columns."""
     tables = _tables(objects)
     if not tables:
         classes = [name for value in objects.values() for name in value.attribute("class")[:1]]
@@ -96,6 +98,7 @@ def _with_missing_codes(vector: RObject, missing: Missing) -> RObject:
 
 
 def read_r_file(raw: bytes, options: FileOptions) -> FileTable:
+    """The file's table, with R's units and value labels."""
     notes: list[str] = []
     value = _chosen(_objects(raw, options.encoding), options, notes)
     members = value.members if value.type == Type.LIST else {}

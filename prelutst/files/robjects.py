@@ -79,15 +79,14 @@ class Converter:
         return list(map(self._text if kind == Type.CHARACTER else self.convert, value))
 
     def convert(self, parsed: Any) -> RObject:
+        """One parsed object with its attributes. What holds no data becomes opaque."""
         parsed = _resolved(parsed)
         kind = parsed.info.type.value
         if kind == _ALTREP:
             plain, attributes = self._expanded(parsed), parsed.value[2]
         elif kind in (*_NUMBERS, Type.CHARACTER, Type.LIST, Type.S4):
-            plain, attributes = (
-                RObject(Type(kind), self._values(kind, parsed.value)),
-                parsed.attributes,
-            )
+            plain = RObject(Type(kind), self._values(kind, parsed.value))
+            attributes = parsed.attributes
         elif kind == Type.SYMBOL:
             return RObject(Type.SYMBOL, [self._text(parsed.value)])
         else:

@@ -64,6 +64,7 @@ def _month_first(text: str, written: str, day_first: bool) -> str:
 
 
 def read_dates(texts: list[str], order: str | None, remarks: list[str]) -> pd.DatetimeIndex:
+    """All in one order of day and month, and either all with a time zone or none."""
     day_first = _day_comes_first(texts, order)
     pairs = zip(_with_centuries(texts, remarks), texts, strict=True)
     dates = [_month_first(text, written, day_first) for text, written in pairs]

@@ -63,6 +63,7 @@ def _column_by_column(table: Any) -> FileTable:
 
 
 def read_parquet(raw: bytes, options: FileOptions) -> FileTable:
+    """With any named index as columns, and long whole numbers kept exact."""
     import pyarrow.parquet
 
     table = pyarrow.parquet.ParquetFile(io.BytesIO(raw)).read()
@@ -79,6 +80,7 @@ def read_parquet(raw: bytes, options: FileOptions) -> FileTable:
 
 
 def _times(column: pd.Series, origin: str | None, unit: float, missing: Missing) -> pd.Series:
+    """Counts of `unit` seconds as dates since `origin`, or as durations if there is none."""
     seconds = column.to_numpy(np.float64, na_value=np.nan) * unit
     low, high = -_LONGEST_SECONDS, _LONGEST_SECONDS
     if origin:
@@ -122,6 +124,7 @@ def _with_labels(table: FileTable, name: str, labels: dict[Any, str], missing: M
 def _read_labelled(
     raw: bytes, options: FileOptions, reader: str, times: dict[str, Any]
 ) -> FileTable:
+    """A Stata or SPSS file, with its display formats read as times and its labels as levels."""
     pyreadstat = import_extra("pyreadstat", "files", "Reading a Stata or SPSS file")
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "data")).write_bytes(raw)

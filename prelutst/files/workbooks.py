@@ -18,6 +18,7 @@ _ROWS_SEARCHED = 50
 
 
 def _as_text(value: Any) -> str:
+    """A cell as the text that the reader of cells takes for the same value."""
     if isinstance(value, float):
         text = repr(int(value) if value.is_integer() and abs(value) < 1e15 else value)
         # With exactly three decimals, the point could pass for a mark of thousands.
@@ -48,6 +49,7 @@ def _sheet_rows(sheet: Any) -> list[Row]:
 
 
 def read_xlsx(raw: bytes, options: FileOptions) -> Sheets:
+    """The visible sheets and any that is named, with formulas as their last values."""
     import openpyxl
 
     members = zipfile.ZipFile(io.BytesIO(raw)).namelist()
@@ -75,6 +77,7 @@ def read_xls(raw: bytes, options: FileOptions) -> Sheets:
 
 
 def choose_sheet(sheets: Sheets, options: FileOptions, notes: list[str]) -> list[Row]:
+    """The one that is named, or else the one with most of the expected names."""
     if options.sheet is not None:
         if options.sheet not in sheets:
             raise ValueError(

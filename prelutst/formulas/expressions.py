@@ -89,6 +89,7 @@ class _Evaluation:
                 self._scope[name] = column if isinstance(value, pd.Series) else column.to_numpy()
 
     def _with_gaps(self, node: ast.expr) -> Any:
+        """The node's values, missing wherever a column that it uses is."""
         if joined := conditions(node):
             return combine(joined[0], *map(self._with_gaps, joined[1]))
         values = eval(compile(ast.Expression(node), "<formula>", "eval"), self._scope)
@@ -108,6 +109,7 @@ class _Evaluation:
 
 
 def _compute(term: Term, frame: pd.DataFrame, *, r_logic: bool) -> pd.Series:
+    """One value for each row, or an error that names the term."""
     evaluation = _Evaluation(_parse(term, frame, r_logic=r_logic), frame)
     try:
         series = evaluation.result()

@@ -125,6 +125,7 @@ def _is_one_variable(text: str) -> bool:
 
 
 def _advice_on_further_terms(left: str, side: str, strata: list[str]) -> str:
+    """For `y ~ group + age`: the call with `adjust` that may be meant, if one can be written."""
     try:
         group, *others = read_crossed_terms(side)[0]
     except ValueError:

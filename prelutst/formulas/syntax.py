@@ -62,6 +62,7 @@ class Expression(ast.NodeTransformer):
         return self.stand_ins.setdefault(name, f"_column_{len(self.stand_ins)}")
 
     def _as_python(self, token: Token, text: str) -> str:
+        """One token in Python's spelling, or a stand-in for a column that Python could not name."""
         word = token.text
         if token.kind == "backticked":
             return f" {self._stand_in(word[1:-1])} "

@@ -25,6 +25,7 @@ class _StandIns:
         return self.names.setdefault(variable, f"v{len(self.names)}")
 
     def _operand(self, text: str) -> str:
+        """What stands between two operators, in stand-ins. Random effects are refused."""
         parts = pieces(text)
         if not parts or text.strip().isdecimal():
             return text

@@ -68,6 +68,8 @@ def _from_formula(parts: Parts, frame: pd.DataFrame, distance: Any) -> Source:
     listed, is_matrix = parts.variables, not (distance is None or isinstance(distance, str))
     if is_matrix and any(term.is_code or term.text in frame.columns for term in listed):
         raise ValueError("`distance` is a matrix, so leave out what stands before the `~`.")
+    if not (listed or is_matrix or parts.terms is None):
+        raise ValueError(f"The formula has no variables before the `~`. {SHAPE}")
     whole = distance if is_matrix else _named_object(listed, frame)
     names = [term.text for term in listed] or ["distances"]
     variables, distances, notes = {}, None, list[str]()

@@ -9,7 +9,7 @@ from prelutst.columns.alignment import stack_columns
 from prelutst.columns.meaning import LARGEST_EXACT_INTEGER
 from prelutst.columns.tables import as_table, column_of, matching_names
 from prelutst.formulas.formula import Term
-from prelutst.inputs.design import columns_used, named_terms, one_per_row, read_role
+from prelutst.inputs.design import columns_used, named_terms, read_role
 from prelutst.inputs.source import Columns, Source
 from prelutst.robjects.measures import line_up_measures
 from prelutst.samples.roles import ROLES
@@ -18,6 +18,7 @@ from prelutst.samples.roles import ROLES
 def _stack_tables(
     first: pd.DataFrame, second: pd.DataFrame, names: list[str], notes: list[str]
 ) -> Any:
+    """For each name, the first table's column above the second's."""
     dtypes = {*first.dtypes, *second.dtypes}
     all_numbers = all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in dtypes)
     if (
@@ -76,10 +77,7 @@ def _stacked_labels(value: Any, role: str, tables: list[pd.DataFrame]) -> Any:
         return stack_columns(parts[0], parts[1], value).rename(value)
     if isinstance(value, tuple | list) and len(value) == 2:
         first, second = (
-            column_of(table, part)
-            if isinstance(part, str)
-            else one_per_row(part, role, table.index)
-            for part, table in zip(value, tables, strict=True)
+            next(iter(read_role(role, *each).values())) for each in zip(value, tables, strict=True)
         )
         return stack_columns(first, second, role).rename(role)
     return value.array if isinstance(value, pd.Series) else value

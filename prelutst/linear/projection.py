@@ -23,6 +23,7 @@ class Projection:
         mass: Floats | None = None,
         ridge: Floats | float = 0.0,
     ) -> None:
+        """`precision` is X'MX plus the ridge, for the columns X once centred under the mass M."""
         mass = np.ones((len(columns), 1)) if mass is None else mass[:, None]
         self._strata, self._mass = strata, mass
         self._shares = mass / strata.spread(strata.totals(mass))

@@ -12,6 +12,7 @@ from prelutst.models.layout import Hypothesis, cell_codes
 from prelutst.samples.predictors import Predictor
 from prelutst.samples.sample import Blocks
 
+# A number with no more values than this, such as a dose, is held fixed as a factor is.
 _MOST_VALUES_FOR_CELLS = 8
 # Of the term's variation given the others. Finer cells would leave too few rows to trade.
 _LEAST_SHARE_WITHIN_CELLS = 0.7
@@ -58,6 +59,10 @@ def _are_coarse_enough(factors: list[Predictor], level: Level, columns: Floats) 
 
 
 def conditioning(hypothesis: Hypothesis) -> Conditioning:
+    """Cells of as many other factors as leave the term room, and covariates for what is left.
+
+    The factors with the most levels are the first to give way.
+    """
     term, level = hypothesis.term, hypothesis.term.level
     others = [each for each in hypothesis.given_predictors if level.sees(_columns(each))]
     outer = [each for each in others if each.name in term.names]

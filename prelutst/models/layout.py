@@ -69,6 +69,7 @@ def _width(sample: Sample, term: tuple[str, ...]) -> int:
 
 
 def _columns(sample: Sample, terms: Terms, term: tuple[str, ...]) -> Floats:
+    """N x k: an indicator of each cell of the term's factors, times each product of its numbers."""
     predictors = [sample.predictors[name] for name in term]
     cells = cell_codes([each for each in predictors if each.is_factor], sample.n_rows)
     columns = np.equal.outer(cells, np.arange(cells.max() + 1)).astype(np.float64)
@@ -116,6 +117,7 @@ def _refuse_empty_cells(terms: Terms, term: ModelTerm) -> None:
 
 
 def _refuse_aliased(hypothesis: Hypothesis, whole: Level, notes: list[str]) -> None:
+    """Refuses a term that adds nothing to those it is given, and notes one that adds only part."""
     term = hypothesis.term
     own = tuple(each for each in hypothesis.given if each.names < term.names)
 

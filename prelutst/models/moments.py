@@ -78,6 +78,11 @@ class Moments:
     """Fitted to N x d `rows` on N x k `others`: means add, and mean absolute errors multiply."""
 
     def __init__(self, rows: Floats, others: Floats, level: Level) -> None:
+        """Fits each column's spread, and from those each unit's.
+
+        A column's spread is the log-linear fit of its absolute `_errors`. A unit's s^2 is the mean
+        over columns and rows of (spread / the column's mean spread)^2, scaled to a mean of 1.
+        """
         n_features = 5 * rows.shape[1] + min(rows.shape[1], _MOST_CORRELATED) ** 2
         require_memory(16 * len(rows) * n_features, "An interaction", "Use fewer rows or columns.")
         self._rows, self._level, self._errors = rows, level, _errors(rows, others, level)
@@ -107,8 +112,9 @@ class Moments:
     def _trust(self, shifts: Floats, shares: Floats) -> Floats:
         """Less for a column whose units of most weight vary less than the fit expects.
 
-        A small cell of skewed values that lacks its share of large ones has both a low mean and a
-        low variance, so its gap looks too sure.
+        It is the root of that ratio of variances, at most 1. A small cell of skewed values that
+        lacks its share of large ones has both a low mean and a low variance, so its gap looks too
+        sure. Empirical.
         """
         expected = self._level.means(self._spreads**2) / self.unit_spreads**2
         expected *= np.sum(shifts**2, axis=0) / np.maximum(expected.sum(axis=0), ROUNDING**2)
@@ -116,7 +122,11 @@ class Moments:
         return np.asarray(np.sqrt(ratios.clip(max=1)))
 
     def views(self, shares: Floats, *, is_one_unit: bool) -> list[MomentView]:
-        """Those that the data support. `shares` has each unit's share in the term."""
+        """Those that the data support. `shares` has each unit's share in the term.
+
+        The features are what `left` leaves of the rows, of each absolute error less its fitted
+        spread, and of the products of two errors over their spreads. The priors are empirical.
+        """
         shifts = self._left(self._rows)
         trust = self._trust(shifts, shares)
         has_room = self._level.n_free >= _UNITS_PER_WHITENED_COLUMN * shifts.shape[1]

@@ -15,6 +15,7 @@ _ROUTES = ((2, 3), (5, 1))
 def bound_decision(
     observed: float, matrix: Floats, smaller_group: int, alpha: float, *, box: bool
 ) -> Decision:
+    """The threshold and the p-value by the better of `_ROUTES`."""
     n_rows = len(matrix)
     factor = n_rows / (n_rows - smaller_group) / math.sqrt(smaller_group)
     mean_square = float(np.einsum("ij,ij->", matrix, matrix)) / n_rows

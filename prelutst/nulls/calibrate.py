@@ -15,7 +15,6 @@ from prelutst.nulls.fusion import Fusion, fusion_for
 from prelutst.nulls.resamples import Resamples
 from prelutst.nulls.runner import Chunk, score_resamples
 from prelutst.options import Options
-from prelutst.progress import progress_bar
 from prelutst.statistics.base import Statistic
 
 
@@ -67,15 +66,14 @@ def calibrate(
     # The observed value is as large as itself, hence one more than is wanted.
     enough, roundings = wanted + 1, np.array([[fusion.rounding] for fusion in fusions])
     values, done, n_as_large = np.empty((len(fusions), null.count)), 0, np.zeros(len(fusions))
-    chunks = score_resamples(statistic, null, options.n_jobs, may_stop=may_stop)
-    with closing(chunks), progress_bar(null.count, options.progress, "resamples") as advance:
+    chunks = score_resamples(statistic, null, options.n_jobs, may_stop, options.progress)
+    with closing(chunks):
         for chunk in chunks:
             if done == 0:
                 observed = [_observed(chunk, fusion) for fusion in fusions]
             fresh = values[:, done : done + chunk.values.shape[-1]]
             fresh[:] = [fusion(chunk.values) for fusion in fusions]
             done += fresh.shape[1]
-            advance(fresh.shape[1])
             n_as_large += decision.as_large(fresh, values[:, :1], roundings).sum(axis=1)
             if n_as_large.min() >= enough:
                 break

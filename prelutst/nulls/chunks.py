@@ -32,6 +32,7 @@ def in_bits(statistic: Statistic, resamples: Resamples) -> bool:
 def plan_chunks(
     statistic: Statistic, resamples: Resamples, *, in_threads: bool, may_stop: bool
 ) -> Plan:
+    """The longest chunks that fit the cache or the device, and as many threads as memory allows."""
     design = resamples.design
     contrast_bytes = design.n_rows * (
         1 if in_bits(statistic, resamples) else design.bytes_per_entry

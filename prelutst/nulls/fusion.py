@@ -10,13 +10,16 @@ from prelutst.nulls.runner import all_scores
 from prelutst.options import Options
 from prelutst.statistics.base import Statistic
 
+# The constants here set the power, and never the level. They are empirical: see docs/omnibus.md.
 _PILOT_LABELLINGS = 128
 _SHARPNESS = 2.0
 _TAIL_PILOT_LABELLINGS = 256
 # Under 1, so that several views with some evidence add up to more than the best of them.
 _POWER = 0.8
 _PRIOR_OF_THE_TOTAL = 0.75
+# Evidence is 0.8 times minus the log of a chance, so these are 1 in 150 and 1 in 3 million.
 _NOTABLE, _OVERWHELMING = 4, 12
+# A gamma variable needs a positive skew, and a pilot cannot measure one above 4.
 _SKEWNESS_RANGE = (0.05, 4)
 # Nearer to 0 the cube root is so steep that it would magnify rounding.
 _LEAST_GAMMA = 0.01
@@ -52,11 +55,11 @@ def _shares_of_priors(statistic: Statistic) -> Floats:
 
 
 class SoftMaximum(Fusion):
-    """A soft maximum of standardised values.
+    """A soft maximum of standardised values z: Z = log(sum of prior * exp(2 z)) / 2.
 
-    The standardisation comes from a pilot of random labellings that ignores the observed one. So
-    the fused value is a fixed function of a labelling, and any permutation p-value stays exact,
-    a sequential one too.
+    The priors sum to 1. The standardisation comes from a pilot of random labellings that ignores
+    the observed one. So the fused value is a fixed function of a labelling, and any permutation
+    p-value stays exact, a sequential one too.
     """
 
     def __init__(self, statistic: Statistic, pilot: Pilot, n_jobs: int | None) -> None:

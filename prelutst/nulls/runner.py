@@ -1,8 +1,8 @@
 """Showing a statistic all the labellings of a run, in threads or in workers."""
 
-import itertools
 from collections.abc import Generator, Iterator
-from typing import NamedTuple, cast
+from contextlib import closing
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import torch
@@ -14,8 +14,10 @@ from prelutst.engine.products import BLOCK
 from prelutst.engine.threads import map_in_threads
 from prelutst.nulls.chunks import in_bits, plan_chunks
 from prelutst.nulls.resamples import Resamples
+from prelutst.progress import progress_bar
 from prelutst.statistics.base import JointStatistic, Scores, Statistic
 from prelutst.statistics.neuron.sphere import SphereSearch
+from prelutst.workers import map_in_waves
 
 _TASKS_PER_WORKER = 4
 
@@ -59,6 +61,7 @@ def _scores_by_contrast(
 
 
 def _score_chunk(statistic: Statistic, resamples: Resamples, blocks: range) -> Chunk:
+    """The scores of these blocks, with what is only rounding set to 0."""
     wanted = min(len(blocks) * BLOCK, resamples.count - blocks.start * BLOCK)
     shown = len(blocks) * BLOCK if statistic.prefers_whole_blocks else wanted
     values, clues = [], []
@@ -86,34 +89,38 @@ def _score_task(statistic: Statistic, resamples: Resamples, chunks: list[range])
 
 def _score_in_workers(
     statistic: Statistic, resamples: Resamples, chunks: list[range], n_jobs: int
-) -> Iterator[Chunk]:
-    """In waves, which every joblib backend supports and an early stop can leave cleanly."""
-    from joblib import Parallel, delayed, effective_n_jobs
+) -> Generator[Chunk, None, None]:
+    from joblib import effective_n_jobs
 
-    n_workers = max(1, effective_n_jobs(n_jobs))
-    length = -(-len(chunks) // (n_workers * _TASKS_PER_WORKER))
-    tasks = (chunks[first : first + length] for first in range(0, len(chunks), length))
-    with Parallel(n_jobs=n_jobs) as parallel:
-        while wave := list(itertools.islice(tasks, n_workers)):
-            for scored in parallel(delayed(_score_task)(statistic, resamples, t) for t in wave):
-                yield from scored
+    length = -(-len(chunks) // (max(1, effective_n_jobs(n_jobs)) * _TASKS_PER_WORKER))
+    tasks = ((statistic, resamples, chunks[i : i + length]) for i in range(0, len(chunks), length))
+    for scored in map_in_waves(_score_task, tasks, n_jobs):
+        yield from scored
 
 
 def score_resamples(
-    statistic: Statistic, resamples: Resamples, n_jobs: int | None, *, may_stop: bool = False
+    statistic: Statistic,
+    resamples: Resamples,
+    n_jobs: int | None,
+    may_stop: bool = False,
+    progress: bool | str = False,
 ) -> Generator[Chunk, None, None]:
-    """Chunks in order."""
+    """Chunks in order, which are short if the caller `may_stop`. Closing it abandons the rest."""
     in_threads = n_jobs is None
     chunks, n_threads = plan_chunks(statistic, resamples, in_threads=in_threads, may_stop=may_stop)
     if n_jobs is None or n_jobs == 1 or len(chunks) == 1:
-        yield from _score_in_threads(statistic, resamples, chunks, n_threads)
+        scored = _score_in_threads(statistic, resamples, chunks, n_threads)
     else:
-        yield from _score_in_workers(statistic, resamples, chunks, n_jobs)
+        scored = _score_in_workers(statistic, resamples, chunks, n_jobs)
+    with closing(scored), progress_bar(resamples.count, progress, "resamples") as advance:
+        for chunk in scored:
+            advance(chunk.values.shape[-1])
+            yield chunk
 
 
 def all_scores(
-    statistic: Statistic, resamples: Resamples, n_jobs: int | None, *, may_stop: bool = False
+    statistic: Statistic, resamples: Resamples, n_jobs: int | None, **how: Any
 ) -> Floats:
-    """contrasts x views x labellings."""
-    chunks = score_resamples(statistic, resamples, n_jobs, may_stop=may_stop)
+    """contrasts x views x labellings, from the chunks of `score_resamples`."""
+    chunks = score_resamples(statistic, resamples, n_jobs, **how)
     return np.concatenate([chunk.values for chunk in chunks], axis=-1)

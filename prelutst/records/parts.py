@@ -18,9 +18,7 @@ def _describe(column: Block | Variable) -> dict[str, Any]:
 
 
 def _described(state: dict[str, Any]) -> dict[str, Any]:
-    return {key: state[key] for key in ("name", "kind", "is_code")} | {
-        "levels": tuple(state["levels"])
-    }
+    return state | {"levels": tuple(state["levels"])}
 
 
 def _block_state(block: Block) -> dict[str, Any]:
@@ -44,7 +42,7 @@ def witness_from(state: dict[str, Any]) -> Witness:
     direction, centre, spread = (
         np.array(state[k], float) for k in ("direction", "centre", "spread")
     )
-    blocks = tuple(Block(**block | _described(block)) for block in state["blocks"])
+    blocks = tuple(Block(**_described(block)) for block in state["blocks"])
     encoding, names = Encoding(blocks, centre, spread), tuple(state["variable_names"])
     return Witness(direction, state["offset"], state["slope"], state["sign"], encoding, names)
 
@@ -64,7 +62,8 @@ def _columns_from(states: list[dict[str, Any]]) -> tuple[Any, ...]:
         if "codes" in state:
             return Blocks(state["name"], np.array(state["codes"], np.intp))
         origin: Any = "axis" if are_axes else "marker" if state["name"] in markers else "data"
-        return Variable(**_described(state), values=np.array(state["values"], float), origin=origin)
+        described = _described(state | {"values": np.array(state["values"], float)})
+        return Variable(**described, origin=origin)
 
     return tuple(map(column, states))
 

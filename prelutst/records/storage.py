@@ -5,7 +5,7 @@ import io
 import json
 import math
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields
 from typing import Any, NamedTuple
 
@@ -36,53 +36,46 @@ _ADDED = ("n_missing", "is_approximate", "view_columns", "_design_sentence")
 _FLOATS = ("statistic", "p_value", "alpha", "threshold")
 _PLAIN = (
     "method", "statistic_name", "alternative", "data_name", "threshold_rule", "design", "view",
-    "group_name", "focus", "seed",
+    "group_name", "focus", "seed", "parameter", "p_value_interval", "notes", "options", "versions",
 )  # fmt: skip
+_SHARED = (*_FLOATS, "reject", *_PLAIN)
 
 
-def _number(value: float | None) -> float | str | None:
-    """JSON has no infinity or NaN, so they are spelt out; `float` reads them back."""
-    return value if value is None or math.isfinite(value) else str(value)
+def _written(value: Any) -> Any:
+    """As JSON's plain types. It has no infinity or NaN, so they are spelt out for `float`."""
+    if isinstance(value, Mapping):
+        return {str(key): _written(each) for key, each in value.items()}
+    if isinstance(value, tuple):
+        return list(value)
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _scalars(result: Outcome) -> dict[str, Any]:
-    """The fields that the summary and the stored form share."""
-    interval = result.p_value_interval
-    return {
-        **{name: _number(getattr(result, name)) for name in _FLOATS},
-        "reject": result.reject,
-        **{name: getattr(result, name) for name in _PLAIN},
-        "parameter": {name: _number(value) for name, value in result.parameter.items()},
-        "p_value_interval": list(interval) if interval else None,
-        "notes": list(result.notes),
-        "options": {k: list(v) if isinstance(v, tuple) else v for k, v in result.options.items()},
-        "versions": dict(result.versions),
-    }
+def _plain(record: Any, names: Iterable[str]) -> dict[str, Any]:
+    return {name.lstrip("_"): _written(getattr(record, name)) for name in names}
+
+
+def _with_tuples(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: tuple(each) if isinstance(each, list) else each for name, each in values.items()}
 
 
 def to_summary(result: Outcome) -> dict[str, Any]:
-    names = ("coefficients", "intercept", "slope", "sign")
-    return _scalars(result) | {
-        "n_missing": dict(result.n_missing),
-        "is_approximate": result.is_approximate,
-        "view_columns": list(result.view_columns),
-        "groups": {str(label): size for label, size in result.groups.items()},
-        "n_dropped": {str(label): size for label, size in result.n_dropped.items()},
-        "witness": result.witness and {name: getattr(result.witness, name) for name in names},
-    }
+    witness = result.witness and _plain(
+        result.witness, ("coefficients", "intercept", "slope", "sign")
+    )
+    return _plain(result, (*_SHARED, *_ADDED[:-1], "groups", "n_dropped")) | {"witness": witness}
 
 
 def to_state(result: Outcome, *, include_data: bool) -> dict[str, Any]:
     """Built-in types, with numpy vectors in place of long lists."""
     sample = result._sample if include_data else None
-    added = {name.lstrip("_"): value for name in _ADDED if (value := getattr(result, name))}
+    added = _plain(result, (name for name in _ADDED if getattr(result, name)))
     is_new = added or result.versions.get("prelutst", "0.1.0") != "0.1.0"
     since = [ROLES[name].since for name in (sample.roles if sample else ())]
     return {
         "format": RESULT.name,
         "format_version": max([2 if is_new else 1, *since]),
         **added,
-        **_scalars(result),
+        **_plain(result, _SHARED),
         "groups": [
             {"label": label, "rows": size, "dropped": result.n_dropped[label]}
             for label, size in result.groups.items()
@@ -117,40 +110,27 @@ def from_state(state: Any) -> Outcome:
     """The outcome that `to_state` was given, in this release or an earlier one."""
     with _reading(state, RESULT):
         groups = {group["label"]: group["rows"] for group in state["groups"]}
-        plain: dict[str, Any] = {name: state[name] for name in _PLAIN}
+        added = {name: state[key] for name in _ADDED if (key := name.lstrip("_")) in state}
+        plain = _with_tuples({name: state[name] for name in _PLAIN} | added)
         plain |= {name: None if state[name] is None else float(state[name]) for name in _FLOATS}
+        figures = {k: float(v) if isinstance(v, str) else v for k, v in state["parameter"].items()}
+        plain |= {"parameter": figures, "options": _with_tuples(state["options"])}
         return Outcome(
             **plain,
-            n_missing=state.get("n_missing", {}),
-            is_approximate=state.get("is_approximate", False),
-            view_columns=tuple(state.get("view_columns", ())),
-            _design_sentence=state.get("design_sentence", ""),
-            # The format has no keys for these two, and each follows from what it does hold.
-            _is_restricted=state["design"] != INDEPENDENT_ROWS,
-            _is_model_term=bool(state["options"]) and not groups,
-            parameter={
-                k: float(v) if isinstance(v, str) else v for k, v in state["parameter"].items()
-            },
-            p_value_interval=state["p_value_interval"] and tuple(state["p_value_interval"]),
             groups=groups,
             n_dropped={group["label"]: group["dropped"] for group in state["groups"]},
             null_distribution=np.array(state["null_distribution"], float),
             witness=state["witness"] and witness_from(state["witness"]),
-            notes=tuple(state["notes"]),
-            options={
-                k: tuple(v) if isinstance(v, list) else v for k, v in state["options"].items()
-            },
-            versions=state["versions"],
+            # The format has no keys for these two, and each follows from what it does hold.
+            _is_restricted=state["design"] != INDEPENDENT_ROWS,
+            _is_model_term=bool(state["options"]) and not groups,
             _sample=state["data"] and sample_from(state["data"], tuple(groups)),
         )
 
 
 def table_fields(table: Table) -> dict[str, Any]:
     """All but the rows, as JSON's plain types."""
-    plain = {name: value for name, value in vars(table).items() if name != "_rows"}
-    return (
-        plain | {"notes": list(table.notes)} | {k: dict(plain[k]) for k in ("options", "versions")}
-    )
+    return _plain(table, (name for name in vars(table) if name != "_rows"))
 
 
 def table_state(table: Table, form: Format, *, include_data: bool) -> dict[str, Any]:
@@ -173,8 +153,7 @@ def table_from(state: Any, form: Format, kind: type[AnyTable]) -> AnyTable:
 
     with _reading(state, form):
         plain = {each.name: state[each.name] for each in fields(kind) if each.name != "_rows"}
-        plain["notes"] = tuple(plain["notes"])
-        return kind(**plain, _rows=tuple(map(read, state[form.rows_key])))
+        return kind(**_with_tuples(plain), _rows=tuple(map(read, state[form.rows_key])))
 
 
 def _as_list(vector: Any) -> list[Any]:

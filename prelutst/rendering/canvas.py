@@ -81,6 +81,7 @@ def bulk(values: Floats) -> tuple[float, float]:
 
 
 def bin_edges(values: Floats, n_smallest: int) -> Floats:
+    """From 8 to 30 bins over the bulk of the values, by the size of the smallest group."""
     low, high = bulk(values)
     distinct = np.unique(values[(low <= values) & (values <= high)])
     n_bins = int(np.clip(1.3 * math.sqrt(n_smallest), 8, 30))

@@ -42,6 +42,7 @@ def escape_latex(value: object) -> str:
 
 
 def escape_markdown(value: object) -> str:
+    """Text that no reader of Markdown takes for markup, a link or mathematics."""
     if isinstance(value, Verbatim):
         return value
     text = _MARKDOWN.sub(lambda match: f"\\{match[0]}", one_line(value))

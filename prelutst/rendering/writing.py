@@ -46,6 +46,7 @@ def document_text(document: Document, kind: str, template: str = "report") -> st
 
 
 def check_report_path(path: str | os.PathLike[str]) -> Path:
+    """The path, if a report could be written there. It is checked before any long work."""
     target = Path(path).expanduser()
     if target.suffix.lower() not in _FORMATS:
         raise ValueError(
@@ -61,6 +62,7 @@ def check_report_path(path: str | os.PathLike[str]) -> Path:
 
 
 def write_document(document: Document, path: str | os.PathLike[str]) -> Path:
+    """In the format of the path's ending. A failure leaves an existing file whole."""
     named = check_report_path(path)
     if (kind := _FORMATS[named.suffix.lower()]) == "docx":
         content = word_bytes(document)

@@ -16,6 +16,7 @@ def is_table(value: RObject) -> bool:
 
 
 def _matrix(value: RObject, name: str) -> pd.DataFrame:
+    """An R matrix as a frame, once its dimensions and names are seen to agree."""
     cells, shape = read_column(value, name), value.attribute("dim")
     if len(shape) != 2:
         raise TypeError(f"{name!r} has {len(shape)} dimensions. Give a row for each observation.")

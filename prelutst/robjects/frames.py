@@ -42,6 +42,7 @@ def _seconds(durations: pd.Series, attributes: dict[str, RObject]) -> RObject:
 
 
 def _vector(column: pd.Series) -> RObject:
+    """A column as the R vector of the same meaning."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         classes = _texts(*["ordered"] * column.cat.ordered, "factor")
         attributes = {"levels": _texts(*map(str, column.cat.categories)), "class": classes}

@@ -93,6 +93,7 @@ _READERS: dict[str, Callable[[RObject, pd.Series, str], pd.Series]] = {
 
 
 def _check_class(vector: RObject, name: str) -> None:
+    """Refuses a class whose stored values are not known to mean what they seem."""
     classes = vector.classes
     for known in classes:
         if known in _REFUSED:

@@ -46,6 +46,7 @@ def _plain(field: Any) -> RObject:
 
 
 def from_r_htest(htest: Any, alpha: float) -> Outcome:
+    """One of this package's whole, and of any other the fields that every `htest` has."""
     if type(htest).__name__ == "NamedList":
         htest = _back_in_r(htest)
     if not (is_r_object(htest) and "htest" in tuple(htest.rclass)):

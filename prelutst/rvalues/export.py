@@ -15,6 +15,7 @@ from prelutst.rvalues.wording import as_r_code, in_r_words
 
 
 def _vector(values: Sequence[Any]) -> RObject:
+    """The simplest R vector that holds every value exactly, with None as NA."""
     present = [value for value in values if value is not None]
     if all(isinstance(value, str) for value in present):
         return RObject(Type.CHARACTER, list(values))
@@ -48,6 +49,7 @@ def record(fields: Mapping[str, Any], *classes: str) -> RObject:
 
 
 def _frame(frame: pd.DataFrame) -> RObject:
+    """A data frame, with its names and its notes in R's words."""
     if "notes" in frame:
         frame = frame.assign(notes=frame["notes"].map(in_r_words))
     columns = [
@@ -65,6 +67,7 @@ def _frame(frame: pd.DataFrame) -> RObject:
 
 
 def _htest(result: Outcome) -> RObject:
+    """R's fields, and as attributes the printed details and the stored form."""
     worded = result._restated(in_r_words)
     witness = result.witness and {
         "coefficients": _named(result.witness.coefficients),
@@ -97,6 +100,7 @@ def _htest(result: Outcome) -> RObject:
 
 
 def export(value: Any) -> RObject:
+    """Any value that the package returns. A dataclass becomes a list of its public fields."""
     match value:
         case None:
             return NULL

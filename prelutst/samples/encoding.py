@@ -14,7 +14,7 @@ from prelutst.samples.missing import Completed, completed
 # Their squares, and sums of those, must stay within float32.
 _UNSCALED_RANGE = (1e-12, 1e12)
 # Of a normal variable with a tenth of each tail pulled in.
-_WINSORISED_NORMAL_SPREAD = 0.824
+WINSORISED_NORMAL_SPREAD = 0.824
 _MOST_VALUES_IN_FLOAT64 = 2**23
 # As shares of a variable's whole spread. Below the first it is constant within strata; below the
 # second, float32 could not hold both its range and its changes within them.
@@ -35,7 +35,7 @@ class Block:
     width: int
     fill: float | None = None
     marks: str | None = None
-    """These two are as in `gaps.Completed`."""
+    """These two are as in `missing.Completed`."""
 
     @property
     def source(self) -> str:
@@ -128,7 +128,7 @@ def _moments(variable: Variable, robust: bool) -> tuple[Floats, float]:
         ranked, cut = np.sort(values), len(values) // 10
         inner = dataclasses.replace(variable, values=ranked.clip(ranked[cut], ranked[-1 - cut]))
         if not is_constant(inner):
-            values, share_kept = inner.values, _WINSORISED_NORMAL_SPREAD
+            values, share_kept = inner.values, WINSORISED_NORMAL_SPREAD
     # Dividing by a power of two is exact, and keeps the squares of 1e200 and 1e-200 in range.
     exponent = int(np.frexp(np.abs(values).max())[1])
     values = np.ldexp(values, -exponent)
@@ -171,6 +171,7 @@ def _block(part: Completed) -> Block:
 
 
 def fit_encoding(variables: Sequence[Variable], scale: str, robust: bool) -> Encoding:
+    """The centre and spread of each varying column under `scale`. See docs/method.md."""
     parts = [part for part in completed(variables) if not is_constant(part.variable)]
     if not parts:
         return Encoding((), np.empty(0), np.empty(0))

@@ -24,6 +24,7 @@ class Checkpoint:
             )
 
     def _read(self, path: Path) -> None:
+        """Takes the seed and the finished batches from a file, which must be a checkpoint."""
         first, *lines = path.read_text(encoding="utf-8", errors="replace").split("\n")
         try:
             header = json.loads(first)

@@ -11,15 +11,12 @@ _MOST_COLUMNS = 4
 
 
 def _draw(cell: pd.DataFrame, tests: list[str], ax: Any) -> dict[str, Any]:
+    """One scenario's curves, and each test's line for the legend."""
     from prelutst.rendering.canvas import GREY, PALETTE
     from prelutst.rendering.plots import tidy
 
-    tidy(
-        ax,
-        f"{cell['scenario'].iloc[0]}, d = {cell['d'].iloc[0]}",
-        "Rows in the first group",
-        "Power",
-    )
+    title = f"{cell['scenario'].iloc[0]}, d = {cell['d'].iloc[0]}"
+    tidy(ax, title, "Rows in the first group", "Power")
     ax.axhline(cell["alpha"].iloc[0], color=GREY, linewidth=0.8, linestyle="dotted")
     ax.set_ylim(0, 1.03)
     lines = {}

@@ -5,7 +5,7 @@ import itertools
 import json
 import os
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,10 +22,12 @@ from prelutst.simulation.checkpoint import Checkpoint
 from prelutst.simulation.samplers import Sampler, read_samplers
 from prelutst.streams import Stream, resolve_seed, stream
 from prelutst.version import __version__
+from prelutst.workers import map_in_waves
 
 STUDY_OPTIONS = (*TEST_OPTIONS, *ROLES)
 MOST_ROWS = 10**8
-_BATCH = 25
+# Data sets in a line of the checkpoint, and batches that a worker runs between its writes.
+_BATCH, _BATCHES_IN_A_WAVE = 25, 6
 
 
 class _Cell(NamedTuple):
@@ -67,24 +69,6 @@ def _run_batch(
     return [result.p_value for result in results], cautions
 
 
-def _run_batches(
-    batches: Sequence[tuple[_Cell, range]], seed: int, n_jobs: int | None
-) -> Iterator[tuple[list[float], list[str]]]:
-    from joblib import Parallel, delayed, effective_n_jobs
-
-    n_workers = effective_n_jobs(n_jobs)
-    if n_workers == 1:
-        yield from (_run_batch(cell, seed, numbers, n_jobs) for cell, numbers in batches)
-        return
-    # In waves, so that results reach the checkpoint as they come under any backend.
-    remaining = iter(batches)
-    with Parallel(n_jobs=n_jobs, batch_size=1) as parallel:
-        while wave := list(itertools.islice(remaining, 6 * n_workers)):
-            yield from parallel(
-                delayed(_run_batch)(cell, seed, numbers, 1) for cell, numbers in wave
-            )
-
-
 def _too_few_resamples(options: dict[str, Any]) -> list[str]:
     """A test that stops early never gets far enough to say so itself."""
     smallest, alpha = 1 / (options["n_resamples"] + 1), options.get("alpha", 0.05)
@@ -107,6 +91,7 @@ def _sizes(n: Any, m: Any) -> list[tuple[int, int]]:
 
 
 def _row(cell: _Cell, p_values: list[float]) -> dict[str, Any]:
+    """A cell's power, with Wilson's 95% interval."""
     from statsmodels.stats.proportion import proportion_confint
 
     alpha = cell.options.get("alpha", 0.05)
@@ -173,6 +158,8 @@ def power_study(
       scenario    n  power
     0       S1  600    1.0
     """
+    from joblib import effective_n_jobs
+
     samplers = read_samplers(source, None if d is None else _counts("d", d, 1))
     sizes, n_jobs = _sizes(n, m), check_n_jobs("n_jobs", n_jobs)
     n_simulations = check_count("n_simulations", n_simulations, 1, 10**7)
@@ -192,7 +179,10 @@ def power_study(
     batches = [(c, r) for c in cells for r in ranges if c.key(seed, r) not in store.batches]
     cautions = {caution for options in chosen.values() for caution in _too_few_resamples(options)}
     with progress_bar(sum(len(numbers) for _, numbers in batches), progress, "tests") as advance:
-        outcomes = _run_batches(batches, seed, n_jobs)
+        # Each worker keeps to one thread. A lone one uses them as a single test would.
+        is_alone = effective_n_jobs(n_jobs) == 1
+        tasks = ((cell, seed, numbers, n_jobs if is_alone else 1) for cell, numbers in batches)
+        outcomes = map_in_waves(_run_batch, tasks, n_jobs, 1 if is_alone else _BATCHES_IN_A_WAVE)
         for (cell, numbers), (p_values, notes) in zip(batches, outcomes, strict=True):
             store.add(cell.key(seed, numbers), p_values)
             cautions.update(notes)

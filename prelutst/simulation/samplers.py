@@ -82,6 +82,7 @@ def _is_named_or_callable(source: Any) -> bool:
 def _samplers_of_one(
     source: Any, label: str | None, dimensions: Sequence[int] | None
 ) -> list[Sampler]:
+    """From a scenario's name, a function, or one or two tables."""
     if isinstance(source, str):
         return [Sampler(label or source, scenario(source, d)) for d in dimensions or [2]]
     if dimensions is not None:

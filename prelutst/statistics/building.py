@@ -20,6 +20,7 @@ class _NothingVaries(Statistic):
 
 
 def build_statistic(method: Method, problem: Problem) -> Statistic:
+    """Imports the method's builder only now, and merges identical rows for one that searches."""
     if problem.matrix.shape[1] == 0:
         return _NothingVaries()
     module, _, name = method.builder.rpartition(".")

@@ -5,7 +5,7 @@ from scipy.special import ndtr
 from statsmodels.stats.proportion import confint_proportions_2indep
 
 from prelutst import prelu_ksample_test, prelu_test
-from prelutst.content.account import overall_effect
+from prelutst.explanation.effect import overall_effect
 from prelutst.explanation.reading import Reading
 
 

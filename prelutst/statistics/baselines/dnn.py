@@ -49,6 +49,7 @@ class NetworkSearch(Statistic):
         return Scores(torch.cat(trained))
 
     def _train(self, contrasts: Tensor, start: Tensor) -> Tensor:
+        """The largest gap that each labelling's network shows at any step of Adam."""
         networks = start.repeat(len(contrasts), 1, 1)
         mean, mean_square = torch.zeros_like(networks), torch.zeros_like(networks)
         best = contrasts.new_zeros(len(contrasts))

@@ -14,6 +14,7 @@ _WIDTHS_PER_KERNEL = 10
 
 class MmdFuse(Statistic):
     def __init__(self, problem: Problem) -> None:
+        """Ten widths of each of two kernels, every one divided by its root mean square."""
         matrix, device = problem.matrix, problem.device
         size = len(matrix)
         pairwise.require_pairs(size, 4 * (2 * _WIDTHS_PER_KERNEL + 3))

@@ -32,6 +32,7 @@ class SigmoidSearch(Statistic):
         self.floats_per_labelling = 8 * search.n_starts * self._rows.shape[1] + count
 
     def __call__(self, contrasts: Tensor) -> Scores:
+        """The largest gap in size that any start shows at any step."""
         ranked = weighted_sums(self._activations, contrasts).abs().topk(self._n_starts - 1, dim=0)
         shift = weighted_sums(self._rows, contrasts)
         shift[-1] = 0

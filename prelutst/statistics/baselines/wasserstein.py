@@ -15,6 +15,7 @@ class Wasserstein(Statistic):
     prefers_whole_blocks = False
 
     def __init__(self, problem: Problem) -> None:
+        """Keeps the spacings of one variable, or else the distances between rows."""
         matrix = problem.matrix
         self.device, self.rounding = torch.device("cpu"), rounding_of_sums(matrix)
         self.floats_per_labelling = 4 * len(matrix)

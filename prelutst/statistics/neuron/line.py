@@ -24,6 +24,7 @@ _WITNESS_CLIP, _WITHIN_ONE_SD = 4, 0.68
 
 class LineSolver(Statistic):
     def __init__(self, values: Floats, slopes: Slopes, device: torch.device) -> None:
+        """Sorts the values into knots, between which the gap has one formula."""
         self.device = device
         self.rounding = rounding_of_sums(values[:, None])
         self.floats_per_labelling = len(values)
@@ -71,6 +72,7 @@ class LineSolver(Statistic):
         return best, best_hinge
 
     def _fused(self, contrasts: Tensor, lanes: int) -> Tensor:
+        """What `_solve` gives, in one pass of a compiled kernel."""
         from prelutst.engine.fused.line import line_kernel
 
         assert len(contrasts) == len(self._knots) - 2

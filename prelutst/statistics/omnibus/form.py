@@ -12,6 +12,7 @@ from prelutst.statistics.views.robust import student_weights_at
 
 # Smaller residuals, in standard deviations, are the rounding or chance ties of collinear columns.
 _LEAST_OF_VALUES, _LEAST_OF_SCORES = 1e-4, 1e-3
+# These bound the cost on wide and long data.
 _MOST_PAIRS = 500
 _COLUMNS_SCREENED_TOGETHER, _ROWS_FOR_THE_SCREEN = 1024, 2000
 

@@ -14,9 +14,11 @@ from prelutst.statistics.omnibus.view import TableView
 
 # Beyond this the features are made again for each chunk of labellings, a slab of rows at a time.
 _MOST_STORED_FLOATS = 2**25
+# A slab of 4 MB stays near the cache, and needs some rows to repay the kernel's start.
 _SLAB_FLOATS, _FEWEST_SLAB_ROWS = 2**20, 144
 # The kernel is compiled anew for each remainder of the width by this.
 _WIDTH_STEP = 6
+# Features are of order one, so a spread under this is float32's rounding.
 _NO_SPREAD = 1e-4
 # Two standard errors of the log of a spread, over 192 labellings.
 _ERROR_OF_THE_PILOT = 0.1
@@ -24,6 +26,7 @@ _ERROR_OF_THE_PILOT = 0.1
 
 class _ColumnSums:
     def __init__(self, views: Sequence[TableView], table: Table) -> None:
+        """Measures each feature's spread, a slab at a time, and keeps the slabs if they fit."""
         self._views, self._width = views, sum(view.n_features for view in views)
         self._padding = -self._width % _WIDTH_STEP
         length = max(_FEWEST_SLAB_ROWS, _SLAB_FLOATS // self._width)
@@ -63,6 +66,7 @@ class _SetSums:
     """Cuts each variable's sorted rows into pieces, so that a set is two running sums apart."""
 
     def __init__(self, views: Sequence[TableView], table: Table) -> None:
+        """A set with the share p of the rows has an indicator of spread sqrt(p (1 - p))."""
         starts, stops = np.hstack([view.sets for view in views if view.sets is not None])
         order = table.ranking.order.ravel()
         # The first piece is empty, and gives the running sum its zero.
@@ -81,7 +85,11 @@ class _SetSums:
 
 
 def _steadied(noise: Tensor, own: Tensor) -> Tensor:
-    """The pilot's spreads, but a common multiple of the features' own as far as chance allows."""
+    """The pilot's spreads, but a common multiple of the features' own as far as chance allows.
+
+    A log ratio's departure d from the median is shrunk by d min(1, (error / d)^2), as in the
+    garrote.
+    """
     logs = (noise / own.clamp_min(_NO_SPREAD)).clamp_min_(_NO_SPREAD**2).log_()
     departures = (logs - logs[own > _NO_SPREAD].median()).nan_to_num_()
     by_chance = departures * (_ERROR_OF_THE_PILOT / departures).square_().clamp_max_(1)
@@ -98,6 +106,7 @@ class Gaps:
     def __init__(
         self, views: Sequence[TableView], table: Table, pilot: Iterable[Labellings]
     ) -> None:
+        """Finds the factor that makes each gap a z score, or keeps its feature's own scale."""
         of_columns = [view for view in views if view.sets is None and view.n_features]
         of_sets = [view for view in views if view.sets is not None]
         self._sums: list[_ColumnSums | _SetSums] = [_ColumnSums(of_columns, table)]

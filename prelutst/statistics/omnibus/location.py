@@ -63,6 +63,7 @@ class WhitenedValues(DenseView):
     credit = 0.8
 
     def fit(self, table: Table) -> None:
+        """Whitens the numbers, damps each row by its Student weight's root, and whitens again."""
         self._numbers, form = np.flatnonzero(~table.is_category[table.owners]), table.shifts
         count = len(self._numbers)
         if not 2 <= count <= _MOST_COLUMNS_PER_ROW * table.n_rows:

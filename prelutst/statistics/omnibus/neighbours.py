@@ -13,12 +13,18 @@ from prelutst.statistics.base import Labellings, Scores
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.view import DenseView, RankView, TableView
 
+# Empirical: a row has 1.2 sqrt(N) neighbours up to this, and isolation looks at so many.
 _MOST_NEIGHBOURS = 32
 _NEAREST_COUNTS = (1, 5, 15)
+# These bound the cost of the search. A cell must hold under 2,048 rows, for its keys' 11 bits.
 _ONE_CELL_UP_TO, _ROWS_IN_A_CELL = 1200, 600
+# In standard deviations: an outlier in one column should not choose a row's neighbours.
 _FARTHEST = 4
+# So that the temporaries stay in the cache.
 _SLAB_ROWS = 4096
+# Empirical: the kernel's centres, its axes that count alike, and those that are kept.
 _N_LANDMARKS, _N_EQUAL_AXES, _MOST_AXES = 96, 20, 59
+# Bounds the cost.
 _ROWS_FOR_THE_FIT = 2000
 
 
@@ -78,6 +84,7 @@ class Clumps(TableView):
         self._taper = table.tensor(np.tile(taper, (min(table.n_rows, _SLAB_ROWS), 1)))
 
     def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
+        """Over rows i and their k-th neighbours j, the sum of (1 - k / K) w[i] w[j], scaled."""
         contrasts = labellings.contrasts
         agreement = contrasts.new_zeros(contrasts.shape[1])
         slabs = zip(self._neighbours.split(_SLAB_ROWS), contrasts.split(_SLAB_ROWS), strict=True)
@@ -106,6 +113,7 @@ class Regions(DenseView):
     credit = 0.5
 
     def fit(self, table: Table) -> None:
+        """Bumps exp(-squared distance / its median) around random rows, and their leading axes."""
         points = table.uniform
         some = points[:, table.rng.permutation(table.n_rows)[:_ROWS_FOR_THE_FIT]]
         lengths, landmarks = np.square(some).sum(axis=0), some[:, :_N_LANDMARKS].T

@@ -7,7 +7,9 @@ from scipy.special import ndtri
 
 from prelutst.arrays import Floats, Integers
 
+# Of a column of order one: about ten steps of float32.
 NO_SPREAD = 1e-6
+# Bounds the memory of the sort.
 _SORTED_AT_ONCE = 2**20
 
 
@@ -25,6 +27,7 @@ class Ranking(NamedTuple):
 
 
 def ranking(columns: Floats) -> Ranking:
+    """Of P x N columns, a few at a time."""
     n_rows = columns.shape[1]
     order, starts, stops = (np.empty(columns.shape, dtype=np.int32) for _ in range(3))
     step = max(1, _SORTED_AT_ONCE // n_rows)
@@ -49,6 +52,7 @@ def standardise(columns: Floats) -> Floats:
 
 
 def normal_scores(ranks: Ranking) -> Floats:
+    """The normal quantile of each value's midrank over N, standardised."""
     n_halves = 2 * ranks.order.shape[1]
     quantiles = ndtri(np.arange(n_halves) / n_halves).astype(np.float32)
     return standardise(ranks.by_row(quantiles[ranks.starts + ranks.stops]))

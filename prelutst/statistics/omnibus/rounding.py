@@ -4,12 +4,16 @@ import numpy as np
 
 from prelutst.arrays import Floats
 
+# The bits of a value that are kept: those of float32, or all but nine of float64's.
 _FLOAT32_BITS, _ALL_BUT_THE_LAST_BITS = 24, 44
 # A column this many spreads from zero, as of timestamps, needs more digits than float32 has.
 _FAR_FROM_ZERO, _IN_THE_LAST_BITS = 1e5, 1e10
+# In spreads: what a difference that should be 0 may leave, and what keeps squares within range.
 _AS_GOOD_AS_ZERO, _LARGEST_VALUE = 1e-12, 1e50
 # Shares of the value, and of the spread, since a difference carries the errors of its terms.
 _ARITHMETIC_ERRORS = (2.0**-20, 2.0**-15), (2.0**-22, 2.0**-22)
+# Rules of thumb: twins differ by under 1% of a spread, are most of the gaps within 8 times their
+# error, and chain for at most 4 errors.
 _NEGLIGIBLE, _A_CLASS_APART, _LONGEST_CHAIN = 0.01, 8, 4
 
 

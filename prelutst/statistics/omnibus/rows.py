@@ -16,6 +16,7 @@ from prelutst.statistics.ties import distinct_rows, merged_contrasts
 
 # Rounding ties a few neighbours of a large sample by chance, which need not be sorted again.
 _ROWS_PER_CHANCE_TIE = 20_000
+# So that the temporaries stay in the cache.
 _SLAB_ROWS = 4096
 
 
@@ -29,6 +30,7 @@ class Runs(NamedTuple):
 
 class Rows:
     def __init__(self, problem: Problem) -> None:
+        """Rounds each variable, sorts the rows, and finds those that are identical."""
         matrix, encoding = problem.encoded.matrix, problem.encoded.encoding
         values = np.empty((len(encoding.blocks), len(matrix)))
         self.errors = np.zeros(len(values))
@@ -56,9 +58,11 @@ class Rows:
         return np.ascontiguousarray(self._visible(as_given)[self._order].T, dtype=columns.dtype)
 
     def _find_runs(self, order: Integers | None, device: torch.device) -> Runs | None:
+        """None if the rows neither repeat nor need sorting."""
         keys, n_rows = self.values, self.values.shape[1]
         if not self.is_free:
-            # Equal values in different strata are not the same to the design.
+            # Equal values in different strata are not the same to the design. So the rows are
+            # hashed to a number, and stay tied only if the design sees the same part of it.
             probe = np.sin(np.arange(1, len(keys) + 1) @ np.arctan(keys) * 100)
             keys = np.vstack([keys, self.visible(probe[None]).round(9)])
         starts = distinct_rows(keys.T)
@@ -73,6 +77,10 @@ class Rows:
 
 
 def labellings_of(contrasts: Tensor, runs: Runs | None) -> Labellings:
+    """Contrasts w in sorted order, shared evenly among identical rows, with their two moments.
+
+    `unit` is 1 / sqrt(sum w^2), and `skewness` is sqrt(N) sum w^3 / (sum w^2)^1.5.
+    """
     # Summed in float64, the order of the contrasts cannot matter.
     dtype = torch.float64 if contrasts.device.type == "cpu" else torch.float32
     second, third = contrasts.new_zeros(2, contrasts.shape[1], dtype=dtype)

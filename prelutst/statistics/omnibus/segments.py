@@ -8,10 +8,16 @@ from prelutst.statistics.omnibus.ranking import NO_SPREAD
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.view import DenseView
 
+# Empirical: the bumps, the leading axes of theirs that are kept (with the view's own
+# term, a multiple of the kernel's six), and a ridge that keeps the minor axes from counting in
+# full.
 _N_SEGMENTS, _N_AXES, _RIDGE = 384, 59, 10
+# Also empirical: the variables of a bump, and the share of the rows that it covers.
 _FEWEST_VARIABLES, _MOST_VARIABLES = 2, 4
 _SHARE_OF_ROWS = 0.4
+# A variable with this many values has the full chance of being used.
 _ENOUGH_VALUES = 16
+# These bound the cost.
 _ROWS_FOR_THE_FIT, _ROWS_FOR_THE_RADII = 2000, 300
 
 
@@ -45,6 +51,7 @@ class Segments(DenseView):
     credit = 0.5
 
     def fit(self, table: Table) -> None:
+        """A bump is max(0, 1 - squared distance / reach), and reaches 40% of the rows."""
         if table.n_variables < _MOST_VARIABLES:
             return
         some = table.uniform[:, table.rng.permutation(table.n_rows)[:_ROWS_FOR_THE_FIT]]

@@ -17,8 +17,11 @@ from prelutst.statistics.omnibus.view import (
     log_lengths,
 )
 
+# Location, spread, skewness and tails.
 _N_DEGREES = 4
+# Bounds the cost: 24 components have 300 products.
 _MOST_COMPONENTS = 24
+# Empirical. It keeps the noise of minor axes from being whitened to full size.
 _SCATTER_RIDGE = 0.3
 
 
@@ -66,6 +69,7 @@ class Scatter(TableView):
     credit = 0.7
 
     def fit(self, table: Table) -> None:
+        """The features are the products of every two whitened components, with far rows damped."""
         form = table.shapes
         self._linear = form.of_values.components(_SCATTER_RIDGE, _MOST_COMPONENTS)
         white = self._linear(form.values)
@@ -102,6 +106,7 @@ class ColumnDistribution(ColumnView):
     credit = 0.65
 
     def fit(self, table: Table) -> None:
+        """Finds each column's three-term recurrence, so that any slab's polynomials can be made."""
         scores = table.shapes.scores
         previous, current, self._steps = np.ones_like(scores), scores, []
         for _ in range(_N_DEGREES - 1):

@@ -17,7 +17,8 @@ from prelutst.statistics.omnibus.segments import Segments
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.view import TableView
 
-# Each view's prior weight with 1 variable, with 2 or 3, and with at least 8.
+# Each view's prior weight with 1 variable, with 2 or 3, and with at least 8. These, and the
+# views' own constants, were found by simulation (docs/omnibus.md). None bears on the level.
 VIEWS: dict[type[TableView], tuple[float, float, float]] = {
     location.Location: (42, 10, 29),
     location.WhitenedLocation: (2, 2, 8),
@@ -43,7 +44,9 @@ VIEWS: dict[type[TableView], tuple[float, float, float]] = {
     centroids.Centroids: (100, 100, 100),
     centroids.Dispersion: (10, 10, 10),
 }
+# 192 labellings measure a gap's spread to about 5%.
 _PILOT_BLOCKS = 3
+# The table's forms and their working copies, for each value of the data.
 _BYTES_PER_VALUE = 100
 
 
@@ -61,6 +64,7 @@ class Omnibus(Statistic):
     rounding = 1e-5
 
     def __init__(self, problem: Problem) -> None:
+        """Fits the views to the pooled rows, and measures the noise of each feature's gap."""
         self._matrix, self.device = problem.encoded.matrix, problem.device
         n_values = len(self._matrix) * len(problem.encoded.encoding.blocks)
         require_memory(_BYTES_PER_VALUE * n_values, "The omnibus variant", "Use the standard one.")

@@ -8,6 +8,7 @@ import numpy as np
 from torch import Tensor, from_numpy
 
 from prelutst.arrays import Floats, Integers
+from prelutst.samples.encoding import WINSORISED_NORMAL_SPREAD
 from prelutst.statistics.base import Problem
 from prelutst.statistics.omnibus.form import Form
 from prelutst.statistics.omnibus.ranking import NO_SPREAD, normal_scores, ranking, standardise
@@ -17,8 +18,8 @@ Fitted = TypeVar("Fitted")
 
 # The rarer levels of a category are seen only by the views of that variable alone.
 _MOST_LEVELS = 24
+# In spreads. Squares, and their sums, then stay within float32.
 _FARTHEST = 1e6
-_WINSORISED_NORMAL_SPREAD = 0.824
 
 
 def _robust_scale(columns: Floats) -> tuple[Floats, Floats]:
@@ -27,7 +28,7 @@ def _robust_scale(columns: Floats) -> tuple[Floats, Floats]:
     inner = ranked.clip(ranked[:, [cut]], ranked[:, [-1 - cut]])
     is_flat = inner[:, 0] == inner[:, -1]
     inner[is_flat] = ranked[is_flat]
-    spread = inner.std(axis=1) / np.where(is_flat, 1, _WINSORISED_NORMAL_SPREAD)
+    spread = inner.std(axis=1) / np.where(is_flat, 1, WINSORISED_NORMAL_SPREAD)
     return inner.mean(axis=1, keepdims=True), np.where(spread > 0, spread, 1)[:, None]
 
 
@@ -35,6 +36,7 @@ class Table:
     """A column for each number, and one for each level of a category but its commonest."""
 
     def __init__(self, problem: Problem, rows: Rows) -> None:
+        """Expands the categories, and takes each column's ranks, normal scores and robust scale."""
         self.device, self._rows, self.is_free = problem.device, rows, rows.is_free
         self.is_one_unit, self.visible = problem.is_one_unit, rows.visible
         self.n_variables, self.n_rows = rows.values.shape

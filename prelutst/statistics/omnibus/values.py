@@ -9,9 +9,12 @@ from prelutst.statistics.base import Labellings, Scores
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.view import SIGNAL, TRUST, Sets, TableView, best_few
 
+# With fewer rows, a set could not reach 5% even if all were of one of two equal groups.
 _FEWEST_ROWS = 4
+# Tails from a quarter to 1/256 of the rows, and ranges of an eighth and a sixteenth.
 _TAIL_SHARES = 2.0 ** -np.arange(2, 9)
 _RANGE_COUNTS = (8, 16)
+# Bounds the cost.
 _MOST_RECURRING_VALUES = 256
 
 
@@ -50,6 +53,7 @@ class _OneSet(_SetView):
         self._log_prior = table.tensor(-np.log(np.bincount(self._variables)[self._variables, None]))
 
     def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
+        """The log likelihood ratio of each set's split. The groups' shares come from the skew."""
         skewness = labellings.skewness
         share = 0.5 - 0.5 * skewness * (skewness.square() + 4).rsqrt()
         root_odds, excess = ((1 - share) / share).sqrt(), gaps * self._per_z

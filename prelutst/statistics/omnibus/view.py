@@ -15,6 +15,7 @@ from prelutst.statistics.omnibus.whitening import LinearMap
 # If a changed feature's z has mean square 1 + 12, its log Bayes factor rises as this times z^2 / 2.
 SIGNAL = 12
 TRUST = SIGNAL / (1 + SIGNAL)
+# So many columns at most are named as deciding, each with over half the part of the largest.
 _MOST_NAMED, _SHARE_OF_THE_LARGEST = 5, 0.5
 
 
@@ -125,7 +126,7 @@ class DenseView(TableView):
         return cat([basis, basis.square().sum(dim=0, keepdim=True)])
 
     def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
-        # Each row's product with itself is mere noise. With two values of weight, its sum is
+        # Each row's product with itself is mere noise. With a contrast of two values, its sum is
         # a constant plus this multiple of the last gap.
         own = gaps[-1] * labellings.skewness * self._own_term
         return Scores(gaps[:-1].square().sum(dim=0) - own, gaps[:-1, 0])

@@ -7,11 +7,13 @@ import numpy as np
 
 from prelutst.arrays import Floats
 
+# These bound the cost, which is the rows times the square of a block's width.
 _MOST_IN_A_BLOCK = 256
 _ROWS_FOR_THE_FIT = 20_000
 # Next to none: real columns are nearly collinear, and a change shows best across that relation.
 _LEAST_RIDGE = 1e-9
 _NO_VARIANCE = 10 * _LEAST_RIDGE
+# Empirical: with fewer rows the minor axes are noise, and get 0.3 crowding^2 as a ridge.
 _ROWS_PER_COLUMN_WITHOUT_RIDGE = 4
 
 
@@ -48,6 +50,7 @@ class Spectrum:
     """The principal axes of P x N columns, whose rows may have 1 x N weights."""
 
     def __init__(self, columns: Floats, weights: Floats | None = None) -> None:
+        """Takes the eigenvectors of each block's weighted correlation matrix."""
         some = slice(None, None, -(-columns.shape[1] // _ROWS_FOR_THE_FIT))
         sample = columns[:, some].astype(np.float64)
         mass = np.ones(sample.shape[1]) if weights is None else weights[0, some].astype(np.float64)
