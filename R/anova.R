@@ -50,7 +50,7 @@ prelu.anova <- function(formula, data = NULL, subset = NULL, na.action = getOpti
   if (!is.null(distance) && !is.character(distance)) {
     fail("`distance` names a metric. Put a matrix of distances before the `~`.")
   }
-  written <- as_written(c("subset", "strata", "cluster"))
+  written <- as_written(c("subset", intersect(design_roles, names(formals()))))
   is_matrix <- if (is.null(distance)) is_square else is_distances
   columns <- formula_columns(
     formula, as_data(data), written$subset, written[-1], read_model, is_matrix

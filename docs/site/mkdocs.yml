@@ -35,7 +35,7 @@ plugins:
             docstring_section_style: list
             docstring_options: { warnings: false }
             heading_level: 3
-            inherited_members: [report, to_json, reject, table]
+            inherited_members: [report, to_dict, to_json, reject, table]
             members_order: source
             separate_signature: true
             show_bases: false

@@ -84,7 +84,7 @@ class TermTests:
         parts = ([each.label_at(row) for each in term.predictors] for row in rows[first])
         labels = tuple(each[0] if len(each) == 1 else ":".join(map(str, each)) for each in parts)
         roles = {"adjust": given.covariates, "strata": (level.blocks,), "cluster": (level.units,)}
-        roles = {name: own for name, own in roles.items() if any(own)}
+        roles = {name: own for name, own in {**self.sample.roles, **roles}.items() if any(own)}
         whole = Sample(variables=self.sample.variables, groups=cells, labels=labels, roles=roles)
         sample = replace(whole.take(rows), groups=groups)
         try:

@@ -26,6 +26,8 @@ class Command(NamedTuple):
     summary: str
     has_terms: bool = False
     """Whether the formula's right side is a model, rather than a group."""
+    compares_groups: bool = False
+    """Whether it is one test of groups, which can be explained, and which two files can give."""
 
 
 # By the name of their flags. Without any, the command is `TWO_GROUPS`.
@@ -33,9 +35,9 @@ COMMANDS = {
     "anova": Command(
         "prelu_anova", "test several terms, by --statistic omnibus or permanova", True
     ),
-    "k_sample": Command("prelu_ksample_test", "compare more than two groups"),
+    "k_sample": Command("prelu_ksample_test", "compare more than two groups", compares_groups=True),
 }
-TWO_GROUPS = Command("two_sample_test", "compare two groups")
+TWO_GROUPS = Command("two_sample_test", "compare two groups", compares_groups=True)
 
 
 def flag_of(name: str) -> str:

@@ -33,8 +33,10 @@ def _run_command(flags: argparse.Namespace) -> Any:
     chosen = next((name for name in COMMANDS if name in given), "")
     command, is_one_file = COMMANDS.get(chosen, TWO_GROUPS), is_formula(flags.other)
     # Two files are two groups, however many the command could take.
-    entry = getattr(prelutst, (command if is_one_file or command.has_terms else TWO_GROUPS).entry)
-    takes = {*entry.option_names, chosen, *["explain"] * (not command.has_terms)}
+    entry = getattr(
+        prelutst, (TWO_GROUPS if command.compares_groups and not is_one_file else command).entry
+    )
+    takes = {*entry.option_names, chosen, *["explain"] * command.compares_groups}
     for name in (
         name for name in (*OPTIONS, *ROLES, *COMMANDS, "explain") if name in given - takes
     ):
@@ -42,8 +44,9 @@ def _run_command(flags: argparse.Namespace) -> Any:
             raise ValueError("`by` applies to a table of terms. Give `anova` too.")
         remedy = "Write covariates as terms." if name == "adjust" else "Leave it out."
         raise ValueError(f"`{name}` does not go with `{chosen}`. {remedy}")
-    if command.has_terms and not is_one_file:
-        raise ValueError(f'`{chosen}` takes one file and a formula such as "y1 + y2 ~ dose * sex".')
+    if not (is_one_file or command.compares_groups):
+        example = "y1 + y2 ~ dose" + " * sex" * command.has_terms
+        raise ValueError(f'`{chosen}` takes one file and a formula such as "{example}".')
 
     def options() -> dict[str, Any]:
         return {n: v for n in OPTIONS if n in takes and (v := getattr(flags, n)) is not None}

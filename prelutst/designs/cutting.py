@@ -41,7 +41,7 @@ class Cut:
 
 
 def block_length_for(persistence: Persistence, n_times: float) -> float:
-    """The length L of a block, from T times, the longest memory M and the joint memory J.
+    """The length L of a block, from T times in all, the memory M and the joint memory J.
 
         L = max(1, T / 1000, min(sqrt(1.4 J T), 20 J, T / 10), min(6 M, T / 8), min(3 M, T / 4))
 
@@ -77,10 +77,11 @@ def _aligned(count: int, changes: Floats) -> int:
 def cut_into_blocks(timeline: Timeline, block_length: int | None) -> Cut:
     """Blocks of about L times, or of `block_length`. A short series is one block.
 
-    A series has floor(T / L) blocks, which differ in length by one time at most. Each cut loses the
-    share M / L of a block's variance, taken as a third at most. A gap between two periods spans all
-    the cuts of a series but one, so `lost_variance` is that share times those cuts, over the
-    blocks.
+    A series of t times has floor(t / L) blocks, with an L under 2 rounded, or round(t /
+    `block_length`). A lone series may then be `_aligned`. Its blocks differ in length by one time
+    at most. Each cut loses the share M / L of a block's variance, taken as a third at most. A gap
+    between two periods spans all the cuts of a series but one, so `lost_variance` is that share
+    times those cuts, over the blocks.
     """
     series, before, lengths = timeline.clock()
     if block_length is None:

@@ -33,7 +33,7 @@ class SignFlips(Design):
         self, columns: Floats, spreads: Floats, projection: Projection, level: Level, *,
         in_clusters: bool,
     ) -> None:  # fmt: skip
-        """A subject's rows flip as one, so that their correlations do not matter."""
+        """With subjects enough, each one's rows flip as one, whatever their correlations."""
         self._columns, self._spreads, self._projection = columns, spreads, projection
         self.level, self.n_rows, self.compared = level, level.n_units, range(columns.shape[1])
         n_blocks = len(level.unit_blocks.sizes)

@@ -97,6 +97,8 @@ def measure_persistence(
     largest, with a negative f counting as 0. J counts either sign, and is the largest of any
     column's, of the root sum of squares over the K components, and of 2 sum f / sqrt(K) over those.
 
+    C counts as at least 4, and the sizes have at least their `_shared_slow_memory`.
+
     `in_time` takes N x d columns to T x d, a row for each time, series after series; `series`
     numbers those T rows.
     """

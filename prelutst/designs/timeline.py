@@ -54,6 +54,7 @@ class Timeline:
         if self.layout == "end to end":
             ticks = dense_codes(places, self._row_times)
             self._lay_out(dense_codes(strata, ticks), ticks)
+        # Of several, that with the largest joint memory is taken whole.
         self.persistence = max(self._persistences(strata))
         self.is_joint = self._move_together()
         if self.is_joint:

@@ -7,7 +7,9 @@ Bonferroni rule). The share is a product, over the number of groups that are set
   vary and M have missing values. Its missing values have as much again.
 - Of that, an amount gives 0.48 to location (3 to 1 between normal scores and means), 0.32 to spread
   and 0.2 evenly to its features of shape. A category splits it evenly over its levels.
-- A correlation has 0.3 / pairs, and a joint shift 0.25 / close pairs.
+- A correlation has 0.3 / pairs (of amounts or levels), for the larger p-value of two tests.
+- A joint shift has 0.25 / close pairs. A variable named from one has the same share, for the larger
+  of that p-value and its own one-sided one.
 
 Shifts are tested by `Gaps.p_values`, and all else by `p_values_if_alike`, both in gaps.py. The
 features are in marginal.py and relations.py. Any fixed shares would keep the error rate.

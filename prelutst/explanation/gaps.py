@@ -64,7 +64,7 @@ def _errors(comparison: Comparison, parts: Floats, n_free: int) -> tuple[Floats,
     """The standard error, its degrees of freedom and the two skews, from units x F `parts`.
 
     A side has mass m = sum s, variance v = sum u^2 / m, and n = m^2 / sum s^2 - 1 degrees of
-    freedom. A variance from values of kurtosis k is worth w = 2 n / (k - 1) of them, and v is
+    freedom. A variance from values of kurtosis k is worth w = 2 n / max(k - 1, 2) of them, and v is
     raised to (w v + 2 pooled v) / (w + 2) if that is more. The error is the root of sum m v, with
     Welch and Satterthwaite's degrees of freedom. The skew, sum u^3 / error^3, is measured as it is
     and with one shape for all sides. Each direction takes the larger.
@@ -116,10 +116,10 @@ def _if_exchangeable(comparison: Comparison, parts: Floats, gap: Floats) -> Floa
     """Two-sided p-values from four moments of the gap's distribution over labellings.
 
     With x = u / sqrt(s) and a = sqrt(s / sum s), z = |gap| / sqrt(sum s * mean x^2). The gap's skew
-    g is that of side * x times sum side * a^3, and its excess kurtosis k is that of x times (sum
-    a^4 - 3 / units). On the long side, z becomes the normal deviate of a gamma variable of skew g.
-    That has kurtosis 1.5 g^2, and the rest is matched by a t of variance 1 and 4 + 6 / (k - 1.5
-    g^2) degrees of freedom.
+    g is that of side * x times sum side * a^3. Its excess kurtosis k is that of x times (sum a^4 -
+    3 / units), each at least 0. On the long side, z falls to the normal deviate of a gamma variable
+    of skew g. That has kurtosis 1.5 g^2, and any more is matched by a t of variance 1 and 4 + 6 /
+    (k - 1.5 g^2) degrees of freedom.
     """
     from scipy.special import stdtr
 
@@ -144,9 +144,9 @@ def p_values_if_alike(layout: Layout, features: Floats, *, counts: bool = False)
     """comparisons x F p-values, for nulls under which a feature has one distribution in all groups.
 
     That lends a small group the variance of the rest, and so has more power than `measure_gaps`.
-    `counts` takes a quarter of the contrasts' range off the gap (an eighth in pairs), which is half
-    of the usual correction for continuity. Unless rows are exchangeable, the p-value is never less
-    than that of `measure_gaps` without its skews.
+    `counts` takes a quarter of the contrasts' range off the gap, which is half of the usual
+    correction for continuity, or an eighth where strata are the units. Unless rows are
+    exchangeable, the p-value is never less than that of `measure_gaps` without its skews.
     """
     residuals = layout.residuals_if_alike(features)
     rows: list[Floats] = []

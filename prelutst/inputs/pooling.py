@@ -43,7 +43,7 @@ def _check_parts(source: Source, options: Options) -> None:
     if options.block_length is not None and "time" not in source.roles:
         raise ValueError("`block_length` applies to rows in time order. Give `time` too.")
     compared = {term.text for term in source.variables}
-    for name in () if source.is_two_samples else compared.intersection(source.predictors):
+    for name in () if source.is_two_samples else sorted(compared.intersection(source.predictors)):
         raise ValueError(f"{name!r} is on both sides of the formula. Remove it from one.")
     for name in (term.text for term in source.roles.get("adjust", ())):
         if name in source.predictors or name in compared:

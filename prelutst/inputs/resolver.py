@@ -44,7 +44,9 @@ def resolve(text: str, frame: pd.DataFrame, roles: dict[str, Any], *, has_terms:
     design = (named_terms(*role) or read_role(*role, frame) for role in roles.items())
     used = columns_used((term for terms in design for term in terms), frame)
     if has_terms:
-        taken = used | columns_used(added, frame)
+        # A whole table before the `~` takes its own columns out of the `.` after it.
+        table = map(str, getattr(_named_object(added, frame), "columns", ()))
+        taken = used | columns_used(added, frame) | set(table)
         crossed = expand_terms(right, [c for c in frame if c not in taken and DOT not in added])
         predictors = list(dict.fromkeys(variable for term in crossed for variable in term))
         terms = [tuple(variable.text for variable in term) for term in crossed]

@@ -3,8 +3,8 @@
 1. `Moments` fits the other terms, with curves of their numbers, and gives each unit a spread s.
 2. L(v) is the residual of v on those terms, by least squares with weights 1 / s^2, divided by s.
    The term's contrasts c are an orthonormal basis of L(its columns), and every feature is an L(f).
-3. Feature f has the chi-square sum over c of (c'f)^2 / v(f), where v(f) is the variance of c'f
-   under the flips (`_variances`), times its `trust` squared.
+3. Feature f has the chi-square trust^2 * sum over c of (c'f)^2 / v(f). Here v(f) (`_variances`)
+   is the variance of c'f under plain flips, before the projection.
 4. Each view pools its features' chi-squares (`MomentView.score`), and `SoftMaximum` fuses the
    views into Z, standardised on `PILOT_FLIPS` flips.
 5. The p-value is (1 + the flips whose Z is as large) / (1 + the flips), as `SignFlips` draws them.
@@ -64,7 +64,8 @@ def _with_curves(sample: Sample, hypothesis: Hypothesis) -> Floats:
 def _variances(view: MomentView, columns: Floats, design: SignFlips) -> Floats:
     """Of each gap c'f under the flips: the sum of its squared parts, one for each flipped set.
 
-    It is averaged over the term's `columns` c, and over the features if they keep their scale.
+    It is averaged over the term's `columns` c. Features that keep their scale share one value,
+    which is summed by unit, since the pilot absorbs any common factor.
     """
     if view.keeps_scale or not design.flips_blocks:
         variances = np.mean(columns**2, axis=1) @ view.features**2

@@ -8,6 +8,7 @@ from torch import Tensor
 
 from prelutst.arrays import Floats
 from prelutst.designs.levels import Level
+from prelutst.engine.products import BLOCK
 from prelutst.models.layout import Hypothesis, error_terms, span
 from prelutst.models.squares import Squares
 from prelutst.statistics.base import JointStatistic, Scores
@@ -20,6 +21,8 @@ _LEAST_OF_ALL, _LEAST_OF_THE_LEVEL = 1e-18, 1e-12
 _LEAST_EXCESS, _LEAST_Z = 0.25, 2
 # A row that the model all but fits would otherwise have its residual blown up without bound.
 _LEAST_FREEDOM = 0.05
+# Bounds the memory of a wide model, at 8 MB for each working array.
+_VALUES_AT_ONCE = 2**20
 
 
 class PseudoF(JointStatistic):
@@ -39,7 +42,9 @@ class PseudoF(JointStatistic):
         turns = (self.basis.T @ own / np.sqrt(own.shape[1]) for own in self.own)
         self._turns = list(map(torch.from_numpy, turns))
         self._values = torch.from_numpy(np.ascontiguousarray(self._squares.values))
-        self.floats_per_labelling = 8 * self.basis.shape[1] * self._values.shape[1]
+        n_values = self.basis.shape[1] * (self._values.shape[1] + self.basis.shape[1])
+        self.at_once = max(1, _VALUES_AT_ONCE // n_values)
+        self.floats_per_labelling = 8 * min(n_values, _VALUES_AT_ONCE // BLOCK)
 
     def of_all(self, contrasts: Iterable[Tensor]) -> Scores:
         """Each Q is X times a fixed p x df turn, so X'GX (B x p x p) serves every term."""

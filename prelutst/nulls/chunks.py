@@ -52,6 +52,6 @@ def plan_chunks(
     require_memory(
         n_threads * length * block_bytes,
         f"Resampling {design.n_rows:,} rows",
-        "Take a random sample of the rows, or lower `n_starts`.",
+        "Take a random sample of the rows, or lower `n_starts` if the test has a search.",
     )
     return Plan(chunks, n_threads)

@@ -31,9 +31,15 @@ class Resamples:
 
     def contrasts(self, blocks: range) -> Iterator[Floats]:
         """An N x B matrix for each contrast. The last block is filled up with spare labellings."""
-        labellings = self._labellings(blocks)
-        for group in self.design.compared:
-            yield self.design.contrasts(labellings, group)
+        return self._contrasts_of(self._labellings(blocks))
+
+    def in_parts(self, blocks: range, length: int) -> Iterator[Iterator[Floats]]:
+        """The same, for `length` labellings at a time."""
+        drawn = self._labellings(blocks)
+        return (self._contrasts_of(drawn[i : i + length]) for i in range(0, len(drawn), length))
+
+    def _contrasts_of(self, labellings: Integers) -> Iterator[Floats]:
+        return (self.design.contrasts(labellings, group) for group in self.design.compared)
 
     @property
     def can_split(self) -> bool:

@@ -53,7 +53,9 @@ def _scores_by_contrast(
         yield from map(cast(SphereSearch, statistic), resamples.splits(blocks))
         return
     if isinstance(statistic, JointStatistic):
-        yield statistic.of_all(map(torch.from_numpy, resamples.contrasts(blocks)))
+        parts = resamples.in_parts(blocks, statistic.at_once)
+        scores = [statistic.of_all(map(torch.from_numpy, each)) for each in parts]
+        yield Scores(torch.cat([each.values for each in scores], dim=-1), scores[0].clues)
         return
     for contrasts in resamples.contrasts(blocks):
         yield score_on_device(statistic, torch.from_numpy(contrasts)[:, :shown])

@@ -1,6 +1,7 @@
 """The stored form of a result's witness, and of its rows."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -47,32 +48,38 @@ def witness_from(state: dict[str, Any]) -> Witness:
     return Witness(direction, state["offset"], state["slope"], state["sign"], encoding, names)
 
 
-def _column_state(column: Variable | Blocks) -> dict[str, Any]:
-    if isinstance(column, Blocks):
-        return {"name": column.name, "codes": column.codes}
-    return _describe(column) | {"values": column.values}
+def _usual_origins(names: list[str]) -> list[str]:
+    """What names such as the package makes stand for. Any other origin is written out."""
+    are_axes = all(re.fullmatch(r"PCo\d+", name) for name in names)
+    markers = {f"missing({name})" for name in names}
+    return ["axis" if are_axes else "marker" if name in markers else "data" for name in names]
+
+
+def _columns_state(columns: Sequence[Any]) -> list[dict[str, Any]]:
+    def state(column: Variable | Blocks, usual: str) -> dict[str, Any]:
+        if isinstance(column, Blocks):
+            return {"name": column.name, "codes": column.codes}
+        origin = {} if column.origin == usual else {"origin": column.origin}
+        return _describe(column) | {"values": column.values} | origin
+
+    return list(map(state, columns, _usual_origins([column.name for column in columns])))
 
 
 def _columns_from(states: list[dict[str, Any]]) -> tuple[Any, ...]:
-    """The format keeps no `origin`. It follows from the names, which the package itself made."""
-    are_axes = all(re.fullmatch(r"PCo\d+", state["name"]) for state in states)
-    markers = {f"missing({state['name']})" for state in states}
-
-    def column(state: dict[str, Any]) -> Variable | Blocks:
+    def column(state: dict[str, Any], usual: str) -> Variable | Blocks:
         if "codes" in state:
             return Blocks(state["name"], np.array(state["codes"], np.intp))
-        origin: Any = "axis" if are_axes else "marker" if state["name"] in markers else "data"
-        described = _described(state | {"values": np.array(state["values"], float)})
-        return Variable(**described, origin=origin)
+        values = np.array(state["values"], float)
+        return Variable(**_described({"origin": usual} | state | {"values": values}))
 
-    return tuple(map(column, states))
+    return tuple(map(column, states, _usual_origins([state["name"] for state in states])))
 
 
 def sample_state(sample: Sample) -> dict[str, Any]:
     """A role of version 1 always has its key. A later one has it only if it was given."""
-    state = {"variables": list(map(_column_state, sample.variables)), "groups": sample.groups}
+    state = {"variables": _columns_state(sample.variables), "groups": sample.groups}
     for name, role in ROLES.items():
-        own: Any = list(map(_column_state, sample.roles.get(name, ())))
+        own: Any = _columns_state(sample.roles.get(name, ()))
         if own or role.since == 1:
             state[role.stored_as] = own if role.holds == "terms" else next(iter(own), None)
     return state | ({"block_length": sample.block_length} if sample.block_length else {})

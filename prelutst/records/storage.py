@@ -153,6 +153,7 @@ def table_from(state: Any, form: Format, kind: type[AnyTable]) -> AnyTable:
 
     with _reading(state, form):
         plain = {each.name: state[each.name] for each in fields(kind) if each.name != "_rows"}
+        plain["options"] = _with_tuples(plain["options"])
         return kind(**_with_tuples(plain), _rows=tuple(map(read, state[form.rows_key])))
 
 

@@ -32,7 +32,7 @@ class AnovaResult(Terms, TableResult):
         What replays the run: pass `rng=seed` and `**options` to `prelu_anova`.
     """
 
-    _FORMAT, _KEY = storage.TERMS, "term"
+    _FORMAT, _KEY, _SUMMARISED = storage.TERMS, "term", ("decided_by", "null")
 
     def _cells(self) -> Cells:
         return terms.as_cells(self)
@@ -63,16 +63,6 @@ class AnovaResult(Terms, TableResult):
         frame = self._frame("term", "df", "sum_of_squares", "statistic", "p_value", "decided_by")
         frame.insert(3, "r_squared", frame["sum_of_squares"] / (self.total_sum_of_squares or 1))
         return frame
-
-    def to_dict(self) -> dict[str, Any]:
-        """The fields as plain JSON types, without the null distributions."""
-        rows = [
-            own | {k: facts[k] for k in ("decided_by", "null")} | {"test": storage.to_summary(test)}
-            for own, (facts, test) in zip(
-                self.to_frame().to_dict("records"), self._rows, strict=True
-            )
-        ]
-        return storage.table_fields(self) | {"terms": rows}
 
     @staticmethod
     def from_json(text: str | bytes) -> "AnovaResult":

@@ -22,6 +22,8 @@ class TableResult(Table, Result):
     _FORMAT: ClassVar[storage.Format]
     _KEY: ClassVar[str]
     """The fact that names a row."""
+    _SUMMARISED: ClassVar[tuple[str, ...]] = ()
+    """The facts that `to_dict` has besides the frame's columns."""
 
     @abstractmethod
     def to_frame(self) -> pd.DataFrame: ...
@@ -57,6 +59,23 @@ class TableResult(Table, Result):
     @classmethod
     def _from_state(cls, state: Any) -> Any:
         return storage.table_from(state, cls._FORMAT, cls)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain JSON types, without the null distributions."""
+        rows = [
+            own
+            | {name: facts[name] for name in self._SUMMARISED}
+            | {"test": storage.to_summary(test)}
+            for own, (facts, test) in zip(
+                self.to_frame().to_dict("records"), self._rows, strict=True
+            )
+        ]
+        return storage.table_fields(self) | {self._FORMAT.rows_key: rows}
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Any:
+        """The table that `to_json` wrote, in this release or an earlier one."""
+        return cls._from_state(storage.read_json(text))
 
     @property
     def table(self) -> pd.DataFrame:

@@ -132,6 +132,8 @@ class JointStatistic(Statistic):
     """A statistic of all of a labelling's contrasts together, such as F. It works in float64."""
 
     device = torch.device("cpu")
+    at_once = 2**16
+    """The most labellings that it is shown together, since it may hold all their contrasts."""
 
     @abstractmethod
     def of_all(self, contrasts: Iterable[Tensor]) -> Scores:

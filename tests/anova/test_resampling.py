@@ -46,3 +46,10 @@ def test_workers_are_used_and_change_nothing(trial, statistic, monkeypatch):
 def test_each_run_has_a_bar(trial, statistic, n_bars, capsys):
     prelu_anova(trial, FORMULA, statistic=statistic, n_resamples=99, progress=True, rng=1)
     assert capsys.readouterr().err.count(" 0/100 ") == n_bars
+
+
+def test_a_wide_model_takes_few_labellings_at_once_and_gives_the_same(trial, monkeypatch):
+    whole = prelu_anova(trial, FORMULA, statistic="permanova", n_resamples=99, rng=1)
+    monkeypatch.setattr("prelutst.models.permanova._VALUES_AT_ONCE", 300)
+    sliced = prelu_anova(trial, FORMULA, statistic="permanova", n_resamples=99, rng=1)
+    assert sliced["sex"].null_distribution == pytest.approx(whole["sex"].null_distribution)

@@ -82,3 +82,9 @@ def test_it_prints_like_an_htest_and_gives_one_tidy_row(result):
     assert lines[3] == "data:  x1, log(x2) by period"
     assert "design: 3 strata (colour)" in lines
     assert result.to_frame()[["p_value", "n", "m"]].to_numpy().tolist() == [[0.01, 40, 40]]
+
+
+def test_columns_named_like_coordinates_stay_the_callers_own():
+    frame = {"PCo1": range(20), "PCo2": [0, 1, 5, 3] * 5, "g": [0] * 10 + [1] * 10}
+    result = prelu_test(frame, "PCo1 + PCo2 ~ g", rng=1)
+    assert "principal" not in repr(pickle.loads(pickle.dumps(result)).explain())

@@ -43,6 +43,7 @@ def test_it_is_stored_whole_and_under_its_own_name(sites):
     opened = pickle.loads(pickle.dumps(sites))
     assert (opened, opened.year) == (sites, 1931)
     assert opened["north"].explain().kind == sites["north"].explain().kind
+    assert Sites.from_json(sites.to_json()).to_dict()["rows"][0]["p_value"] == 2 / 252
     with pytest.raises(ValueError, match="not a saved"):
         AnovaResult.from_json(sites.to_json())
 
