@@ -42,7 +42,7 @@ class Procedure:
         self.sample, self.design, method = sample, design, options.method
         options = options.for_design(hides_differences=design.hides_differences)
         visible, robust = None if design.is_free else design.visible, method.is_fused
-        compact = method.has_witness and not robust and options.calibration != "bound"
+        compact = method.is_plain_gap and options.calibration != "bound"
         encoded = encode(
             sample.variables, options.scale, robust=robust, visible=visible, compact=compact
         )
@@ -93,7 +93,11 @@ def built(
         if design and not design.is_free:
             pilot = functools.partial(pilot_for_features, design)
             problem = dataclasses.replace(
-                problem, visible=design.visible, pilot=pilot, lengths_matter=design.is_approximate
+                problem,
+                visible=design.visible,
+                pilot=pilot,
+                lengths_matter=design.is_approximate,
+                is_flipped=design.within is not None,
             )
         return build_statistic(options.method, problem)
 

@@ -20,6 +20,7 @@ class Stream(enum.IntEnum):
     DATA_SETS = 5
     HUB = 9
     PATHS = 15
+    THINNING = 16
 
 
 def resolve_seed(rng: object) -> int:

@@ -40,7 +40,7 @@ def compare_groups(
         view=measured.view,
         notes=notes,
         doubts=doubts,
-        advice=advice(filled) if method.takes_slopes else (),
+        advice=advice(filled, sample.strata) if method.takes_slopes else (),
         statistic_name=method.symbol if is_two else "Z",
         alternative="the two distributions differ" if is_two else "some distributions differ",
         data_name=pooled.data_name,

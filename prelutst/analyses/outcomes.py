@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import torch
 
 from prelutst.content.designs import design_in_words
+from prelutst.designs.base import Design
 from prelutst.messages import cannot_reject, warn
 from prelutst.nulls.calibrate import Run
 from prelutst.options import Options
@@ -20,6 +21,7 @@ class Tested(NamedTuple):
     outcome: Outcome
     view: View | None
     """The one that decided."""
+    design: Design
 
 
 def outcome_of(
@@ -50,11 +52,11 @@ def outcome_of(
         is_approximate=design.is_approximate,
         view=view.name if view else None,
         null_distribution=decision.null_distribution,
-        notes=(*notes, *doubts, *advice, *powerless),
+        notes=(*notes, *doubts, *design.advice(), *advice, *powerless),
         seed=options.seed,
         versions=versions_with(torch),
         _design_sentence=sentence,
         _is_restricted=description is not None,
         **fields,
     )
-    return Tested(outcome, view)
+    return Tested(outcome, view, design)

@@ -30,14 +30,13 @@ def analyse(source: Source, statistic: str, options: Options, only: str | None =
     tests = TermTests(sample, pooled.data_name, options, replay)
     wanted = ((each, *tests.omnibus(each)) for each in hypotheses if only in (None, each.term.name))
     rows = {}
-    for each, (test, view), null in (
-        tests.permanova(hypotheses, squares) if is_classical else wanted
-    ):
+    for each, tested, null in tests.permanova(hypotheses, squares) if is_classical else wanted:
+        test = tests.with_doubts(tested, each, hypotheses)
         facts = {
             "term": each.term.name,
             "df": each.bases(each.term.level)[1].shape[1],
             "sum_of_squares": unit * squares.along(each.bases(whole)[1]),
-            "decided_by": view and view.kind,
+            "decided_by": tested.view and tested.view.kind,
             "null": null,
             "level": level_in_words(each.term.level),
         }

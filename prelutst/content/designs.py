@@ -3,16 +3,20 @@
 from prelutst.content.names import are_pairs
 from prelutst.designs.adjusted import Adjusted
 from prelutst.designs.base import Design
-from prelutst.designs.flips import SignFlips
+from prelutst.designs.flips import ClusterFlips, Flips, SignFlips
 from prelutst.designs.levels import Level
 from prelutst.designs.shuffled import Shuffled, ShuffledResiduals
 from prelutst.designs.time_blocks import BlockSwaps, TimeBlocks
 from prelutst.messages import counted, joined
 from prelutst.records.storage import INDEPENDENT_ROWS
-from prelutst.samples.sample import Sample
+from prelutst.samples.sample import Blocks, Sample
 
 # A longer list of covariates is cut to ten names and a count.
 _MOST_COVARIATES = 12
+_UNEVEN = (
+    "The labels of {} were permuted. The clusters' sizes differed between the groups, so each "
+    "resample was scaled to the variance of the observed comparison, and the test is approximate."
+)
 
 
 def level_in_words(level: Level) -> str | None:
@@ -32,7 +36,11 @@ def _adjusted(design: Adjusted, sample: Sample) -> tuple[str, str]:
     """The covariates, the size of their basis, and what the test relies on."""
     basis, listed = design.basis, [each.name for each in sample.covariates]
     names = joined(listed, _MOST_COVARIATES - 1 if len(listed) > _MOST_COVARIATES else None)
-    more = (basis.n_curves, "curved term"), (basis.n_products, "pairwise product")
+    more = (
+        (basis.n_curves, "curved term"),
+        (basis.n_products, "pairwise product"),
+        (basis.n_local, "local bump"),
+    )
     terms = joined([counted(basis.n_linear, "linear term"), *(counted(*m) for m in more if m[0])])
     chosen = "" if basis.is_complete else ", as many as the sample could bear"
     permuted = "whole clusters" if sample.clusters else "rows"
@@ -67,6 +75,13 @@ def _in_time(design: TimeBlocks, sample: Sample) -> tuple[str, str]:
     )
 
 
+def _flipped(design: Flips) -> str:
+    units = f"each unit of {design.flipped.name}" if design.flipped else "each row"
+    done = "had its sign flipped at random" if design.by_signs else "was given a normal multiplier"
+    allows = ", whatever the correlations within it" * bool(design.flipped)
+    return f"The part of {units} in the contrast {done} (a wild bootstrap){allows}."
+
+
 def design_in_words(design: Design, sample: Sample) -> tuple[str | None, str]:
     """A description, None for independent rows; and a report's sentence, if more must be said."""
     match design:
@@ -74,13 +89,12 @@ def design_in_words(design: Design, sample: Sample) -> tuple[str | None, str]:
             return _adjusted(design, sample)
         case TimeBlocks():
             return _in_time(design, sample)
-        case SignFlips(level=level):
-            flipped = level.blocks if design.flips_blocks else level.units
-            units = f"each unit of {flipped.name}" if flipped else "each row"
-            return level_in_words(level), (
-                "The statistic fused views of the location, spread and correlations of the "
-                f"residuals from the other terms, and the sign of {units} was flipped at random."
-            )
+        case ClusterFlips(flipped=Blocks() as clusters):
+            names = joined([each.name for each in sample.covariates])
+            description = f"within {counted(clusters.count, 'level')} of {clusters.name}"
+            return description + f", adjusted for {names}" * bool(names), _flipped(design)
+        case SignFlips():
+            return level_in_words(design.level), _flipped(design)
         case ShuffledResiduals(is_approximate=True):
             return level_in_words(design.level), (
                 "The term's residuals on the other terms, their curves and their products were "
@@ -90,4 +104,4 @@ def design_in_words(design: Design, sample: Sample) -> tuple[str | None, str]:
             return level_in_words(design.level), "The term's values were permuted."
         case Shuffled():
             return level_in_words(design.level), ""
-    return _units(sample), ""
+    return _units(sample), _UNEVEN.format(_units(sample)) * bool(design.variances)

@@ -18,11 +18,12 @@ def independence(hypothesis: Hypothesis) -> str:
     return f"The variables are independent of {joined(own)}{_given(hypothesis, others)}."
 
 
-def additivity(hypothesis: Hypothesis) -> str:
+def additivity(hypothesis: Hypothesis, *, in_means_alone: bool) -> str:
     others = joined([each.name for each in hypothesis.given])
+    more = "" if in_means_alone else " and correlations, and multiply in their spreads"
     return (
-        f"The effects of {others} add in the variables' means and correlations, and multiply in "
-        f"their spreads, with nothing left for {hypothesis.term.name}."
+        f"The effects of {others} add in the variables' means{more}, with nothing left for "
+        f"{hypothesis.term.name}."
     )
 
 

@@ -107,7 +107,7 @@ def methods(result: Outcome) -> str:
         * (len(result.groups) > 2),
         f"Rows were placed by their {metric} distances." * bool(metric),
         _scaling(result, method),
-        "Rows with missing values were kept, and what is missing was compared too."
+        "Rows with missing values of the variables were kept, and what is missing was compared too."
         * (options.get("na_action") == "keep"),
         _design(result),
         _calibration(result),

@@ -15,6 +15,7 @@ from prelutst.designs.conditional import ConditionalPermutation
 from prelutst.designs.exchangeable import Exchangeable, exchangeable_units
 from prelutst.designs.levels import Level
 from prelutst.designs.overlap import effective_size, refuse_fixed_groups, refuse_no_overlap
+from prelutst.designs.patterns import pattern_doubts, refined
 from prelutst.designs.propensity import fit_propensity
 from prelutst.designs.scores import outcome_targets
 from prelutst.linear.projection import Projection
@@ -46,11 +47,12 @@ class Adjusted(Design):
         self._labels = one_for_each(self.observed[self.units], sample.groups)
 
         members = (self.observed[self.units, None] == np.arange(len(self.compared))).astype(float)
-        targets = np.hstack([standardised(members), outcome_targets(sample)])
+        targets = standardised(members), outcome_targets(sample)
         n_smallest = int(plain.counts.sum(axis=0).min())
-        self.basis: Basis = covariate_basis(
-            sample.covariates, targets, self._strata, self._clusters, n_smallest
+        coarse = covariate_basis(
+            sample.covariates, np.hstack(targets), self._strata, self._clusters, n_smallest
         )
+        self.basis: Basis = refined(coarse, sample.covariates, *targets, level)
         self.chances, log_odds = fit_propensity(self.basis, self.observed, self._strata)
         refuse_no_overlap(sample, self.basis, self.observed, self.chances, self._strata)
         rng = stream(seed, Stream.HUB)
@@ -91,7 +93,7 @@ class Adjusted(Design):
 
     def doubts(self, alpha: float) -> list[str]:
         """Poor overlap, too few units for the covariates, and too few labellings."""
-        doubts, names = [], listing(self._names, 4)
+        doubts, names = pattern_doubts(self.basis), listing(self._names, 4)
         n_free = len(self.observed) - len(self._strata.sizes)
         if self._effective < _POOR_OVERLAP * self.n_rows:
             doubts.append(

@@ -7,6 +7,7 @@ from types import MappingProxyType
 import numpy as np
 
 from prelutst.arrays import Floats, Integers
+from prelutst.designs.cluster_sizes import ClusterVariances
 
 # As a share of the longest contrast: what float32 may leave of one that is zero.
 _NO_LENGTH = 1e-4
@@ -34,6 +35,10 @@ class Design(ABC):
     """What one resample is."""
     figures: Mapping[str, float] = MappingProxyType({})
     """Joins the result's `parameter`."""
+    variances: ClusterVariances | None = None
+    """Where clusters' sizes go with their groups, what gives every labelling's gap one variance."""
+    within: "Design | None" = None
+    """For a design that flips whole clusters: the one that would permute the rows inside them."""
 
     @abstractmethod
     def random_labellings(self, rng: np.random.Generator, count: int) -> Integers:
@@ -42,6 +47,13 @@ class Design(ABC):
     @abstractmethod
     def contrasts(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
         """N x count, positive on `group`. Each column sums to 0, and gives a gap in means."""
+
+    def resampled(self, labellings: Integers, group: int) -> Floats:
+        """The contrasts as a statistic is shown them."""
+        contrasts = self.contrasts(labellings, group)
+        if self.variances is None:
+            return contrasts
+        return self.variances.matched(self.observed_contrast(group), contrasts)
 
     def observed_contrast(self, group: int) -> Floats:
         return self.contrasts(self.observed[None], group, np.float64)[:, 0]
@@ -52,6 +64,10 @@ class Design(ABC):
 
     def doubts(self, alpha: float) -> list[str]:
         """Why the p-value may mislead, as warnings."""
+        return []
+
+    def advice(self) -> list[str]:
+        """What costs the test its power, as notes."""
         return []
 
     def n_labellings(self, most: int) -> int | None:

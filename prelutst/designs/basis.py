@@ -39,6 +39,10 @@ class Basis(NamedTuple):
     n_products: int
     is_complete: bool
     """Whether there was room for every curve and product."""
+    n_local: int = 0
+    """The last columns are bumps, where the others left a pattern: see patterns.py."""
+    unresolved: tuple[str, ...] = ()
+    """The covariates along which a pattern remains even so."""
 
 
 def linear_columns(covariate: Variable) -> Floats:
@@ -87,25 +91,37 @@ def _products(blocks: Sequence[Floats], targets: Floats) -> list[Floats]:
     return [linear[:, i] * linear[:, j] for i, j in pairs if owners[i] != owners[j]]
 
 
-class _Selection:
-    """Forward selection by a pivoted Cholesky factorisation of the columns' mean products."""
+class Selection:
+    """Forward selection by a pivoted Cholesky factorisation of the columns' mean products.
+
+    The first `n_terms` columns are the candidates, and the rest are the targets.
+    """
 
     def __init__(self, products: Floats, n_terms: int) -> None:
-        self._left, self._n_terms = products.copy(), n_terms
+        self._products, self._n_terms = products, n_terms
+        self._variances, self._with_targets = (
+            products.diagonal().copy(),
+            products[:, n_terms:].copy(),
+        )
+        self._factor = np.empty_like(products)
         self.chosen: list[int] = []
 
     def take_if_new(self, term: int) -> None:
-        if (variance := self._left[term, term]) > _NEW_IN_A_COVARIATE:
-            self._left -= np.outer(self._left[term], self._left[term] / variance)
+        if (variance := self._variances[term]) > _NEW_IN_A_COVARIATE:
+            earlier = self._factor[: len(self.chosen)]
+            row = (self._products[term] - earlier[:, term] @ earlier) / math.sqrt(variance)
+            self._factor[len(self.chosen)] = row
+            self._variances -= row**2
+            self._with_targets -= np.outer(row, row[self._n_terms :])
             self.chosen.append(term)
 
     def best(self) -> tuple[int, float] | None:
         """The term most related to a target given those chosen, and its squared correlation."""
-        variances, size = np.diag(self._left), self._n_terms
+        variances, size = self._variances, self._n_terms
         new = np.flatnonzero(variances[:size] > _NEW_IN_A_TERM)
         if not len(new):
             return None
-        shares = self._left[new, size:] ** 2 / np.maximum(variances[size:], _NEW_IN_A_TERM)
+        shares = self._with_targets[new] ** 2 / np.maximum(variances[size:], _NEW_IN_A_TERM)
         shares = shares.max(axis=1) / variances[new]
         return int(new[shares.argmax()]), float(shares.max())
 
@@ -156,7 +172,7 @@ def covariate_basis(
     columns = strata.centred(standardised(clusters.means(columns)) if clusters else columns)
     products = columns.T @ columns / n_units
 
-    selection = _Selection(products, len(terms))
+    selection = Selection(products, len(terms))
     for term in range(len(linear)):
         selection.take_if_new(term)
     chosen, n_linear = selection.chosen, len(selection.chosen)

@@ -1,10 +1,14 @@
 """The design that a sample calls for."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
+from prelutst.arrays import dense_codes
 from prelutst.designs.adjusted import adjusted_for_covariates
 from prelutst.designs.base import Design
+from prelutst.designs.cluster_sizes import ClusterVariances, uneven_level
 from prelutst.designs.exchangeable import exchangeable_units
+from prelutst.designs.flips import ClusterFlips
 from prelutst.designs.time_blocks import time_blocks
 from prelutst.samples.sample import Sample
 
@@ -17,4 +21,12 @@ DESIGNS: tuple[Callable[[Sample, int], Design | None], ...] = (
 
 
 def design_for(sample: Sample, seed: int) -> Design:
-    return next(filter(None, (build(sample, seed) for build in DESIGNS)))
+    """Clusters that hold several groups, as a term within subjects has them, flip as wholes."""
+    clusters = sample.clusters
+    if clusters and dense_codes(clusters.codes, sample.groups).max() >= clusters.count:
+        rows = replace(sample, roles={k: v for k, v in sample.roles.items() if k != "cluster"})
+        return ClusterFlips(design_for(rows, seed), clusters)
+    design = next(filter(None, (build(sample, seed) for build in DESIGNS)))
+    if level := uneven_level(sample):
+        design.variances, design.is_approximate = ClusterVariances(sample, level), True
+    return design

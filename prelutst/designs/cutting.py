@@ -16,6 +16,8 @@ FEWEST_BLOCKS = 8
 FEWEST_MEMORIES = 3
 # More would add cost, and no power to speak of.
 _MOST_BLOCKS = 1000
+# Empirical: the most of its variance that a block is taken to miss of a slow level.
+_MOST_MISSED = 0.4
 
 
 @dataclass(frozen=True)
@@ -43,12 +45,14 @@ class Cut:
 def block_length_for(persistence: Persistence, n_times: float) -> float:
     """The length L of a block, from T times in all, the memory M and the joint memory J.
 
-        L = max(1, T / 1000, min(sqrt(1.4 J T), 20 J, T / 10), min(6 M, T / 8), min(3 M, T / 4))
+        L = max(1, T / 1000, min(sqrt(1.4 J T), 20 J, T / 10), min(6 M, T / 8), min(3 M, T / 4),
+                min(6 P, T / 10))
 
     The error in the level falls as J / L, and the loss of power grows as L / T, so the square root
     balances them. At 20 J the error is a twentieth, and longer blocks gain nothing. Blocks give way
     in number only as the memory demands: there are ten if six memories fit in each, eight if three
-    do, and else as few as four. The factors 1.4 and 6 are empirical; see docs/designs.md.
+    do, and else as few as four. A memory P that is merely possible leaves ten. The factors 1.4 and
+    6 are empirical; see docs/designs.md.
     """
     joint, memory = persistence.joint_memory, persistence.memory
     return max(
@@ -56,6 +60,7 @@ def block_length_for(persistence: Persistence, n_times: float) -> float:
         n_times / _MOST_BLOCKS,
         min(math.sqrt(1.4 * joint * n_times), 20 * joint, n_times / 10),
         min(6 * memory, n_times / FEWEST_BLOCKS),
+        min(6 * persistence.possible_memory, n_times / 10),
         min(FEWEST_MEMORIES * memory, n_times / 4),
     )
 
@@ -79,9 +84,9 @@ def cut_into_blocks(timeline: Timeline, block_length: int | None) -> Cut:
 
     A series of t times has floor(t / L) blocks, with an L under 2 rounded, or round(t /
     `block_length`). A lone series may then be `_aligned`. Its blocks differ in length by one time
-    at most. Each cut loses the share M / L of a block's variance, taken as a third at most. A gap
-    between two periods spans all the cuts of a series but one, so `lost_variance` is that share
-    times those cuts, over the blocks.
+    at most. Each cut loses M / L of a block's variance, up to a third, or if it is more, x / (1 -
+    x) for x = P / L, up to 0.4. A gap between two periods spans all the cuts of a series but one,
+    so `lost_variance` is that times those cuts, over the blocks.
     """
     series, before, lengths = timeline.clock()
     if block_length is None:
@@ -96,5 +101,8 @@ def cut_into_blocks(timeline: Timeline, block_length: int | None) -> Cut:
     length = block_length or max(1, round(lengths.sum() / counts.sum()))
     is_even = bool(np.all(counts * length == lengths))
     n_joins = np.sum(counts - 1) - len(counts)
-    lost = min(timeline.persistence.memory / length, 1 / FEWEST_MEMORIES) * n_joins / counts.sum()
+    persistence = timeline.persistence
+    missed = min(persistence.possible_memory / length, _MOST_MISSED)
+    lost = max(min(persistence.memory / length, 1 / FEWEST_MEMORIES), missed / (1 - missed))
+    lost = lost * n_joins / counts.sum()
     return Cut(slots, length, is_even, float(lengths.mean()), max(0.0, float(lost)))

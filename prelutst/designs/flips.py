@@ -1,61 +1,116 @@
-"""The design for an interaction: no rows are exchangeable, so residuals change sign instead."""
+"""Designs for nulls under which no rows are exchangeable, so that units change sign instead.
+
+They are wild bootstraps. A labelling has a multiplier for each unit, and the observed one is all 1.
+"""
+
+from typing import Any
 
 import numpy as np
 
 from prelutst.arrays import Floats, Integers
-from prelutst.designs.base import Design
+from prelutst.designs.base import Design, as_long_as
 from prelutst.designs.levels import Level
 from prelutst.linear.projection import Projection
-from prelutst.messages import cannot_reject
+from prelutst.messages import counted
+from prelutst.samples.sample import Blocks
 
-# Ten blocks give 512 distinct flips, enough for a p-value at the usual levels.
-_FEWEST_BLOCKS_TO_FLIP = 10
-# Strata this small on average are taken for subjects; larger ones, for sites of independent rows.
-_LARGEST_STRATUM_TO_FLIP = 10
+# Ten units give 512 distinct flips. Fewer get normal multipliers, which at one length of contrast
+# turn the units at random, and for a single normal feature give Student's t test exactly.
+_FEWEST_FOR_SIGNS = 10
+# Strata this small on average, and this many, are taken for subjects; others, for sites.
+_LARGEST_SUBJECT, _FEWEST_SUBJECTS = 10, 10
+# With fewer, Student's t needs over 2.5 standard errors.
+_FEW_CLUSTERS = 6
 # Of a squared length that was 1 before the projection.
 _NO_LENGTH = 1e-9
 
 
-class SignFlips(Design):
-    """A wild bootstrap with Rademacher's signs, which leaves each unit its own variance.
-
-    `columns` (units x k, orthonormal) are what the term adds to the others, and `projection` is the
-    fit on those others with weights 1 / `spreads`^2. Under signs e, column c has the contrast
-    R(c * spreads * e) / spreads at length 1, where R takes the residuals of that fit. The observed
-    signs are all 1, and give c itself. A labelling has a 1 for each set of units that is flipped.
-    """
-
-    is_approximate, noun = True, "sign flip"
+class Flips(Design):
+    is_approximate = True
     # Three copies of an entry in float64.
     bytes_per_entry = 24
+    flipped: Blocks | None
+    """The units, if they are more than rows."""
+
+    def _flip(self, units: Integers) -> None:
+        self.units, count = units, int(units.max()) + 1
+        self.by_signs = count >= _FEWEST_FOR_SIGNS
+        self.observed = np.ones(count, dtype=np.int8)
+        self.noun = "sign flip" if self.by_signs else "rotation"
+
+    def random_labellings(self, rng: np.random.Generator, count: int) -> Any:
+        shape = len(self.observed), count
+        if self.by_signs:
+            return 1 - 2 * rng.integers(2, size=shape, dtype=np.int8).T
+        return rng.standard_normal(shape).T
+
+    def advice(self) -> list[str]:
+        if self.flipped is None or self.flipped.count >= _FEW_CLUSTERS:
+            return []
+        return [
+            f"The test rests on {counted(self.flipped.count, 'unit')} of {self.flipped.name!r}, so "
+            "it has little power, however many their rows."
+        ]
+
+
+class ClusterFlips(Flips):
+    """For a term that varies within clusters: each cluster's part of the contrast changes sign.
+
+    The null is that every feature's gap is zero on average over the clusters. That allows for serial
+    correlation, and for clusters with effects of their own, which permuting rows does not.
+    """
+
+    hides_differences = True
+
+    def __init__(self, within: Design, clusters: Blocks) -> None:
+        self.within, self.flipped, self.figures = within, clusters, within.figures
+        self.n_rows, self.compared, self._inner = within.n_rows, within.compared, within
+        self._flip(clusters.codes)
+
+    def observed_contrast(self, group: int) -> Floats:
+        return self._inner.observed_contrast(group)
+
+    def contrasts(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
+        """Freed again of any covariates, and at the observed length."""
+        observed = self.observed_contrast(group)
+        contrasts = observed[:, None] * labellings.T[self.units]
+        contrasts = self.visible(contrasts) if self._inner.is_approximate else contrasts
+        return np.ascontiguousarray(as_long_as(observed, contrasts), dtype)
+
+    def visible(self, columns: Floats) -> Floats:
+        return self._inner.visible(columns)
+
+    def doubts(self, alpha: float) -> list[str]:
+        return self._inner.doubts(alpha)
+
+
+class SignFlips(Flips):
+    """For the columns of a model's term. It leaves each unit its own variance.
+
+    `columns` (units x k, orthonormal) are what the term adds to the others, and `projection` is the
+    fit on those others with weights 1 / `spreads`^2. Under multipliers e, column c has the contrast
+    R(c * spreads * e) / spreads at length 1, where R takes the residuals of that fit. The observed
+    contrast is c itself.
+    """
 
     def __init__(
-        self, columns: Floats, spreads: Floats, projection: Projection, level: Level, *,
-        in_clusters: bool,
-    ) -> None:  # fmt: skip
-        """With subjects enough, each one's rows flip as one, whatever their correlations."""
+        self, columns: Floats, spreads: Floats, projection: Projection, level: Level
+    ) -> None:
+        """A subject's rows flip as one, whatever their correlations."""
         self._columns, self._spreads, self._projection = columns, spreads, projection
         self.level, self.n_rows, self.compared = level, level.n_units, range(columns.shape[1])
         n_blocks = len(level.unit_blocks.sizes)
-        are_subjects = in_clusters or level.n_units <= _LARGEST_STRATUM_TO_FLIP * n_blocks
-        self.flips_blocks = are_subjects and _FEWEST_BLOCKS_TO_FLIP <= n_blocks < level.n_units
-        self.units = level.unit_blocks.codes if self.flips_blocks else np.arange(level.n_units)
-        self.observed = np.zeros(int(self.units.max()) + 1, dtype=np.int8)
-
-    def random_labellings(self, rng: np.random.Generator, count: int) -> Integers:
-        return rng.integers(2, size=(len(self.observed), count), dtype=np.int8).T
+        are_small = n_blocks >= _FEWEST_SUBJECTS and level.n_units <= _LARGEST_SUBJECT * n_blocks
+        self.flips_blocks = (level.in_clusters or are_small) and n_blocks < level.n_units
+        self.flipped = level.blocks if self.flips_blocks else level.units
+        self._flip(level.unit_blocks.codes if self.flips_blocks else np.arange(level.n_units))
 
     def contrasts(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
         """units x count, in float64 whatever is asked."""
-        signs = (1 - 2 * labellings.T)[self.units]
+        signs = labellings.T[self.units]
         contrasts = np.multiply(self._columns[:, [group]] / self._spreads, signs, order="C")
         contrasts = self._projection.balanced(contrasts)
         contrasts *= self._spreads
         # The projection shortens flipped contrasts, and not the observed one.
         contrasts /= np.sqrt(np.maximum(np.einsum("ij,ij->j", contrasts, contrasts), _NO_LENGTH))
         return contrasts
-
-    def doubts(self, alpha: float) -> list[str]:
-        # Flipping every sign leaves the statistic as it was.
-        smallest = 0.5 ** (len(self.observed) - 1)
-        return [cannot_reject(smallest, alpha, enumerated=True)] * (smallest > alpha)

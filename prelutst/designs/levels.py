@@ -1,8 +1,10 @@
 """The level at which a term varies: between strata, between clusters, or among rows."""
 
+import itertools
+
 import numpy as np
 
-from prelutst.arrays import Floats, Integers, one_for_each
+from prelutst.arrays import Floats, Integers, dense_codes, one_for_each
 from prelutst.linear.partition import Partition
 from prelutst.linear.projection import Projection
 from prelutst.samples.sample import Blocks
@@ -12,18 +14,35 @@ _ROUNDING = 1e-9
 
 
 class Level:
-    """`units` (rows, if None) are resampled within `blocks` (freely, if None)."""
+    """`units` (rows, if None) are resampled within `blocks` (freely, if None).
+
+    The blocks are `in_clusters` if they are a sample, such as subjects, and not fixed strata.
+    """
 
     def __init__(
-        self, n_rows: int, units: Blocks | None = None, blocks: Blocks | None = None
+        self,
+        n_rows: int,
+        units: Blocks | None = None,
+        blocks: Blocks | None = None,
+        *,
+        in_clusters: bool = False,
     ) -> None:
-        self.units, self.blocks = units, blocks
+        self.units, self.blocks, self.in_clusters = units, blocks, in_clusters
         self.unit_of_row = units.codes if units else np.arange(n_rows)
         self.clusters = Partition(units.codes) if units else None
         self.row_blocks = blocks.codes if blocks else np.zeros(n_rows, dtype=np.intp)
         self.unit_blocks = Partition(self.for_units(self.row_blocks))
         self.n_units = len(self.unit_blocks.codes)
         self.n_free = self.n_units - len(self.unit_blocks.sizes)
+
+    @property
+    def flips_clusters(self) -> bool:
+        """Whether its clusters must be resampled whole. To permute a pair is already to flip it."""
+        return self.in_clusters and int(self.unit_blocks.sizes.max()) > 2
+
+    def take(self, rows: Integers) -> "Level":
+        units, blocks = (each and each.take(rows) for each in (self.units, self.blocks))
+        return Level(len(rows), units, blocks, in_clusters=self.in_clusters)
 
     def for_units(self, codes: Integers) -> Integers:
         return one_for_each(codes, self.unit_of_row)
@@ -58,7 +77,18 @@ def _is_more_than_rounding(part: Floats, whole: Floats) -> bool:
     return bool(np.any(np.abs(part).max(axis=0) > _ROUNDING * np.ptp(whole, axis=0) + 1e-300))
 
 
-def levels_of(n_rows: int, strata: Blocks | None, clusters: Blocks | None) -> list[Level]:
-    """The coarsest first. A term belongs to the first in whose units it is constant."""
-    nested = [blocks for blocks in (strata, clusters) if blocks and 1 < blocks.count < n_rows]
-    return [Level(n_rows, *pair) for pair in zip([*nested, None], [None, *nested], strict=True)]
+def levels_of(n_rows: int, strata: Blocks | None, *clusters: Blocks | None) -> list[Level]:
+    """The coarsest first. A term belongs to the first in whose units it is constant.
+
+    Of two sets of blocks that cross, the one that is given later is kept.
+    """
+    nested: list[Blocks] = []
+    for blocks in (each for each in (strata, *clusters) if each and 1 < each.count < n_rows):
+        counts = [(dense_codes(each.codes, blocks.codes).max() + 1, each.count) for each in nested]
+        # Nested blocks have as many cells as the finer of them, and equal ones are one set.
+        kept = (cells == max(own, blocks.count) and own != blocks.count for cells, own in counts)
+        nested = sorted([*itertools.compress(nested, kept), blocks], key=lambda each: each.count)
+    return [
+        Level(n_rows, units, blocks, in_clusters=blocks is not None and blocks is not strata)
+        for units, blocks in zip([*nested, None], [None, *nested], strict=True)
+    ]

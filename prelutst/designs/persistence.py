@@ -14,6 +14,7 @@ import numpy as np
 from prelutst.arrays import Floats, Integers
 from prelutst.columns.ranks import standardised
 from prelutst.designs.scores import Scores
+from prelutst.designs.slow_level import slow_level
 from prelutst.linear.partition import Partition
 
 # These two bound the cost on wide data.
@@ -38,6 +39,8 @@ class Persistence(NamedTuple):
     """The largest of any variable at lag 1."""
     variable: str = ""
     """The one with the longest memory."""
+    possible_memory: float = 0.0
+    """That of a slow level which the data do not rule out, though they may not show it."""
 
 
 def _autocorrelations(columns: Floats, series: Integers) -> Floats:
@@ -97,7 +100,8 @@ def measure_persistence(
     largest, with a negative f counting as 0. J counts either sign, and is the largest of any
     column's, of the root sum of squares over the K components, and of 2 sum f / sqrt(K) over those.
 
-    C counts as at least 4, and the sizes have at least their `_shared_slow_memory`.
+    C counts as at least 4, and the sizes have at least their `_shared_slow_memory`. A
+    `slow_level` counts as a slow memory if it is clear, and is the possible memory P in any case.
 
     `in_time` takes N x d columns to T x d, a row for each time, series after series; `series`
     numbers those T rows.
@@ -118,6 +122,10 @@ def measure_persistence(
     sizes = np.arange(width, 2 * width, -(-width // _COLUMNS_AT_ONCE))
     if (shared := _shared_slow_memory(in_time(columns[:, sizes]), series)) > slow[sizes].max():
         slow[sizes[first[sizes].argmax()]] = shared
+    some = slice(0, width, -(-width // _COLUMNS_AT_ONCE))
+    level = slow_level(Partition(series).centred(in_time(columns[:, some])), int(series[-1]) + 1)
+    moving = level.column * some.step
+    slow[moving] = max(slow[moving], level.memory * level.is_clear)
     slow = np.maximum(slow, np.minimum(2 * slow, len(series) / _TIMES_PER_DOUBLED_MEMORY))
     signed = 2 * first / (1 - first**2) * (np.abs(first) * root > least_z)
     memories, either_sign = signed.clip(min=0) + slow, np.abs(signed) + slow
@@ -125,4 +133,6 @@ def measure_persistence(
     faint = 2 * first[2 * width :].sum() / math.sqrt(len(first) - 2 * width)
     joint = max(either_sign.max(), np.linalg.norm(either_sign[2 * width :]), faint)
     name = scores.names[int(memories[: 2 * width].argmax()) % width]
-    return Persistence(float(joint), float(memories.max()), float(first[:width].max()), name)
+    return Persistence(
+        float(joint), float(memories.max()), float(first[:width].max()), name, level.memory
+    )

@@ -10,6 +10,7 @@ from prelutst.columns.variables import Variable
 from prelutst.designs.base import Design, as_long_as
 from prelutst.designs.basis import covariate_basis
 from prelutst.designs.levels import Level
+from prelutst.designs.patterns import pattern_doubts, refined
 from prelutst.designs.scores import outcome_targets
 from prelutst.linear.least_squares import fitted_spreads, new_directions, residuals
 from prelutst.linear.projection import Projection
@@ -63,9 +64,14 @@ class ShuffledResiduals(Shuffled):
         """`columns` is N x k. `has_freedom` then says whether the covariates leave enough of it."""
         values, basis = new_directions(level.reduced(columns)), np.empty((level.n_units, 0))
         self.has_freedom, units = values.shape[1] > 0, level.unit_of_row
+        self._doubts: list[str] = []
         if covariates and self.has_freedom:
-            targets = np.hstack([standardised(values[units]), outcome_targets(sample)])
-            found = covariate_basis(covariates, targets, level.unit_blocks, level.clusters)
+            targets = standardised(values[units]), outcome_targets(sample)
+            found = covariate_basis(
+                covariates, np.hstack(targets), level.unit_blocks, level.clusters
+            )
+            found = refined(found, covariates, *targets, level)
+            self._doubts = pattern_doubts(found)
             basis = found.columns / np.sqrt(level.n_units)
             values = new_directions(values, basis[:, : found.n_linear])
             left = np.linalg.svd(residuals(values, basis), compute_uv=False)
@@ -87,6 +93,9 @@ class ShuffledResiduals(Shuffled):
         if self.is_approximate:
             contrasts = as_long_as(observed, self._projection.balanced(contrasts))
         return self.level.shared_out(contrasts)
+
+    def doubts(self, alpha: float) -> list[str]:
+        return self._doubts
 
     def visible(self, columns: Floats) -> Floats:
         return self.level.freed(columns, self._projection)

@@ -6,8 +6,10 @@ import numpy as np
 
 from prelutst.arrays import Floats
 from prelutst.columns.variables import Variable
+from prelutst.diagnostics.strata import spread_between_strata
 from prelutst.messages import listing
 from prelutst.samples.encoding import Encoding, is_constant
+from prelutst.samples.sample import Blocks
 
 # A normal variable has 3 and an exponential one 9.
 _HEAVY_KURTOSIS = 10
@@ -75,16 +77,20 @@ def _collinear(variables: Sequence[Variable]) -> list[str]:
     return [v.name for v, each in zip(numeric, inflation, strict=True) if each > _MOST_INFLATION]
 
 
-def advice(variables: Sequence[Variable]) -> list[str]:
+def advice(variables: Sequence[Variable], strata: Blocks | None) -> list[str]:
     """What costs a single neuron its power."""
     causes = []
     if heavy := [v.name for v, k in _kurtoses(variables) if k > _HEAVY_KURTOSIS and _has_tails(v)]:
         causes.append(f"heavy tails or outliers in {listing(heavy, 4)}")
     if collinear := _collinear(variables):
         causes.append(f"strong correlations of {listing(collinear, 4)}")
+    if apart := spread_between_strata(variables, strata):
+        causes.append(
+            f"far larger differences between strata than within them, in {listing(apart, 4)}"
+        )
     if not causes:
         return []
-    cause = ", and ".join(causes) + "," * (len(causes) > 1)
+    cause = ", and ".join(causes) + "," * (len(causes) > 1 or bool(apart))
     return [
         f"{cause[0].upper()}{cause[1:]} can cost this test power. "
         '`variant="omnibus"` allows for them.'

@@ -10,6 +10,7 @@ from prelutst.designs.choice import design_for
 from prelutst.inputs.pooling import pool
 from prelutst.inputs.resolver import DATA_OPTIONS, is_formula, read_source
 from prelutst.inputs.source import Source
+from prelutst.inputs.thinning import with_even_clusters
 from prelutst.options import TEST_OPTIONS, Options, resolve_options
 from prelutst.results.htest import HTestResult, as_result
 
@@ -17,7 +18,7 @@ from prelutst.results.htest import HTestResult, as_result
 def run_on_source(source: Source, options: Options, *, many: bool = False) -> HTestResult:
     """The test of two groups, or of more if `many`."""
     options = options if source.distances is None else options.for_matrix()
-    pooled = pool(source, options, many=many)
+    pooled = with_even_clusters(pool(source, options, many=many), options)
     del source  # It may hold a copy of the data.
     design = design_for(pooled.sample, options.seed)
     # After the checks, so that a mistake is reported before torch takes its seconds to load.

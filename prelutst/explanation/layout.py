@@ -177,6 +177,8 @@ def _independent_units(sample: Sample, design: Design) -> tuple[Integers, bool]:
     groups, strata, clusters = sample.codes
     if sample.time is not None:
         return dense_codes(design.units), False
+    if design.within:
+        return design.units, True
     units = np.arange(len(groups)) if clusters is None else clusters
     if strata is None:
         return units, False
@@ -198,7 +200,7 @@ def lay_out(sample: Sample, design: Design) -> Layout:
         units = np.arange(n_rows)
     strata = sample.strata.codes if sample.strata else np.zeros(n_rows, dtype=np.intp)
     covariates: Floats = np.empty((n_rows, 0))
-    if isinstance(design, Adjusted):
-        covariates = design.basis.columns[design.units]
+    if isinstance(adjusted := design.within or design, Adjusted):
+        covariates = adjusted.basis.columns[adjusted.units]
     parts = Partition(strata), Partition(units), covariates, strata_are_units
     return Layout(sample.groups, compared, contrasts, *parts)

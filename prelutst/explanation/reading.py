@@ -47,7 +47,7 @@ class Reading:
     def neuron_options(self) -> Options:
         """The result's options if its statistic is one neuron's gap, or else the standard ones."""
         options = dict(self.result.options)
-        if self.method.is_fused or not self.method.has_witness:
+        if not self.method.is_plain_gap:
             options = {name: options[name] for name in ("alpha", "scale")}
         options["calibration"] = "permutation"
         return resolve_options(**options, rng=self.seed)

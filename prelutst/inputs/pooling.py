@@ -18,7 +18,6 @@ from prelutst.inputs.usable import name_row, usable_rows
 from prelutst.messages import warn
 from prelutst.options import Options
 from prelutst.samples.encoding import is_constant
-from prelutst.samples.missing import completed
 from prelutst.samples.roles import ROLES, Role
 from prelutst.samples.sample import Blocks, Sample, content_order
 from prelutst.streams import Stream, stream
@@ -134,11 +133,6 @@ def pool(
     rows = content_order(whole, rows, stream(options.seed, Stream.TIES))
     sample = whole.take(rows)
     _check_values(source, sample, rows, notes)
-    roles = {
-        role: tuple(each.variable for each in completed(own)) if ROLES[role].is_filled else own
-        for role, own in sample.roles.items()
-    }
-    sample = replace(sample, roles=roles)
     if options.distance or sample.distances is not None:
         sample = _under_metric(sample, options, as_columns, notes)
         name += f" ({options.distance} distance)" * bool(options.distance)

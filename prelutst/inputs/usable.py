@@ -18,8 +18,8 @@ _UNEVEN_SHARES, _UNEVEN_LEVEL = 0.05, 0.01
 # A model needs a row for its mean, one for a term and one for the residual.
 _FEWEST_ROWS_OF_A_MODEL = 3
 _REMEDIES = {
-    "group": "If each unit was measured under both conditions, give it as `strata` instead; if the "
-    "groups merely reuse ids, make the ids unique.",
+    "group": "If each unit was measured once under each condition, give it as `strata` instead; if "
+    "several times, use `prelu_anova`. If the groups merely reuse ids, make the ids unique.",
     "stratum": "Each cluster must lie within one; if strata reuse ids, make them unique.",
 }
 
@@ -98,9 +98,12 @@ def _note_losses(whole: Sample, missing: dict[str, Mask], complete: Mask, notes:
     notes.append(f"{dropped} {_by_column(missing)}: {', '.join(by_group)}.")
     if kept.min() >= 2 and _loses_unevenly(lost, kept):
         shares = zip(lost / (lost + kept), whole.labels, strict=True)
+        remedy = '`na_action="keep"` tests that too.'
+        if not any(each.name in missing for each in whole.variables):
+            remedy = "The test speaks only of rows like those."
         warn(
             f"Missing values fall unevenly ({', '.join(f'{s:.0%} of {g!r}' for s, g in shares)}), "
-            'so the rows that remain may not be comparable. `na_action="keep"` tests that too.',
+            f"so the rows that remain may not be comparable. {remedy}",
             notes,
         )
 
@@ -110,7 +113,7 @@ def _complete_rows(
 ) -> tuple[Mask, dict[str, Mask]]:
     """The rows that `na_action` leaves, and where each column's missing values are."""
     chosen, no_group = whole.groups >= 0, whole.groups == MISSING
-    placing = (c for name, own in whole.roles.items() if not ROLES[name].is_filled for c in own)
+    placing = (c for name, own in whole.roles.items() if not ROLES[name].may_drop for c in own)
     missing = _missing(whole.columns, chosen)
     for name, rows in _missing(placing, chosen).items() if na_action == "keep" else ():
         raise ValueError(
@@ -125,11 +128,13 @@ def _complete_rows(
         )
     if no_group.any():
         notes.append(f"Left out {counted(int(no_group.sum()), 'row')} with no group.")
-    if missing and na_action == "keep":
-        notes.append(f"Kept the rows with missing values in {_by_column(missing)}.")
-    elif missing:
-        chosen &= ~np.any(list(missing.values()), axis=0)
-        _note_losses(whole, missing, chosen, notes)
+    # A covariate that is filled in is not adjusted for, so only the variables' are ever kept.
+    may_keep = [each.name for each in whole.variables if na_action == "keep"]
+    if dropped := {name: rows for name, rows in missing.items() if name not in may_keep}:
+        chosen &= ~np.any(list(dropped.values()), axis=0)
+        _note_losses(whole, dropped, chosen, notes)
+    if na_action == "keep" and (kept := _missing(whole.variables, chosen)):
+        notes.append(f"Kept the rows with missing values in {_by_column(kept)}.")
     return chosen, missing
 
 

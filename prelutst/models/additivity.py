@@ -94,11 +94,12 @@ class Additivity(JointStatistic):
 def additivity(sample: Sample, hypothesis: Hypothesis, scale: str) -> tuple[SignFlips, Additivity]:
     """Steps 1 to 3."""
     level = hypothesis.term.level
-    rows = encode(sample.variables, scale).matrix
-    moments = Moments(rows, _with_curves(sample, hypothesis), level)
-    columns = new_directions(moments.left(level.means(hypothesis.term.columns)))
-    in_clusters = level.blocks is sample.clusters
-    spreads = moments.unit_spreads
-    design = SignFlips(columns, spreads, moments.projection, level, in_clusters=in_clusters)
-    views = moments.views(np.mean(columns**2, axis=1), is_one_unit=scale != "columns")
+    encoded, own = encode(sample.variables, scale), hypothesis.term.columns
+    encoding = encoded.encoding
+    moments = Moments(encoded.matrix, _with_curves(sample, hypothesis), own, level)
+    columns = new_directions(moments.left(level.means(own)))
+    design = SignFlips(columns, moments.unit_spreads, moments.projection, level)
+    views = moments.views(
+        columns, -encoding.centre / encoding.spread, is_one_unit=scale != "columns"
+    )
     return design, Additivity(views, (_variances(view, columns, design) for view in views))

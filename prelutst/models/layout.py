@@ -1,5 +1,6 @@
 """Each term's columns, what it is tested given, and at which level. What has no test is refused."""
 
+import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from prelutst.designs.levels import Level, levels_of
 from prelutst.linear.least_squares import new_directions
 from prelutst.messages import counted, listing
 from prelutst.samples.predictors import Predictor
-from prelutst.samples.sample import Sample
+from prelutst.samples.sample import Blocks, Sample
 
 Terms: TypeAlias = Sequence[tuple[str, ...]]
 """The names of the predictors in each term."""
@@ -167,21 +168,48 @@ def _refuse_saturated(hypotheses: Sequence[Hypothesis], level: Level) -> None:
         )
 
 
+def _nested_factors(sample: Sample, terms: Terms) -> dict[str, Blocks]:
+    """Each factor that is written only within others, as `tank` in `treatment / tank`, and its units."""
+    nested = {}
+    for name in (name for name, each in sample.predictors.items() if each.is_factor):
+        holding = [set(term) for term in terms if name in term]
+        own = set.intersection(*holding) if holding else set()
+        factors = [sample.predictors[each] for each in sorted(own)]
+        is_inner = len(own) > 1 and own in holding and _has_term(terms, own - {name})
+        if is_inner and all(each.is_factor for each in factors):
+            nested[name] = Blocks(name, cell_codes(factors, sample.n_rows))
+    return nested
+
+
 def lay_out(sample: Sample, listed: Terms, by: str, notes: list[str]) -> list[Hypothesis]:
     """Each term's hypothesis: given those before it, or all that do not contain it (type II)."""
     _refuse_width(sample, listed)
-    levels, terms = levels_of(sample.n_rows, sample.strata, sample.clusters), []
+    nested, terms = _nested_factors(sample, listed), []
+
+    @functools.cache
+    def levels(*inner: str) -> list[Level]:
+        return levels_of(sample.n_rows, sample.strata, sample.clusters, *map(nested.get, inner))
+
     for names in listed:
         columns = _columns(sample, listed, names)
-        level = next(each for each in levels if each.is_constant_in_units(columns))
+        # A factor that is nested under this term has the part of a cluster in its test.
+        above = {name for term in listed if set(names) < set(term) for name in term} - set(names)
+        own = levels(*(name for name in nested if name in above))
+        level = next(each for each in own if each.is_constant_in_units(columns))
         predictors = tuple(sample.predictors[name] for name in names)
         terms.append(ModelTerm(":".join(names), predictors, columns, level))
         _refuse_empty_cells(listed, terms[-1])
+    for name, blocks in nested.items():
+        if outer := [t.name for t in terms if blocks is t.level.units or blocks is t.level.blocks]:
+            notes.append(
+                f"The nested factor {name!r} was taken for a sample of units, as a `cluster` is, in "
+                f"testing {listing(outer)}. If its levels are the same throughout, cross it with `*`."
+            )
     hypotheses = []
     for i, term in enumerate(terms):
         given = terms[:i] if by == "terms" else (t for t in terms if not t.names >= term.names)
         hypotheses.append(Hypothesis(term, tuple(given)))
-    for level in levels:
+    for level in dict.fromkeys(term.level for term in terms):
         _refuse_saturated(hypotheses, level)
     for hypothesis in hypotheses:
         _refuse_aliased(hypothesis, Level(sample.n_rows), notes)

@@ -1,6 +1,5 @@
 """What a model of means, spreads and correlations leaves, as views of an interaction."""
 
-import itertools
 import math
 from dataclasses import dataclass, field
 from typing import Literal
@@ -8,7 +7,7 @@ from typing import Literal
 import numpy as np
 from torch import Tensor
 
-from prelutst.arrays import Floats
+from prelutst.arrays import Floats, Mask
 from prelutst.designs.levels import Level
 from prelutst.limits import require_memory
 from prelutst.linear.least_squares import fitted_spreads, new_directions, residuals
@@ -26,8 +25,12 @@ _LEAST_VARIANCE, _LEAST_SPREAD, _LEAST_FREEDOM = 0.03, 0.1, 0.05
 _UNITS_PER_WHITENED_COLUMN = 6
 # Bounds the cost: 24 columns have 276 products.
 _MOST_CORRELATED = 24
-# Of the rows, at a column's commonest value. With more, some cell may well hold no other value.
-_MOST_TIED_SHARE = 0.25
+# A column is coarse with this share of the rows at one value, or with so few values, as from 0 to 10.
+_MOST_TIED_SHARE, _LONGEST_SCALE = 0.25, 11
+# A squared z of this size lifts a test at 5% to 8%, and the fused one by less than half as much.
+_HARMLESS = 0.25
+# Seven rows of one sign are the fewest that flips find rare at 2%. The F is empirical.
+_ROWS_IN_A_SMALL_CELL, _CLEAR_F = 7, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +56,34 @@ class MomentView(View):
         return Scores((2 * ((gaps / 2).logsumexp(dim=0) - math.log(len(gaps)))).clamp_min(0).sqrt())
 
 
-def _products(rows: Floats, scaled: Floats) -> Floats:
-    """N x pairs. Where most values tie, a cell can have no spread, and so no correlation."""
-    commonest = np.array([np.unique(column, return_counts=True)[1].max() for column in rows.T])
-    usable = np.flatnonzero(commonest <= _MOST_TIED_SHARE * len(rows))[:_MOST_CORRELATED]
-    pairs = np.array(list(itertools.combinations(usable, 2)), dtype=np.intp).reshape(-1, 2)
-    return scaled[:, pairs[:, 0]] * scaled[:, pairs[:, 1]]
+def _has_many_values(column: Floats) -> bool:
+    """A yes/no answer, a short scale or a sparse count has the spread that its mean gives it."""
+    counts = np.unique(column, return_counts=True)[1]
+    is_short = len(counts) <= min(_LONGEST_SCALE, len(column) / 2)
+    return not is_short and counts.max() <= max(2, _MOST_TIED_SHARE * len(column))
+
+
+def _products(scaled: Floats) -> Floats:
+    """N x pairs, of the first columns."""
+    first, second = np.triu_indices(min(scaled.shape[1], _MOST_CORRELATED), 1)
+    return scaled[:, first] * scaled[:, second]
+
+
+def _are_small_and_alike(rows: Floats, basis: Floats, own: Floats, level: Level) -> bool:
+    """Whether the cells are small, and their spreads do not clearly follow the other terms' `basis`.
+
+    In a small cell an interaction passes for a large spread, and the cell would lose its weight.
+    Spreads fitted to the full model's errors are free of that, but too noisy to weight by. So they
+    only decide, by the F of their sizes on `basis`, whether the rows are weighted at all.
+    """
+    (n_rows, width), root = basis.shape, np.sqrt(len(rows))
+    full = new_directions(np.hstack([root * basis, own - own.mean(axis=0)]))
+    if n_rows >= _ROWS_IN_A_SMALL_CELL * (1 + full.shape[1]):
+        return False
+    sizes = np.abs(_errors(rows, root * full, level))
+    sizes = np.mean(sizes / np.maximum(sizes.mean(axis=0), ROUNDING), axis=1)
+    explained, total = np.sum((basis.T @ sizes) ** 2), n_rows * sizes.var()
+    return bool(explained * (n_rows - 1 - width) <= _CLEAR_F * width * (total - explained))
 
 
 def _errors(rows: Floats, others: Floats, level: Level) -> Floats:
@@ -77,7 +102,7 @@ def _errors(rows: Floats, others: Floats, level: Level) -> Floats:
 class Moments:
     """Fitted to N x d `rows` on N x k `others`: means add, and mean absolute errors multiply."""
 
-    def __init__(self, rows: Floats, others: Floats, level: Level) -> None:
+    def __init__(self, rows: Floats, others: Floats, own: Floats, level: Level) -> None:
         """Fits each column's spread, and from those each unit's.
 
         A column's spread is the log-linear fit of its absolute `_errors`. A unit's s^2 is the mean
@@ -86,9 +111,11 @@ class Moments:
         n_features = 5 * rows.shape[1] + min(rows.shape[1], _MOST_CORRELATED) ** 2
         require_memory(16 * len(rows) * n_features, "An interaction", "Use fewer rows or columns.")
         self._rows, self._level, self._errors = rows, level, _errors(rows, others, level)
-        basis = new_directions(others - others.mean(axis=0))
+        self._basis = basis = new_directions(others - others.mean(axis=0))
         self._spreads = fitted_spreads(np.abs(self._errors), basis)
         self._typical = np.maximum(self._spreads.mean(axis=0), ROUNDING)
+        if _are_small_and_alike(rows, basis, own, level):
+            self._spreads = np.broadcast_to(self._typical, rows.shape)
         variances = level.means(np.mean((self._spreads / self._typical) ** 2, 1, keepdims=True))
         variances = np.maximum(variances / (variances.mean() or 1), _LEAST_VARIANCE)
         self.unit_spreads = np.sqrt(variances)
@@ -106,7 +133,7 @@ class Moments:
 
     def _left(self, features: Floats) -> Floats:
         left = self.left(self._level.means(features))
-        left[:, np.abs(left).max(axis=0) < 1e3 * ROUNDING] = 0
+        left[:, np.abs(left).max(axis=0, initial=0) < 1e3 * ROUNDING] = 0
         return left
 
     def _trust(self, shifts: Floats, shares: Floats) -> Floats:
@@ -121,19 +148,36 @@ class Moments:
         ratios = (shares @ shifts**2) / np.maximum(shares @ expected, ROUNDING**2)
         return np.asarray(np.sqrt(ratios.clip(max=1)))
 
-    def views(self, shares: Floats, *, is_one_unit: bool) -> list[MomentView]:
-        """Those that the data support. `shares` has each unit's share in the term.
+    def _has_own_spread(self, columns: Floats, zeros: Floats, excess: Floats) -> Mask:
+        """Which columns could not show an interaction in spread merely because their means add.
+
+        An amount whose spread is in proportion to its mean m has the log spread log m, which does not
+        add where m does. It is left out if that alone would give the term's `columns` a notable z.
+        """
+        means = self._rows - residuals(self._rows, self._basis) - zeros
+        logs = np.log(np.maximum(means, _LEAST_SPREAD * np.abs(zeros) + ROUNDING))
+        induced = columns.T @ self._left(
+            self._spreads / self._typical * residuals(logs - logs.mean(axis=0), self._basis)
+        )
+        variances = np.mean(columns**2, axis=1) @ self._left(excess) ** 2
+        is_amount = self._rows.min(axis=0) >= zeros - ROUNDING
+        is_tied = is_amount & (np.sum(induced**2, axis=0) > _HARMLESS * variances)
+        return np.array(list(map(_has_many_values, self._rows.T)), dtype=bool) & ~is_tied
+
+    def views(self, columns: Floats, zeros: Floats, *, is_one_unit: bool) -> list[MomentView]:
+        """Those that the data support. `columns` are the term's, and `zeros` is where each column has 0.
 
         The features are what `left` leaves of the rows, of each absolute error less its fitted
         spread, and of the products of two errors over their spreads. The priors are empirical.
         """
         shifts = self._left(self._rows)
-        trust = self._trust(shifts, shares)
+        trust = self._trust(shifts, np.mean(columns**2, axis=1))
         has_room = self._level.n_free >= _UNITS_PER_WHITENED_COLUMN * shifts.shape[1]
         white = fit_whitening(shifts)(shifts) if has_room and shifts.any() else shifts[:, :0]
         excess = (np.abs(self._errors) - self._spreads) / self._typical
         scaled = self._errors / np.maximum(self._spreads, _LEAST_SPREAD * self._typical)
-        products = self._left(_products(self._rows, scaled))
+        is_free = self._has_own_spread(columns, zeros, excess)
+        excess, products = excess[:, is_free], self._left(_products(scaled[:, is_free]))
         views = [
             MomentView("location", "location", 8, shifts, keeps_scale=is_one_unit, trust=trust),
             MomentView("location across correlated columns", "location", 1, white),

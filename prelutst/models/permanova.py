@@ -25,6 +25,22 @@ _LEAST_FREEDOM = 0.05
 _VALUES_AT_ONCE = 2**20
 
 
+class _Numerator(JointStatistic):
+    """One term's F with the residual held at its observed value. The contrasts are those of Q."""
+
+    def __init__(self, squares: Squares, error: float) -> None:
+        self._values = torch.from_numpy(np.ascontiguousarray(squares.values))
+        self._is_gram, self._error = squares.is_gram, error
+        self.floats_per_labelling = 4 * self._values.shape[1]
+
+    def of_all(self, contrasts: Iterable[Tensor]) -> Scores:
+        squares = []
+        for each in contrasts:
+            sums = self._values.T @ each
+            squares.append((sums * (each if self._is_gram else sums)).sum(dim=0))
+        return Scores(torch.stack(squares).mean(dim=0) / self._error)
+
+
 class PseudoF(JointStatistic):
     """terms x B ratios, for the terms of one level, which share their residual.
 
@@ -58,6 +74,12 @@ class PseudoF(JointStatistic):
         error = torch.where(left.abs() < self._least, self._least, left) / self.df
         return Scores(
             torch.stack([(products @ t * t).sum(dim=(1, 2)) for t in self._turns]) / error
+        )
+
+    def at_observed_error(self) -> JointStatistic:
+        left = self._total - self._squares.along(self.basis)
+        return _Numerator(
+            self._squares, (self._least if abs(left) < self._least else left) / self.df
         )
 
     def doubts(self, own: Floats) -> list[str]:

@@ -97,7 +97,7 @@ def permutations(design: Design, n_resamples: int, seed: int) -> Null:
 
 def _two_groups_of_rows(design: Design, calibration: str) -> Exchangeable:
     """The design, if it is one for which the limit and the bound were derived."""
-    if design.is_approximate:
+    if design.is_approximate and not isinstance(design, Exchangeable):
         raise ValueError(
             f"The {calibration} calibration assumes that any row could be in either group, which "
             'is not so with `time` or `adjust`. Use `calibration="permutation"`.'

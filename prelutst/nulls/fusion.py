@@ -104,7 +104,7 @@ class TailMean(Fusion):
     """
 
     def __init__(self, statistic: Statistic, design: Design, n_jobs: int | None) -> None:
-        values = all_scores(statistic, Pilot(design, _TAIL_PILOT_LABELLINGS, 0), n_jobs)
+        values = all_scores(statistic, Pilot.of(design, _TAIL_PILOT_LABELLINGS, 0), n_jobs)
         self._each = _Tails(values, statistic.rounding)
         total = self._each.standardised(values).sum(axis=0)
         self._total = _Tails(total, self._each.rounding) if len(values) > 1 else None
@@ -146,6 +146,6 @@ def fusion_for(statistic: Statistic, design: Design, options: Options) -> Fusion
         return TailMean(statistic, design, options.n_jobs)
     if statistic.views or len(design.compared) > 1:
         return SoftMaximum(
-            statistic, Pilot(design, _PILOT_LABELLINGS, options.seed), options.n_jobs
+            statistic, Pilot.of(design, _PILOT_LABELLINGS, options.seed), options.n_jobs
         )
     return Fusion(statistic.rounding)

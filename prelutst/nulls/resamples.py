@@ -39,7 +39,7 @@ class Resamples:
         return (self._contrasts_of(drawn[i : i + length]) for i in range(0, len(drawn), length))
 
     def _contrasts_of(self, labellings: Integers) -> Iterator[Floats]:
-        return (self.design.contrasts(labellings, group) for group in self.design.compared)
+        return (self.design.resampled(labellings, group) for group in self.design.compared)
 
     @property
     def can_split(self) -> bool:
@@ -75,6 +75,11 @@ class Resamples:
 class Pilot(Resamples):
     """Random labellings only, from a stream of their own."""
 
+    @classmethod
+    def of(cls, design: Design, count: int, seed: int) -> "Pilot":
+        """Flips reuse the observed contrast, which a pilot must ignore, so it permutes instead."""
+        return cls(design.within or design, count, seed)
+
     def _labellings(self, blocks: range) -> Integers:
         return self._random(blocks, Stream.PILOT)
 
@@ -89,6 +94,6 @@ class PilotAtOnce(Pilot):
 
 def pilot_for_features(design: Design, n_blocks: int) -> Iterator[Floats]:
     """Random contrasts that are the same in every run, and apart from those that fuse the views."""
-    pilot = Pilot(design, 0, seed=0)
+    pilot = Pilot.of(design, 0, seed=0)
     for block in range(_FIRST_BLOCK_FOR_FEATURES, _FIRST_BLOCK_FOR_FEATURES + n_blocks):
         yield from pilot.contrasts(range(block, block + 1))

@@ -19,8 +19,8 @@ class Role(NamedTuple):
     since: int
     """The version of the stored format that first held it."""
     check: Callable[["Variable"], None] = lambda variable: None
-    is_filled: bool = False
-    """Whether `na_action="keep"` fills its missing values. Otherwise such a row has no place."""
+    may_drop: bool = False
+    """Whether `na_action="keep"` drops a row that lacks it, with a note. Else that is an error."""
     orders_rows: bool = True
     """Whether rows that tie are sorted by it. It must not give their groups away."""
 
@@ -35,7 +35,7 @@ def _check_order(time: "Variable") -> None:
 
 # By the name of the argument. Ties are broken in this order, so seeded figures depend on it.
 ROLES = {
-    "adjust": Role("terms", 'covariates, such as "age + sex"', "covariates", 2, is_filled=True),
+    "adjust": Role("terms", 'covariates, such as "age + sex"', "covariates", 2, may_drop=True),
     "time": Role("values", "orders the rows; neighbours move in blocks", "time", 2, _check_order),
     "strata": Role("labels", "sites or pairs, within which labels are permuted", "strata", 1),
     "cluster": Role("labels", "units that move as wholes", "clusters", 1, orders_rows=False),

@@ -34,6 +34,8 @@ class Problem:
     """
     lengths_matter: bool = False
     """Whether the design sets the length of each labelling's contrasts on purpose."""
+    is_flipped: bool = False
+    """Whether resamples flip signs, so that only the observed contrast is skewed."""
     distinct: Integers | slice = field(default_factory=lambda: slice(None))
     """The rows that the contrasts will refer to, where identical ones are merged."""
 

@@ -46,6 +46,11 @@ class Method:
         """As `tests` spells it."""
         return self.statistic if self.variant == "standard" else self.variant
 
+    @property
+    def is_plain_gap(self) -> bool:
+        """Whether it is one neuron's gap in means, which is in proportion to the contrast."""
+        return self.has_witness and not self.is_fused
+
     def test_name(self, n_groups: int) -> str:
         return f"{self.title} {'two' if n_groups == 2 else n_groups}-sample test"
 

@@ -74,6 +74,7 @@ class Omnibus(Statistic):
         for view in self.views:
             view.prior = _prior(view, table.n_variables)
         self._unit: Tensor | None = None
+        self._is_flipped = problem.is_flipped
         self._gaps = Gaps(self.views, table, self._pilot(problem))
         self._encoded_columns = table.encoded_columns
         self._per_encoded_unit = table.per_encoded_unit
@@ -89,6 +90,7 @@ class Omnibus(Statistic):
 
     def _labellings(self, contrasts: Tensor) -> Labellings:
         own = labellings_of(contrasts.contiguous(), self._runs)
+        own = own._replace(skewness=0 * own.skewness) if self._is_flipped else own
         return own if self._unit is None else own._replace(unit=self._unit.expand_as(own.unit))
 
     def __call__(self, contrasts: Tensor) -> Scores:

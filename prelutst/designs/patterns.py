@@ -1,0 +1,223 @@
+"""Finer terms for an adjustment, where its basis leaves a pattern among neighbouring covariates.
+
+A season within a span of dates, or a district among coordinates, is too fine for curves and products.
+It shows as a likeness of the residuals of units that are neighbours in one of the `_spaces`. Bumps
+in that space are then added, by forward selection. A gap is biased only by a pattern that the
+labels and the variables both keep, so that is what is reported if it remains.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from prelutst.arrays import Floats, dense_codes
+from prelutst.columns.ranks import midranks, standardised
+from prelutst.columns.variables import Variable
+from prelutst.designs.basis import Basis, Selection
+from prelutst.designs.levels import Level
+from prelutst.linear.least_squares import new_directions, residuals
+from prelutst.linear.partition import Partition
+from prelutst.messages import listing
+
+# Curves already fit a covariate of fewer values, and fewer units have no room for more terms.
+_FEWEST_VALUES, _FEWEST_UNITS = 12, 40
+# These bound the cost: units screened, covariates that are paired, centres of one size of bump,
+# spaces refined, bumps taken, and values in all their columns.
+_MOST_UNITS, _MOST_PAIRED, _CENTRES, _MOST_SPACES = 3000, 4, 150, 2
+_MOST_BUMPS, _MOST_VALUES = 150, 2**25
+# Neighbours of a unit: few show a fine pattern, and many a faint one.
+_NEAREST, _WIDEST = 3, 16
+# In days.
+_CYCLES = (365.25, 7, 1)
+# Empirical: a bump reaches these shares of the units, and is taken down to this squared z.
+_REACHES, _LEAST_EVIDENCE = (1 / 8, 1 / 25, 1 / 80, 1 / 250), 4
+# Empirical: how far a z must pass the largest that chance gives, and a z that is a hint.
+_MARGIN, _HINT = 1.2, 1.5
+
+
+class _Space(NamedTuple):
+    names: tuple[str, ...]
+    points: Floats
+    """N x k coordinates, each of unit variance."""
+
+
+def _spaces(covariates: Sequence[Variable]) -> Iterator[_Space]:
+    """The ranks of each number and of a few together, and a date's place in each cycle."""
+    ranks = {
+        each.name: standardised(midranks(each.values))
+        for each in covariates
+        if each.kind != "category" and len(np.unique(each.values)) >= _FEWEST_VALUES
+    }
+    sets = [(name,) for name in ranks]
+    sets += [c for k in (2, 3) for c in itertools.combinations(list(ranks)[:_MOST_PAIRED], k)]
+    for names in sets:
+        yield _Space(names, np.column_stack([ranks[name] for name in names]))
+    for date in (each for each in covariates if each.kind == "date" and each.name in ranks):
+        for cycle in (cycle for cycle in _CYCLES if np.ptp(date.values) > 2 * cycle):
+            angles = 2 * math.pi * (date.values % cycle) / cycle
+            if np.ptp(angles) > 0:
+                yield _Space((date.name,), math.sqrt(2) * np.c_[np.cos(angles), np.sin(angles)])
+
+
+def _neighbours(points: Floats, rng: np.random.Generator) -> list[Any]:
+    """For near and for wider neighbours, a sparse symmetric count of each pair's links."""
+    from scipy.sparse import csr_array
+    from scipy.spatial import cKDTree
+
+    size, found = len(points), []
+    most = int(np.clip(math.sqrt(size) / 1.5, _NEAREST, _WIDEST))
+    # Ties must not be broken by the order of the rows, which follows the variables.
+    points = points + 1e-7 * rng.standard_normal(points.shape)
+    nearest = cKDTree(points).query(points, most + 1)[1][:, 1:]
+    for count in (_NEAREST, most):
+        parts = np.ones(size * count), nearest[:, :count].ravel(), count * np.arange(size + 1)
+        links = csr_array(parts, (size, size))
+        found.append(links + links.T)
+    return found
+
+
+def _likeness(links: Any, left: Floats, fitted: Floats) -> Floats:
+    """For each column of residuals, the z of Moran's sum of products over neighbours.
+
+    Fitting the orthonormal columns `fitted` gives two residuals a covariance of minus their entry in
+    the hat matrix, which is taken off. The variance lets each unit have its own spread.
+    """
+    squares = left**2
+    expected = (
+        -np.sum(fitted * (links @ fitted)) * squares.sum(axis=0) / (len(left) - fitted.shape[1])
+    )
+    variances = 2 * np.sum(squares * (links.power(2) @ squares), axis=0)
+    return np.asarray(
+        (np.sum(left * (links @ left), axis=0) - expected) / np.sqrt(variances + 1e-9)
+    )
+
+
+def _shared(links: Any, tested: Floats, outcomes: Floats, fitted: Floats) -> float:
+    """The largest z by which residuals of what is tested go with their neighbours' variables.
+
+    Only confounding does that, and not a real effect. The sign is that of a unit's own relation.
+    """
+    own = tested.T @ outcomes
+    expected = -np.sum(fitted * (links @ fitted)) * own / (len(fitted) - fitted.shape[1])
+    variances = (tested**2).T @ (links.power(2) @ outcomes**2) + 1e-9
+    return float(
+        np.max((tested.T @ (links @ outcomes) - expected) * np.sign(own) / np.sqrt(variances))
+    )
+
+
+def _bump_shapes(points: Floats, rng: np.random.Generator) -> Floats:
+    """bumps x (k + 1): random units as centres, each with the squared distance that it reaches."""
+    from scipy.spatial.distance import cdist
+
+    centres = points[rng.permutation(len(points))[:_CENTRES]]
+    apart = np.sort(cdist(centres, points, "sqeuclidean"), axis=1)
+    reaches = (apart[:, max(3, round(share * len(points)))] + 1e-9 for share in _REACHES)
+    return np.vstack([np.column_stack([centres, reach]) for reach in reaches])
+
+
+def _bumps(points: Floats, shapes: Floats) -> Floats:
+    """units x bumps: exp(-squared distance / reach)."""
+    from scipy.spatial.distance import cdist
+
+    return np.exp(-(cdist(points, shapes[:, :-1], "sqeuclidean") / shapes[:, -1]).clip(max=30))
+
+
+def _chosen(candidates: Floats, left: Floats, n_free: int, room: float) -> list[int]:
+    """Forward selection among columns of about unit variance, for the residuals `left`."""
+    both = np.hstack([candidates, left])
+    selection = Selection(both.T @ both / len(both), candidates.shape[1])
+    while len(selection.chosen) + 1 <= room and (best := selection.best()):
+        if best[1] * (n_free - len(selection.chosen)) < _LEAST_EVIDENCE:
+            break
+        selection.take_if_new(best[0])
+    return selection.chosen
+
+
+class _Screen:
+    """At most `_MOST_UNITS` of the units, with their neighbours in each space."""
+
+    def __init__(
+        self, spaces: list[_Space], tested: Floats, outcomes: Floats, level: Level
+    ) -> None:
+        self.rng, self._n_tested, blocks = (
+            np.random.default_rng(0),
+            tested.shape[1],
+            level.unit_blocks,
+        )
+        # Small strata are taken whole, or little would vary within them.
+        keys = self.rng.random(len(blocks.sizes))[blocks.codes] * (len(blocks.sizes) > _CENTRES)
+        self.units = np.lexsort((self.rng.random(level.n_units), keys))[:_MOST_UNITS]
+        self.strata = Partition(dense_codes(blocks.codes[self.units]))
+        targets = level.means(np.hstack([tested, outcomes]))[self.units]
+        self._targets = standardised(self.strata.centred(targets))
+        self._links = [_neighbours(space.points[self.units], self.rng) for space in spaces]
+
+    def fit(self, columns: Floats) -> None:
+        self.fitted = new_directions(self.strata.centred(columns[self.units]))
+        self.left = residuals(self._targets, self.fitted)
+
+    def _least_z(self, n_tests: int) -> float:
+        return _MARGIN + math.sqrt(2 * math.log(max(n_tests * len(self._links), 3)))
+
+    def suspects(self) -> list[int]:
+        """Spaces in which the variables are alike, or what is tested is and they hint at it."""
+        z = np.max(
+            [[_likeness(k, self.left, self.fitted) for k in own] for own in self._links], axis=1
+        )
+        of_tested, of_outcomes = (each.max(axis=1) for each in np.hsplit(z, [self._n_tested]))
+        evidence = np.maximum(of_outcomes, of_tested * (of_outcomes > _HINT))
+        least = self._least_z(2 * z.shape[1])
+        return [i for i in np.argsort(-evidence)[:_MOST_SPACES] if evidence[i] > least]
+
+    def confounded(self) -> list[bool]:
+        """For each space, whether its nearest neighbours still share a pattern."""
+        tested, outcomes = np.hsplit(self.left, [self._n_tested])
+        least = self._least_z(tested.shape[1] * outcomes.shape[1])
+        return [_shared(near, tested, outcomes, self.fitted) > least for near, _ in self._links]
+
+
+def _local_terms(basis: Basis, spaces: list[_Space], screen: _Screen, level: Level) -> Floats:
+    """units x p bumps, as `Basis` holds columns. With those, they take up to a third of the freedom."""
+    some, n_units = screen.units, level.n_units
+    shapes = [(each.points, _bump_shapes(each.points[some], screen.rng)) for each in spaces]
+    candidates = standardised(np.hstack([_bumps(points[some], own) for points, own in shapes]))
+    candidates = residuals(screen.strata.centred(candidates), screen.fitted)
+    n_free = len(some) - len(screen.strata.sizes) - screen.fitted.shape[1]
+    room = min(level.n_free / 3 - basis.columns.shape[1], _MOST_BUMPS, _MOST_VALUES / n_units)
+    is_chosen = np.isin(
+        np.arange(candidates.shape[1]), _chosen(candidates, screen.left, n_free, room)
+    )
+    parts = zip(shapes, np.split(is_chosen, len(shapes)), strict=True)
+    bumps = standardised(np.hstack([_bumps(points, own[kept]) for (points, own), kept in parts]))
+    root = math.sqrt(n_units)
+    return root * new_directions(level.unit_blocks.centred(bumps), basis.columns / root)
+
+
+def refined(
+    basis: Basis, covariates: Sequence[Variable], tested: Floats, outcomes: Floats, level: Level
+) -> Basis:
+    """`basis` with any bumps that it needs. `tested` and `outcomes` are N x t, standardised."""
+    spaces = [_Space(names, level.means(points)) for names, points in _spaces(covariates)]
+    if not spaces or level.n_free < _FEWEST_UNITS or not outcomes.size:
+        return basis
+    screen = _Screen(spaces, tested, outcomes, level)
+    screen.fit(basis.columns)
+    if suspects := [spaces[i] for i in screen.suspects()]:
+        local = _local_terms(basis, suspects, screen, level)
+        basis = basis._replace(columns=np.hstack([basis.columns, local]), n_local=local.shape[1])
+        screen.fit(basis.columns)
+    names = (
+        name for each in itertools.compress(spaces, screen.confounded()) for name in each.names
+    )
+    return basis._replace(unresolved=tuple(dict.fromkeys(names)))
+
+
+def pattern_doubts(basis: Basis) -> list[str]:
+    return [
+        f"The adjustment leaves a pattern along {listing(basis.unresolved)} in both the variables and "
+        "what is tested, so the p-value may be too small. Adjust for what makes the pattern too, such "
+        "as the month or the district."
+    ] * bool(basis.unresolved)
