@@ -10,6 +10,7 @@ import warnings
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,23 +22,26 @@ from prelutst import prelu_anova
 from prelutst.analyses.terms import analyse
 from prelutst.inputs.resolver import read_source
 from prelutst.options import resolve_options
+from prelutst.records.outcome import Outcome
 
 _BATCH, _MOST_FOR_PERMANOVA = 100, 300
 
 
-def p_value(case: Case, statistic: str, seed: int) -> float:
-    """Of the one term that matters, which halves the cost."""
-    distance = case.options.get("distance")
-    source = read_source((case.frame, f". ~ {case.terms}"), dict(case.options), has_terms=True)
-    if statistic == "permanova" and (case.frame["y0"] % 1 == 0).all():
-        distance = "bray"  # The default of adonis2, and the usual choice for counts.
-    options = resolve_options(
-        variant="omnibus", distance=distance, n_resamples=199, early_stop=True, rng=seed, n_jobs=1
-    )
+def one_term(frame: pd.DataFrame, formula: str, term: str, statistic: str, **given: Any) -> Outcome:
+    """What `prelu_anova` gives for one term, without the cost of the others."""
+    source = read_source((frame, formula), given, has_terms=True)
+    options = resolve_options(variant="omnibus", **given)
     options = options.for_distances() if statistic == "permanova" else options
+    rows = analyse(source, statistic, options, only=term)._rows
+    return next(row.test for row in rows if row.get("term") == term)
+
+
+def p_value(case: Case, statistic: str, seed: int) -> float:
+    options = {"n_resamples": 199, "early_stop": True, "rng": seed, "n_jobs": 1} | case.options
+    if statistic == "permanova" and (case.frame["y0"] % 1 == 0).all():
+        options["distance"] = "bray"  # The default of adonis2, and the usual choice for counts.
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        rows = analyse(source, statistic, options, only=case.term)._rows
-    return next(row.test.p_value for row in rows if row.get("term") == case.term)
+        return one_term(case.frame, f". ~ {case.terms}", case.term, statistic, **options).p_value
 
 
 def rejections(

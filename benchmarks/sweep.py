@@ -17,9 +17,10 @@ import pandas as pd
 from joblib import Parallel, delayed
 from scipy.stats import binom
 
+from benchmarks.anova import one_term
 from benchmarks.harness import SEED, make_parser, markdown
 from benchmarks.sweep_data import CONTINUOUS, OF_GROUPS, OF_TERMS, OUTCOMES, Drawn, Shape
-from prelutst import prelu_anova, prelu_ksample_test
+from prelutst import prelu_ksample_test
 
 _BATCH, _FEWEST = 50, 100
 # A setting holds once so few false alarms would come less than 10% of the time at the limit.
@@ -41,7 +42,8 @@ class Setting(NamedTuple):
         width, n_groups, share, n_units, sizes = self.shape
         return (
             f"{self.design}; {self.method}{f', {self.distance}' * bool(self.distance)}; {width} "
-            f"{self.outcome}; {n_groups} groups, {share:.0%}; {n_units} units, {sizes}; {self.missing}"
+            f"{self.outcome}; {n_groups} groups, {share:.0%}; {n_units} units, {sizes}; "
+            f"{self.missing}"
         )
 
 
@@ -76,7 +78,7 @@ def _outcomes(drawn: Drawn, outcome: str, rng: np.random.Generator) -> Any:
 
 
 def run_once(chosen: Setting, rng: np.random.Generator) -> tuple[bool, bool]:
-    """Whether one data set is rejected, and whether with a warning, from the public function."""
+    """Whether one data set is rejected, and whether with a warning."""
     drawn = _DESIGNS[chosen.design](rng, chosen.shape)
     frame = pd.DataFrame(_outcomes(drawn, chosen.outcome, rng)).add_prefix("y")
     formula, frame = f"{' + '.join(frame)} ~ {drawn.right}", frame.assign(**drawn.columns)
@@ -87,7 +89,7 @@ def run_once(chosen: Setting, rng: np.random.Generator) -> tuple[bool, bool]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         if chosen.design in OF_TERMS:
-            result = prelu_anova(frame, formula, statistic=chosen.method, **options)[drawn.term]
+            result = one_term(frame, formula, drawn.term, chosen.method, **options)
         else:
             kind = (
                 "variant" if chosen.method in ("standard", "omnibus", "adaptive") else "statistic"

@@ -204,7 +204,7 @@ def between_subjects(
 
 
 def within_subjects(rng: Generator, shape: Shape, form: str, term: str, *, factor: bool) -> Drawn:
-    """Subjects of two arms, of which the first is higher, with serial errors or slopes of their own."""
+    """Subjects of two arms that differ, with serial errors or slopes of their own."""
     n_visits, n_trials = (shape.n_groups, 6) if form == "trials" else (5, 1)
     unit, visit, _ = np.indices((shape.n_units, n_visits, n_trials)).reshape(3, -1)
     arm = (_dealt(shape.n_units, shape) == 0)[unit]

@@ -45,8 +45,8 @@ _FIXED_BY_THE_OTHERS = (
 # Of the variables, for the check on strata. It bounds the cost.
 _MOST_COMPONENTS = 16
 _SMALL_CELLS = (
-    "With under three rows for each parameter of the model, this test has little power, since it lets "
-    'each row have its own variance. `statistic="permanova"` assumes one, and has more.'
+    "With under three rows for each parameter of the model, this test has little power, since it "
+    'lets each row have its own variance. `statistic="permanova"` assumes one, and has more.'
 )
 
 

@@ -39,7 +39,7 @@ def _adjusted(design: Adjusted, sample: Sample) -> tuple[str, str]:
     more = (
         (basis.n_curves, "curved term"),
         (basis.n_products, "pairwise product"),
-        (basis.n_local, "local bump"),
+        (basis.n_local, "finer term"),
     )
     terms = joined([counted(basis.n_linear, "linear term"), *(counted(*m) for m in more if m[0])])
     chosen = "" if basis.is_complete else ", as many as the sample could bear"

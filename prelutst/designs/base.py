@@ -35,6 +35,8 @@ class Design(ABC):
     """What one resample is."""
     figures: Mapping[str, float] = MappingProxyType({})
     """Joins the result's `parameter`."""
+    inflation = 1.0
+    """The factor by which resampled contrasts' squares are raised, to restore lost variance."""
     variances: ClusterVariances | None = None
     """Where clusters' sizes go with their groups, what gives every labelling's gap one variance."""
     within: "Design | None" = None

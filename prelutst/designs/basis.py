@@ -40,7 +40,7 @@ class Basis(NamedTuple):
     is_complete: bool
     """Whether there was room for every curve and product."""
     n_local: int = 0
-    """The last columns are bumps, where the others left a pattern: see patterns.py."""
+    """The last columns are waves or bumps, where the others left a pattern: see patterns.py."""
     unresolved: tuple[str, ...] = ()
     """The covariates along which a pattern remains even so."""
 
@@ -115,14 +115,14 @@ class Selection:
             self._with_targets -= np.outer(row, row[self._n_terms :])
             self.chosen.append(term)
 
-    def best(self) -> tuple[int, float] | None:
-        """The term most related to a target given those chosen, and its squared correlation."""
+    def best(self, weights: Floats | float = 1.0) -> tuple[int, float] | None:
+        """The term most related to a target given those chosen, and its r^2 times the weight."""
         variances, size = self._variances, self._n_terms
         new = np.flatnonzero(variances[:size] > _NEW_IN_A_TERM)
         if not len(new):
             return None
         shares = self._with_targets[new] ** 2 / np.maximum(variances[size:], _NEW_IN_A_TERM)
-        shares = shares.max(axis=1) / variances[new]
+        shares = (shares * weights).max(axis=1) / variances[new]
         return int(new[shares.argmax()]), float(shares.max())
 
 

@@ -1,8 +1,8 @@
 """Clusters whose sizes go with their groups, so that they are not exchangeable as they stand.
 
 If rows of one cluster correlate by r, the gap of a contrast w has a variance in proportion to
-V(r) = (1 - r) sum w^2 + r sum W^2, where W is w's total in a cluster. Where one group has the smaller
-clusters, the observed V is unlike that of a random labelling. There are two remedies.
+V(r) = (1 - r) sum w^2 + r sum W^2, where W is w's total in a cluster. Where one group has the
+smaller clusters, the observed V is unlike that of a random labelling. There are two remedies.
 
 - For a plain gap in means, `ClusterVariances` scales every labelling to the observed V. That is a
   studentised permutation test (Janssen 1997), and it uses all the rows.
@@ -25,7 +25,7 @@ _LEVEL, _LEAST_LOG_RATIO = 0.05, 0.1
 
 
 def sizes_go_with(columns: Floats, level: Level) -> bool:
-    """Whether the log of a cluster's size depends on N x k `columns`, by an F test within blocks."""
+    """Whether clusters' log sizes depend on N x k `columns`, by an F test within blocks."""
     from scipy.special import fdtri
 
     if level.clusters is None:
@@ -50,7 +50,7 @@ def uneven_level(sample: Sample) -> Level | None:
 
 class ClusterVariances:
     def __init__(self, sample: Sample, level: Level) -> None:
-        """Each variable's scores, and their sizes, have r = 1 - variance within clusters / in all."""
+        """Scores and their sizes each have r = 1 - variance within clusters / variance in all."""
         assert level.clusters
         self._clusters = level.clusters
         columns = Partition(level.row_blocks).centred(outcome_targets(sample))

@@ -56,8 +56,8 @@ class Flips(Design):
 class ClusterFlips(Flips):
     """For a term that varies within clusters: each cluster's part of the contrast changes sign.
 
-    The null is that every feature's gap is zero on average over the clusters. That allows for serial
-    correlation, and for clusters with effects of their own, which permuting rows does not.
+    The null is that every feature's gap is zero on average over the clusters. That allows for
+    serial correlation, and for clusters with effects of their own, which permuting rows does not.
     """
 
     hides_differences = True

@@ -1,9 +1,9 @@
 """Finer terms for an adjustment, where its basis leaves a pattern among neighbouring covariates.
 
-A season within a span of dates, or a district among coordinates, is too fine for curves and products.
-It shows as a likeness of the residuals of units that are neighbours in one of the `_spaces`. Bumps
-in that space are then added, by forward selection. A gap is biased only by a pattern that the
-labels and the variables both keep, so that is what is reported if it remains.
+A season within a span of dates, or a district among coordinates, is too fine for curves and
+products. It shows as a likeness of the residuals of units that are neighbours in one of the
+`_spaces`. Bumps in that space are then added, by forward selection. A gap is biased only by a
+pattern that the labels and the variables both keep, so that is what is reported if it remains.
 """
 
 import itertools
@@ -34,14 +34,21 @@ _NEAREST, _WIDEST = 3, 16
 _CYCLES = (365.25, 7, 1)
 # Empirical: a bump reaches these shares of the units, and is taken down to this squared z.
 _REACHES, _LEAST_EVIDENCE = (1 / 8, 1 / 25, 1 / 80, 1 / 250), 4
+# Bumps that fit the labels by chance cost overlap, so there they need twice the evidence.
+_WEIGHT_OF_THE_TESTED = 0.5
 # Empirical: how far a z must pass the largest that chance gives, and a z that is a hint.
 _MARGIN, _HINT = 1.2, 1.5
+# Curves fit most of what one covariate does, but little of a map or a season. There the margin is
+# low, since a pattern too faint to prove still biases the test, and needless bumps cost little.
+_LOW_MARGIN = -0.5
 
 
 class _Space(NamedTuple):
     names: tuple[str, ...]
     points: Floats
     """N x k coordinates, each of unit variance."""
+    margin: float = _LOW_MARGIN
+    is_cycle: bool = False
 
 
 def _spaces(covariates: Sequence[Variable]) -> Iterator[_Space]:
@@ -54,12 +61,20 @@ def _spaces(covariates: Sequence[Variable]) -> Iterator[_Space]:
     sets = [(name,) for name in ranks]
     sets += [c for k in (2, 3) for c in itertools.combinations(list(ranks)[:_MOST_PAIRED], k)]
     for names in sets:
-        yield _Space(names, np.column_stack([ranks[name] for name in names]))
+        yield _Space(
+            names,
+            np.column_stack([ranks[name] for name in names]),
+            _MARGIN if len(names) == 1 else _LOW_MARGIN,
+        )
     for date in (each for each in covariates if each.kind == "date" and each.name in ranks):
         for cycle in (cycle for cycle in _CYCLES if np.ptp(date.values) > 2 * cycle):
             angles = 2 * math.pi * (date.values % cycle) / cycle
             if np.ptp(angles) > 0:
-                yield _Space((date.name,), math.sqrt(2) * np.c_[np.cos(angles), np.sin(angles)])
+                yield _Space(
+                    (date.name,),
+                    math.sqrt(2) * np.c_[np.cos(angles), np.sin(angles)],
+                    is_cycle=True,
+                )
 
 
 def _neighbours(points: Floats, rng: np.random.Generator) -> list[Any]:
@@ -82,8 +97,8 @@ def _neighbours(points: Floats, rng: np.random.Generator) -> list[Any]:
 def _likeness(links: Any, left: Floats, fitted: Floats) -> Floats:
     """For each column of residuals, the z of Moran's sum of products over neighbours.
 
-    Fitting the orthonormal columns `fitted` gives two residuals a covariance of minus their entry in
-    the hat matrix, which is taken off. The variance lets each unit have its own spread.
+    Fitting the orthonormal columns `fitted` gives two residuals a covariance of minus their entry
+    in the hat matrix, which is taken off. The variance lets each unit have its own spread.
     """
     squares = left**2
     expected = (
@@ -125,11 +140,16 @@ def _bumps(points: Floats, shapes: Floats) -> Floats:
     return np.exp(-(cdist(points, shapes[:, :-1], "sqeuclidean") / shapes[:, -1]).clip(max=30))
 
 
-def _chosen(candidates: Floats, left: Floats, n_free: int, room: float) -> list[int]:
-    """Forward selection among columns of about unit variance, for the residuals `left`."""
+def _chosen(candidates: Floats, left: Floats, n_tested: int, n_free: int, room: float) -> list[int]:
+    """Forward selection among columns of about unit variance, for the residuals `left`.
+
+    Bumps that fit the variables absorb part of a real effect, which costs power. To take the effect
+    out beforehand would keep its bias too: in simulations that doubled the level.
+    """
     both = np.hstack([candidates, left])
+    weights = np.repeat([_WEIGHT_OF_THE_TESTED, 1], [n_tested, left.shape[1] - n_tested])
     selection = Selection(both.T @ both / len(both), candidates.shape[1])
-    while len(selection.chosen) + 1 <= room and (best := selection.best()):
+    while len(selection.chosen) + 1 <= room and (best := selection.best(weights)):
         if best[1] * (n_free - len(selection.chosen)) < _LEAST_EVIDENCE:
             break
         selection.take_if_new(best[0])
@@ -142,7 +162,7 @@ class _Screen:
     def __init__(
         self, spaces: list[_Space], tested: Floats, outcomes: Floats, level: Level
     ) -> None:
-        self.rng, self._n_tested, blocks = (
+        self.rng, self.n_tested, blocks = (
             np.random.default_rng(0),
             tested.shape[1],
             level.unit_blocks,
@@ -153,34 +173,35 @@ class _Screen:
         self.strata = Partition(dense_codes(blocks.codes[self.units]))
         targets = level.means(np.hstack([tested, outcomes]))[self.units]
         self._targets = standardised(self.strata.centred(targets))
+        self._margins = np.array([space.margin for space in spaces])
         self._links = [_neighbours(space.points[self.units], self.rng) for space in spaces]
 
     def fit(self, columns: Floats) -> None:
         self.fitted = new_directions(self.strata.centred(columns[self.units]))
         self.left = residuals(self._targets, self.fitted)
 
-    def _least_z(self, n_tests: int) -> float:
-        return _MARGIN + math.sqrt(2 * math.log(max(n_tests * len(self._links), 3)))
+    def _by_chance(self, n_tests: int) -> float:
+        return math.sqrt(2 * math.log(max(n_tests * len(self._links), 3)))
 
     def suspects(self) -> list[int]:
         """Spaces in which the variables are alike, or what is tested is and they hint at it."""
         z = np.max(
             [[_likeness(k, self.left, self.fitted) for k in own] for own in self._links], axis=1
         )
-        of_tested, of_outcomes = (each.max(axis=1) for each in np.hsplit(z, [self._n_tested]))
+        of_tested, of_outcomes = (each.max(axis=1) for each in np.hsplit(z, [self.n_tested]))
         evidence = np.maximum(of_outcomes, of_tested * (of_outcomes > _HINT))
-        least = self._least_z(2 * z.shape[1])
-        return [i for i in np.argsort(-evidence)[:_MOST_SPACES] if evidence[i] > least]
+        excess = evidence - self._by_chance(2 * z.shape[1]) - self._margins
+        return [i for i in np.argsort(-excess) if excess[i] > 0]
 
     def confounded(self) -> list[bool]:
         """For each space, whether its nearest neighbours still share a pattern."""
-        tested, outcomes = np.hsplit(self.left, [self._n_tested])
-        least = self._least_z(tested.shape[1] * outcomes.shape[1])
+        tested, outcomes = np.hsplit(self.left, [self.n_tested])
+        least = _MARGIN + self._by_chance(tested.shape[1] * outcomes.shape[1])
         return [_shared(near, tested, outcomes, self.fitted) > least for near, _ in self._links]
 
 
 def _local_terms(basis: Basis, spaces: list[_Space], screen: _Screen, level: Level) -> Floats:
-    """units x p bumps, as `Basis` holds columns. With those, they take up to a third of the freedom."""
+    """units x p bumps. With the basis, they take up to a third of the degrees of freedom."""
     some, n_units = screen.units, level.n_units
     shapes = [(each.points, _bump_shapes(each.points[some], screen.rng)) for each in spaces]
     candidates = standardised(np.hstack([_bumps(points[some], own) for points, own in shapes]))
@@ -188,26 +209,42 @@ def _local_terms(basis: Basis, spaces: list[_Space], screen: _Screen, level: Lev
     n_free = len(some) - len(screen.strata.sizes) - screen.fitted.shape[1]
     room = min(level.n_free / 3 - basis.columns.shape[1], _MOST_BUMPS, _MOST_VALUES / n_units)
     is_chosen = np.isin(
-        np.arange(candidates.shape[1]), _chosen(candidates, screen.left, n_free, room)
+        np.arange(candidates.shape[1]),
+        _chosen(candidates, screen.left, screen.n_tested, n_free, room),
     )
     parts = zip(shapes, np.split(is_chosen, len(shapes)), strict=True)
-    bumps = standardised(np.hstack([_bumps(points, own[kept]) for (points, own), kept in parts]))
-    root = math.sqrt(n_units)
-    return root * new_directions(level.unit_blocks.centred(bumps), basis.columns / root)
+    return standardised(np.hstack([_bumps(points, own[kept]) for (points, own), kept in parts]))
+
+
+def _waves(points: Floats) -> Floats:
+    """units x 6: a cycle's first three harmonics, which are all that a week has."""
+    angles = np.arctan2(points[:, 1:], points[:, :1]) * [1, 2, 3]
+    return np.hstack([np.cos(angles), np.sin(angles)])
+
+
+def _extended(basis: Basis, columns: Floats, level: Level) -> Basis:
+    root = math.sqrt(level.n_units)
+    added = root * new_directions(level.unit_blocks.centred(columns), basis.columns / root)
+    return basis._replace(
+        columns=np.hstack([basis.columns, added]), n_local=basis.n_local + added.shape[1]
+    )
 
 
 def refined(
     basis: Basis, covariates: Sequence[Variable], tested: Floats, outcomes: Floats, level: Level
 ) -> Basis:
     """`basis` with any bumps that it needs. `tested` and `outcomes` are N x t, standardised."""
-    spaces = [_Space(names, level.means(points)) for names, points in _spaces(covariates)]
+    spaces = [each._replace(points=level.means(each.points)) for each in _spaces(covariates)]
     if not spaces or level.n_free < _FEWEST_UNITS or not outcomes.size:
         return basis
     screen = _Screen(spaces, tested, outcomes, level)
     screen.fit(basis.columns)
-    if suspects := [spaces[i] for i in screen.suspects()]:
-        local = _local_terms(basis, suspects, screen, level)
-        basis = basis._replace(columns=np.hstack([basis.columns, local]), n_local=local.shape[1])
+    # A few waves take up most of a cycle, at far less cost than bumps.
+    if cycles := [spaces[i] for i in screen.suspects() if spaces[i].is_cycle]:
+        basis = _extended(basis, np.hstack([_waves(each.points) for each in cycles]), level)
+        screen.fit(basis.columns)
+    if suspects := [spaces[i] for i in screen.suspects()[:_MOST_SPACES]]:
+        basis = _extended(basis, _local_terms(basis, suspects, screen, level), level)
         screen.fit(basis.columns)
     names = (
         name for each in itertools.compress(spaces, screen.confounded()) for name in each.names
@@ -217,7 +254,7 @@ def refined(
 
 def pattern_doubts(basis: Basis) -> list[str]:
     return [
-        f"The adjustment leaves a pattern along {listing(basis.unresolved)} in both the variables and "
-        "what is tested, so the p-value may be too small. Adjust for what makes the pattern too, such "
-        "as the month or the district."
+        f"The adjustment leaves a pattern along {listing(basis.unresolved)} in both the variables "
+        "and what is tested, so the p-value may be too small. Adjust for what makes the pattern "
+        "too, such as the month or the district."
     ] * bool(basis.unresolved)

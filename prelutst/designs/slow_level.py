@@ -1,8 +1,9 @@
 """A slowly moving level under noise, which a short series hardly shows in its autocorrelations.
 
-Such a series has the autocorrelation a (1 - 1 / s)^h: the level has the share a of its variance, and
-lasts about s times. That multiplies the variance of a long mean by 1 + 2 a (s - 1), so it matters even
-where no single lag is clear. Whittle's likelihood weighs all the slow waves together instead.
+Such a series has the autocorrelation a (1 - 1 / s)^h: the level has the share a of its variance,
+and lasts about s times. That multiplies the variance of a long mean by 1 + 2 a (s - 1), so it
+matters even where no single lag is clear. Whittle's likelihood weighs all the slow waves together
+instead.
 """
 
 import math

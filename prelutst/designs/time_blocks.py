@@ -35,6 +35,7 @@ class TimeBlocks(Design):
         self.hides_differences = sample.strata is not None
         self.units = cut.slots[timeline.cells.codes]
         self._gaps = np.array([timeline.plain_contrast(group) for group in range(len(order))])
+        self.inflation = 1 + cut.lost_variance
         self.figures = {"block_length": cut.length, "n_blocks": cut.count}
 
     @abstractmethod

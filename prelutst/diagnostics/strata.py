@@ -40,8 +40,8 @@ def spread_between_strata(variables: Sequence[Variable], strata: Blocks | None) 
 def own_effects(scores: Floats, own: Floats, model: Floats, level: Level) -> list[str]:
     """A doubt if a term's effect varies between the level's strata more than permutation allows.
 
-    `own` and `model` are orthonormal bases of the term and of all terms. A stratum's sum of column *
-    residual has the variance v = sum of column^2 * its own mean squared residual, if its rows are
+    `own` and `model` are orthonormal bases of the term and of all terms. A stratum's sum of column
+    * residual has the variance v = sum of column^2 * its own mean squared residual, if its rows are
     exchangeable. The excess of those sums' squares over v is set against its standard error.
     """
     from scipy.special import chdtri
@@ -62,6 +62,6 @@ def own_effects(scores: Floats, own: Floats, model: Floats, level: Level) -> lis
         return []
     return [
         f"Its effect varies between the levels of {listing([level.blocks.name])} more than chance "
-        "allows, as under serial correlation or slopes of their own, so the p-value may be too small. "
-        "If they are subjects, or a sample of sites, give them as `cluster`."
+        "allows, as under serial correlation or slopes of their own, so the p-value may be too "
+        "small. If they are subjects, or a sample of sites, give them as `cluster`."
     ]

@@ -17,9 +17,10 @@ def thinned_rows(groups: Integers, level: Level, seed: int, notes: list[str]) ->
     assert level.units
     rows = evenly_sized(groups, level, stream(seed, Stream.THINNING))
     notes.append(
-        f"The sizes of the clusters ({level.units.name}) go with what is tested, which this statistic "
-        f"would take for a difference. So {counted(len(groups) - len(rows), 'row')} of the larger "
-        "ones were left out at random. The standard variant of `prelu_test` uses them all."
+        f"The sizes of the clusters ({level.units.name}) go with what is tested, which this "
+        f"statistic would take for a difference. So {counted(len(groups) - len(rows), 'row')} of "
+        "the larger ones were left out at random. The standard variant of `prelu_test` needs none "
+        "left out."
     )
     return rows
 

@@ -169,7 +169,7 @@ def _refuse_saturated(hypotheses: Sequence[Hypothesis], level: Level) -> None:
 
 
 def _nested_factors(sample: Sample, terms: Terms) -> dict[str, Blocks]:
-    """Each factor that is written only within others, as `tank` in `treatment / tank`, and its units."""
+    """The units of each factor that stands only within others, as in `treatment / tank`."""
     nested = {}
     for name in (name for name, each in sample.predictors.items() if each.is_factor):
         holding = [set(term) for term in terms if name in term]
@@ -202,8 +202,9 @@ def lay_out(sample: Sample, listed: Terms, by: str, notes: list[str]) -> list[Hy
     for name, blocks in nested.items():
         if outer := [t.name for t in terms if blocks is t.level.units or blocks is t.level.blocks]:
             notes.append(
-                f"The nested factor {name!r} was taken for a sample of units, as a `cluster` is, in "
-                f"testing {listing(outer)}. If its levels are the same throughout, cross it with `*`."
+                f"The nested factor {name!r} was taken for a sample of units, as a `cluster` is, "
+                f"in testing {listing(outer)}. If its levels are the same throughout, cross it "
+                "with `*` instead."
             )
     hypotheses = []
     for i, term in enumerate(terms):

@@ -25,7 +25,8 @@ _LEAST_VARIANCE, _LEAST_SPREAD, _LEAST_FREEDOM = 0.03, 0.1, 0.05
 _UNITS_PER_WHITENED_COLUMN = 6
 # Bounds the cost: 24 columns have 276 products.
 _MOST_CORRELATED = 24
-# A column is coarse with this share of the rows at one value, or with so few values, as from 0 to 10.
+# A column is coarse with this share of the rows at one value, or with so few values, as from 0 to
+# 10.
 _MOST_TIED_SHARE, _LONGEST_SCALE = 0.25, 11
 # A squared z of this size lifts a test at 5% to 8%, and the fused one by less than half as much.
 _HARMLESS = 0.25
@@ -70,7 +71,7 @@ def _products(scaled: Floats) -> Floats:
 
 
 def _are_small_and_alike(rows: Floats, basis: Floats, own: Floats, level: Level) -> bool:
-    """Whether the cells are small, and their spreads do not clearly follow the other terms' `basis`.
+    """Whether cells are small, with spreads that do not clearly follow the others' `basis`.
 
     In a small cell an interaction passes for a large spread, and the cell would lose its weight.
     Spreads fitted to the full model's errors are free of that, but too noisy to weight by. So they
@@ -151,8 +152,9 @@ class Moments:
     def _has_own_spread(self, columns: Floats, zeros: Floats, excess: Floats) -> Mask:
         """Which columns could not show an interaction in spread merely because their means add.
 
-        An amount whose spread is in proportion to its mean m has the log spread log m, which does not
-        add where m does. It is left out if that alone would give the term's `columns` a notable z.
+        An amount whose spread is in proportion to its mean m has the log spread log m, which does
+        not add where m does. It is left out if that alone would give the term's `columns` a notable
+        z.
         """
         means = self._rows - residuals(self._rows, self._basis) - zeros
         logs = np.log(np.maximum(means, _LEAST_SPREAD * np.abs(zeros) + ROUNDING))
@@ -165,7 +167,7 @@ class Moments:
         return np.array(list(map(_has_many_values, self._rows.T)), dtype=bool) & ~is_tied
 
     def views(self, columns: Floats, zeros: Floats, *, is_one_unit: bool) -> list[MomentView]:
-        """Those that the data support. `columns` are the term's, and `zeros` is where each column has 0.
+        """Those that the data support, for the term's `columns`. `zeros` are the variables' 0s.
 
         The features are what `left` leaves of the rows, of each absolute error less its fitted
         spread, and of the products of two errors over their spreads. The priors are empirical.

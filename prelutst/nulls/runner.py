@@ -75,6 +75,9 @@ def _score_chunk(statistic: Statistic, resamples: Resamples, blocks: range) -> C
     if not np.isfinite(stacked).all():
         # A NaN compares as smaller than the observed value, which would shrink the p-value.
         raise ValueError("The statistic overflowed. Use the default `scale` and `learning_rate`.")
+    if statistic.ignores_length:
+        # Such statistics grow at most as the square of a gap. The observed labelling comes first.
+        stacked[..., int(blocks.start == 0) :] *= resamples.design.inflation
     stacked[np.abs(stacked) <= statistic.rounding] = 0
     return Chunk(stacked, [each.astype(np.float64) for each in clues])
 

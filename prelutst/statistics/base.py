@@ -114,6 +114,8 @@ class Statistic(ABC):
     """Working memory besides the contrasts, which sets how many labellings are taken at once."""
     prefers_whole_blocks: bool = True
     """False where each labelling is costly, so that the spare ones of a block are skipped."""
+    ignores_length: bool = False
+    """Whether a longer contrast gives the same value, so that it misses a design's inflation."""
     views: Sequence[View] = ()
     """One for each row of the scores, where there are several to fuse."""
 

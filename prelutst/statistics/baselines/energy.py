@@ -7,6 +7,8 @@ from prelutst.statistics.baselines import pairwise
 
 
 class Energy(pairwise.KernelStatistic):
+    ignores_length = True
+
     def __init__(self, problem: Problem) -> None:
         matrix, device = problem.matrix, problem.device
         pairwise.require_pairs(len(matrix), 4.5)

@@ -14,6 +14,8 @@ _MOST_EXPLAINED = 1 - 1e-5
 class Hotelling(Statistic):
     """T^2 = (N - 2) R^2 / (1 - R^2), for the R^2 of regressing the contrasts on the rows."""
 
+    ignores_length = True
+
     def __init__(self, problem: Problem) -> None:
         matrix, device = problem.matrix, problem.device
         self.device, self.rounding = device, FLOAT32_EPSILON

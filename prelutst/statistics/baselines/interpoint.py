@@ -21,6 +21,8 @@ from prelutst.statistics.neuron.prelu import TINY
 
 
 class _Interpoint(Statistic):
+    ignores_length = True
+
     rounding = 4 * FLOAT32_EPSILON
 
     def __init__(self, problem: Problem, n_anchors: int | None = None) -> None:

@@ -20,6 +20,7 @@ class Wasserstein(Statistic):
         self.device, self.rounding = torch.device("cpu"), rounding_of_sums(matrix)
         self.floats_per_labelling = 4 * len(matrix)
         self._distances: Floats | None = None
+        self.ignores_length = matrix.shape[1] > 1
         if matrix.shape[1] == 1:
             self._order = np.argsort(matrix[:, 0], kind="stable")
             self._spacings = np.diff(matrix[self._order, 0])[:, None]
