@@ -8,7 +8,7 @@ import pandas as pd
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from prelutst import HTestResult, prelu_ksample_test, prelu_test, two_sample_test
+from prelutst import HTestResult, prelu_anova, prelu_ksample_test, prelu_test, two_sample_test
 from prelutst.options import SCALES
 from prelutst.statistics.methods import STATISTICS
 
@@ -29,7 +29,7 @@ COLUMNS = {
 TESTS = [{"statistic": name} for name in STATISTICS if name != "dnn"] + [
     {"statistic": "dnn", "n_steps": 3},
     {"variant": "paper", "n_starts": 4},
-    *[{"variant": "adaptive"}, {}] * 3,
+    *[{"variant": "adaptive"}, {"variant": "omnibus"}, {}] * 3,
     {"calibration": "asymptotic"},
     {"calibration": "bound"},
     {"early_stop": True},
@@ -58,23 +58,50 @@ def outcome(function, *args, **options):
     return result
 
 
-@settings(max_examples=500)
+@settings(max_examples=700)
 @given(
     kinds=st.lists(st.sampled_from(list(COLUMNS)), min_size=1, max_size=6),
-    n_rows=st.integers(3, 40),
+    n_rows=st.integers(3, 40) | st.just(90),
     n_groups=st.sampled_from([2, 2, 3]),
-    design=st.sampled_from(["none", "none", "strata", "cluster"]),
+    design=st.sampled_from(["none", "none", "strata", "cluster", "time", "adjust"]),
+    distance=st.sampled_from([None, None, None, "gower", "euclidean", "bray"]),
     scale=st.sampled_from(SCALES),
     test=st.sampled_from(TESTS),
     seed=st.integers(0, 999),
 )
-def test_any_table(kinds, n_rows, n_groups, design, scale, test, seed):
+def test_any_table(kinds, n_rows, n_groups, design, distance, scale, test, seed):
     rng = np.random.default_rng(seed)
     frame = pd.DataFrame({f"v{j}": COLUMNS[kind](rng, n_rows) for j, kind in enumerate(kinds)})
     frame["g"] = rng.integers(n_groups, size=n_rows)
     blocks = rng.integers(4, size=n_rows) + (design == "cluster") * 4 * frame["g"].to_numpy()
-    options = test | ({} if design == "none" else {design: blocks})
+    if design in ("time", "adjust"):
+        blocks = COLUMNS[rng.choice(list(COLUMNS))](rng, n_rows)
+    options = test | {"distance": distance} | ({} if design == "none" else {design: blocks})
     outcome(prelu_ksample_test, frame, ". ~ g", scale=scale, n_resamples=39, rng=seed, **options)
+
+
+@settings(max_examples=200)
+@given(
+    kinds=st.lists(st.sampled_from(list(COLUMNS)), min_size=1, max_size=3),
+    n_rows=st.integers(6, 70),
+    terms=st.sampled_from(["a * b", "a * x", "a / unit", "a / unit + b", "a / unit * b", "x + b"]),
+    design=st.sampled_from([{}, {"cluster": "unit"}, {"strata": "unit"}]),
+    statistic=st.sampled_from(["omnibus", "permanova"]),
+    seed=st.integers(0, 999),
+)
+def test_any_model(kinds, n_rows, terms, design, statistic, seed):
+    rng = np.random.default_rng(seed)
+    frame = pd.DataFrame({f"v{j}": COLUMNS[kind](rng, n_rows) for j, kind in enumerate(kinds)})
+    formula, unit = f"{' + '.join(frame)} ~ {terms}", rng.geometric(0.25, n_rows)
+    frame = frame.assign(unit=pd.Categorical(unit), a=unit % 2 == 0, b=rng.random(n_rows) < 0.5)
+    frame["x"] = rng.normal(size=unit.max() + 1)[unit] if seed % 2 else rng.normal(size=n_rows)
+
+    def last_term():
+        table = prelu_anova(frame, formula, statistic=statistic, n_resamples=19, rng=seed, **design)
+        assert table.table["p_value"].between(0.01, 1).all()
+        return table[list(table)[-1]]
+
+    outcome(last_term)
 
 
 PIECES = ["a", "b", "g", ".", "+", "-", "~", "|", "(", ")", "log(", "I(", "cbind(", ",", "`", "'"]

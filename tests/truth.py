@@ -49,8 +49,18 @@ def binomial_range(n_trials, rate):
     return binom.interval(0.999, n_trials, rate)
 
 
+# The fewest, in round figures, that `assert_uniform` accepts.
+N_DATA_SETS = 200
+
+
 def assert_uniform(p_values, *, conservative=False):
-    """At the usual level, and at two where few data sets give a sharper check."""
+    """At the usual level, and at two where few data sets give a sharper check.
+
+    There must be enough of them to catch a level of 15% nine times in ten. Even `conservative`
+    p-values must be under 0.5 half as often as uniform ones.
+    """
+    p_values, count = np.asarray(p_values), len(p_values)
+    assert binom.cdf(binomial_range(count, 0.05)[1], count, 0.15) < 0.1, "too few data sets"
     for level in (0.05, 0.2, 0.5):
-        low, high = binomial_range(len(p_values), level)
-        assert (0 if conservative else low) <= np.sum(np.asarray(p_values) <= level) <= high
+        low = binomial_range(count, level / 2 * (level == 0.5) if conservative else level)[0]
+        assert low <= np.sum(p_values <= level) <= binomial_range(count, level)[1]

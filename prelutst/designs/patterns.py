@@ -58,7 +58,7 @@ def _spaces(covariates: Sequence[Variable]) -> Iterator[_Space]:
         for each in covariates
         if each.kind != "category" and len(np.unique(each.values)) >= _FEWEST_VALUES
     }
-    sets = [(name,) for name in ranks]
+    sets: list[tuple[str, ...]] = [(name,) for name in ranks]
     sets += [c for k in (2, 3) for c in itertools.combinations(list(ranks)[:_MOST_PAIRED], k)]
     for names in sets:
         yield _Space(

@@ -20,6 +20,8 @@ _BALANCED = 2 / 3
 # Rules of thumb: a clock this long has blocks enough, so strata can move together at little cost.
 _TIMES_PER_MEMORY_TO_SPARE = 60
 _FEWEST_TIMES_TO_SPARE = 40
+# Where the groups take turns of fewer times than this, a slow level all but cancels between them.
+_SHORT_TURN = 6
 # Bounds the cost with many groups.
 _MOST_CONTRASTS_MEASURED = 4
 # For a chi-square of even alternation, which needs about five cells to a stretch.
@@ -59,6 +61,9 @@ class Timeline:
         self.is_joint = self._move_together()
         if self.is_joint:
             self.persistence = max(self.persistence, *self._persistences(np.zeros_like(strata)))
+        n_turns = 1 + np.count_nonzero(np.diff(self.groups))
+        if self.layout == "in turn" and len(self.groups) < _SHORT_TURN * n_turns:
+            self.persistence = self.persistence._replace(possible_memory=0.0)
         if self.layout == "in turn" and alternate:
             # A slow drift then bears on all groups alike, and needs no longer blocks.
             self.persistence = Persistence(self.persistence.joint_memory)

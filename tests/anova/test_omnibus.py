@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 
 from benchmarks import anova_data
-from benchmarks.anova import p_value
 from prelutst import prelu_anova, prelu_ksample_test
-from tests.truth import assert_uniform
+from tests.truth import N_DATA_SETS, assert_uniform
 
 
 def test_a_factor_given_a_factor_is_the_k_sample_test_within_its_levels(trial):
@@ -41,18 +40,17 @@ def test_an_interaction_is_found_in_each_moment(kind):
     assert (row["p_value"] <= 0.02, row["decided_by"]) == (True, kind)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
-    ("name", "n_data_sets"),
-    [
-        ("interaction of factors", 100),
-        ("interaction, sparse counts", 60),
-        ("number beside a number", 60),
-    ],
+    "name", ["interaction of factors", "interaction, sparse counts", "number beside a number"]
 )
-def test_an_idle_term_holds_its_level(name, n_data_sets):
-    """Coarse, for want of time: benchmarks/anova.py has 2,000 data sets of each."""
-    cases = (anova_data.NULLS[name](np.random.default_rng(i)) for i in range(n_data_sets))
-    assert_uniform([p_value(case, "omnibus", 1) for case in cases], conservative=True)
+def test_an_idle_term_holds_its_level(name, rng):
+    def p_value(case):
+        table = prelu_anova(case.frame, f". ~ {case.terms}", n_resamples=59, n_jobs=1, rng=rng)
+        return table[case.term].p_value
+
+    cases = (anova_data.NULLS[name](rng) for _ in range(N_DATA_SETS))
+    assert_uniform(list(map(p_value, cases)), conservative=True)
 
 
 def test_each_term_is_resampled_at_its_own_level():
@@ -102,9 +100,8 @@ def test_the_order_of_the_rows_and_the_units_of_the_columns_change_nothing(trial
     pd.testing.assert_frame_equal(first, second, rtol=1e-3)
 
 
-def test_an_interaction_in_counts_that_are_mostly_zeros_gets_a_note(rng):
+def test_the_null_of_an_interaction_speaks_of_spreads_only_where_they_were_tested(rng):
     factors = {"a": np.repeat(list("pq"), 30), "b": np.tile(list("uv"), 30)}
-    for mean, is_noted in ((0.2, True), (9, False)):
-        data = {"y1": rng.poisson(mean, 60), "y2": rng.poisson(5, 60), **factors}
-        result = prelu_anova(data, "y1 + y2 ~ a * b", n_resamples=19, rng=1)
-        assert ("mostly zeros" in repr(result)) == is_noted
+    for y, has_spreads in ((rng.poisson(0.5, 60), False), (rng.normal(size=60), True)):
+        result = prelu_anova({"y": y, **factors}, "y ~ a * b", n_resamples=19, rng=1)
+        assert ("spreads" in result.nulls["a:b"]) == has_spreads

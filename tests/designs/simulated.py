@@ -1,11 +1,13 @@
 """A design from a simulated table, in the table's own order, and a plain test that uses it."""
 
-import numpy as np
 import pandas as pd
 
+from benchmarks.observational import call_for
+from prelutst import prelu_ksample_test
 from prelutst.columns.variables import read_variable
 from prelutst.designs.choice import design_for
 from prelutst.samples.sample import Blocks, Sample
+from tests.truth import N_DATA_SETS
 
 quick = {"n_resamples": 63, "rng": 1}
 
@@ -33,8 +35,8 @@ def design_of(frame, block_length=None):
     return design_for(sample_of(frame, block_length), seed=0)
 
 
-def p_value_of_mean_gaps(frame, rng):
-    design, y = design_of(frame), frame.filter(like="y").to_numpy()
-    labellings = np.vstack([design.observed, design.random_labellings(rng, 99)])
-    values = sum(np.sum((y.T @ design.contrasts(labellings, g)) ** 2, 0) for g in design.compared)
-    return np.mean(values >= values[0] * (1 - 1e-5))
+def p_values_of(make, rng):
+    """From the public function, with the design that the columns' names give."""
+    calls = ((frame, *call_for(frame)) for frame in (make(rng) for _ in range(N_DATA_SETS)))
+    options = {"n_resamples": 59, "n_jobs": 1, "rng": rng}
+    return [prelu_ksample_test(*data, **design, **options).p_value for *data, design in calls]

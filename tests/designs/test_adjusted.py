@@ -12,8 +12,8 @@ from prelutst.designs.basis import Basis
 from prelutst.designs.conditional import ConditionalPermutation
 from prelutst.designs.propensity import fit_propensity
 from prelutst.linear.partition import Partition
-from tests.designs.simulated import design_of, p_value_of_mean_gaps, quick
-from tests.truth import binomial_range
+from tests.designs.simulated import design_of, p_values_of, quick
+from tests.truth import assert_uniform
 
 FORMULA, COVARIATES = "y0 + y1 + y2 ~ group", "z0 + z1 + z2"
 
@@ -77,12 +77,9 @@ def test_no_labelling_shows_a_gap_in_a_covariate_or_a_stratum(name, rng):
 
 
 @pytest.mark.parametrize("name", ["Curved", "z₁z₂ acts on both", "Ten mixed covariates"])
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_adjusting_holds_the_level(name, rng):
-    make = confounded_data.KINDS[name]
-    p_values = np.array([p_value_of_mean_gaps(make(rng, 200), rng) for _ in range(40)])
-    for level in (0.1, 0.5):
-        low, high = binomial_range(40, level)
-        assert low <= np.sum(p_values <= level) <= high
+    assert_uniform(p_values_of(lambda rng: confounded_data.KINDS[name](rng, 200), rng))
 
 
 def test_a_threshold_is_found(rng):
@@ -138,3 +135,28 @@ def test_more_covariates_than_rows_allow_are_refused(rng):
     frame[["z0", "z1", "z2"]] = [[0, 1, 3], [1, 0, 2], [3, 2, 0], [2, 3, 1.5]]
     with pytest.raises(ValueError, match="take 3 columns, and these data allow 1"):
         prelu_test(frame, FORMULA, adjust=COVARIATES)
+
+
+def test_rows_that_lack_a_covariate_are_dropped_even_when_missing_values_are_kept(rng):
+    frame = confounded_data.linear(rng, 200)
+    frame.loc[:19, "z0"], frame.loc[15:39, "y0"] = np.nan, np.nan
+    kept, whole = (
+        prelu_test(each, FORMULA, adjust=COVARIATES, na_action="keep", **quick)
+        for each in (frame, frame[20:])
+    )
+    assert (kept.statistic, sum(kept.n_dropped.values())) == (whole.statistic, 20)
+    assert "Kept the rows with missing values in 'y0' (20)." in kept.notes
+
+
+def test_a_pattern_too_fine_for_the_basis_is_a_warning(rng):
+    u, v = rng.random((2, 2500))
+    squares = np.sign(np.sin(60 * u) * np.sin(60 * v))
+    frame = {"y": squares + rng.normal(size=2500), "g": rng.logistic(size=2500) < squares}
+    with pytest.warns(UserWarning, match="leaves a pattern along 'u', 'v'"):
+        prelu_test(frame | {"u": u, "v": v}, "y ~ g", adjust="u + v", **quick)
+    # The remedy, which is to adjust for what makes the pattern.
+    mended = prelu_test(
+        frame | {"u": u, "v": v, "s": squares}, "y ~ g", adjust="u + v + s", **quick
+    )
+    assert not mended.reject
+    assert not mended.notes

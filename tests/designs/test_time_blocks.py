@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 
 from benchmarks import series_data
+from benchmarks.observational import call_for
 from prelutst import prelu_ksample_test, prelu_test
-from tests.designs.simulated import design_of, p_value_of_mean_gaps, quick
-from tests.truth import binomial_range
+from tests.designs.simulated import design_of, p_values_of, quick
+from tests.truth import assert_uniform
 
 FORMULA = "y0 + y1 + y2 ~ group"
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -23,9 +24,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
     ids=["halves", "weekends", "shared times", "side by side", "strata"],
 )
 def test_blocks_hold_the_level(make, rng):
-    p_values = np.array([p_value_of_mean_gaps(make(rng), rng) for _ in range(50)])
-    assert np.sum(p_values <= 0.1) <= binomial_range(50, 0.1)[1]
-    assert np.sum(p_values <= 0.5) >= binomial_range(50, 0.4)[0]
+    assert_uniform(p_values_of(make, rng), conservative=True)
 
 
 @pytest.mark.parametrize("name", series_data.LAYOUTS)
@@ -39,7 +38,8 @@ def test_every_layout_gives_gaps_in_means_and_finds_a_large_change(name, rng):
     contrasts = design.contrasts(design.random_labellings(rng, 20), 0)
     totals = pd.DataFrame(contrasts).groupby(frame.get("stratum", 0 * groups)).sum()
     assert np.abs(totals.to_numpy()).max() < 1e-5
-    assert p_value_of_mean_gaps(frame, rng) <= 0.1
+    formula, options = call_for(frame)
+    assert prelu_ksample_test(frame, formula, **options, **quick).p_value <= 0.1
 
 
 def test_resamples_are_the_arrangements_of_whole_blocks(rng):

@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist, squareform
 from prelutst import limits, prelu_anova, prelu_test, two_sample_test
 from prelutst.distances.coordinates import principal_coordinates
 from prelutst.distances.metrics import METRICS
-from tests.truth import assert_uniform
+from tests.truth import N_DATA_SETS, assert_uniform
 
 permanova = functools.partial(prelu_anova, statistic="permanova", n_resamples=19, rng=1)
 COUNTS = np.random.default_rng(0).poisson([9, 5, 2, 1, 1], (20, 5)) + np.eye(1, 5)
@@ -122,9 +122,11 @@ def test_a_two_sample_test_takes_a_matrix_or_a_metric():
 def test_tied_eigenvalues_do_not_give_away_groups_that_are_in_order():
     """Every two rows are equally far apart, so any axes at all would do."""
 
-    def p_value(size):
+    def p_value(size, seed):
         apart = 1 - np.eye(2 * size)  # noqa: F841  The formula names it.
         frame = {"g": np.repeat(["a", "b"], size)}
-        return prelu_test(frame, "apart ~ g", n_resamples=99, rng=size).p_value
+        return prelu_test(frame, "apart ~ g", n_resamples=59, rng=seed).p_value
 
-    assert_uniform([p_value(size) for size in range(25, 55)], conservative=True)
+    # With up to 40 rows all the axes are kept, and every labelling ties.
+    sizes = np.linspace(25, 60, N_DATA_SETS, dtype=int)
+    assert_uniform(list(map(p_value, sizes, range(N_DATA_SETS))), conservative=True)

@@ -6,7 +6,7 @@ import pytest
 from benchmarks import null_data
 from prelutst import prelu_ksample_test, prelu_test, two_sample_test
 from prelutst.statistics.methods import STATISTICS
-from tests.truth import assert_uniform, binomial_range
+from tests.truth import N_DATA_SETS, assert_uniform, binomial_range
 
 
 def p_values(sampler, rng, n=30, m=30, count=200, n_resamples=59, **options):
@@ -30,9 +30,11 @@ def test_the_asymptotic_test_holds_its_level(rng):
     assert_uniform(found)
 
 
-def test_the_bound_holds_its_level(rng):
+def test_the_bound_holds_its_level_and_finds_a_large_shift(rng):
     found = p_values(null_data.skewed, rng, n=10, m=190, calibration="bound")
-    assert_uniform(found, conservative=True)
+    assert np.sum(np.array(found) <= 0.05) <= binomial_range(len(found), 0.05)[1]
+    x, y = rng.standard_normal((2, 2000))
+    assert prelu_test(x, y + 1, calibration="bound").p_value < 0.001
 
 
 @pytest.mark.parametrize("name", ["cauchy", "heavily_tied"])
@@ -47,15 +49,18 @@ def test_stopping_early_holds_the_level(rng):
 @pytest.mark.parametrize("statistic", STATISTICS[1:])
 def test_each_comparison_test_holds_its_level_on_tied_data(rng, statistic):
     options = {"statistic": statistic} | ({"n_steps": 5} if statistic == "dnn" else {})
-    found = p_values(null_data.discrete, rng, n=10, m=22, count=150, n_resamples=19, **options)
+    found = p_values(null_data.discrete, rng, n=10, m=22, count=200, n_resamples=19, **options)
     assert_uniform(found, conservative=True)
-    assert np.mean(np.array(found) <= 0.5) > 0.25, "the p-values are not merely large"
+    apart = two_sample_test(
+        *np.arange(40).reshape(2, -1) // [[5], [2]], n_resamples=19, rng=1, **options
+    )
+    assert apart.reject
 
 
 @pytest.mark.parametrize("n_groups", [2, 3])
 @pytest.mark.parametrize("design", null_data.DESIGNS)
 def test_a_design_holds_the_level_that_ignoring_it_loses(rng, design, n_groups):
-    frames = [null_data.in_blocks(design, rng, n_groups=n_groups) for _ in range(120)]
+    frames = [null_data.in_blocks(design, rng, n_groups=n_groups) for _ in range(N_DATA_SETS)]
 
     def run(frames, **options):
         return [

@@ -15,7 +15,7 @@ from prelutst.statistics.omnibus import gaps, neighbours, segments, whitening
 from prelutst.statistics.omnibus.ranking import normal_scores, ranking
 from prelutst.statistics.omnibus.rounding import _twins_tied
 from prelutst.statistics.omnibus.statistic import VIEWS, Omnibus
-from tests.truth import assert_uniform
+from tests.truth import N_DATA_SETS, assert_uniform
 
 
 def omnibus(*data, **options):
@@ -256,7 +256,7 @@ def test_level_on_tied_collinear_rows_in_two_precisions(rng):
         x, y = (np.c_[each, each.sum(axis=1)] for each in (np.float32(parts[:15]), parts[15:]))
         return omnibus(x, y, rng=rng).p_value
 
-    assert_uniform([p_value() for _ in range(100)])
+    assert_uniform([p_value() for _ in range(N_DATA_SETS)])
 
 
 def test_evidence_adds_up_over_groups(rng, monkeypatch):
