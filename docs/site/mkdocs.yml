@@ -71,6 +71,7 @@ nav:
   - Method and evidence:
       - The statistic: docs/method.md
       - Calibrations: docs/calibration.md
+      - Checks of the level: docs/levels.md
       - The finite-sample bound: docs/bound.md
       - Reproducing the paper: docs/paper.md
       - Performance: docs/performance.md

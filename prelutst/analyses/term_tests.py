@@ -222,7 +222,9 @@ class TermTests:
                 told = {
                     "statistic_name": "F",
                     "parameter": figures,
-                    "doubts": [] if level.flips_clusters else statistic.doubts(own),
+                    "doubts": run.null.design.doubts(self.options.alpha)
+                    if level.flips_clusters
+                    else statistic.doubts(own),
                 }
                 test = self._outcome(run, hypothesis.term, "PERMANOVA", **told)
                 yield hypothesis, test, in_words.centroids(hypothesis)

@@ -15,6 +15,12 @@ def _given(hypothesis: Hypothesis, names: Iterable[str]) -> str:
 def independence(hypothesis: Hypothesis) -> str:
     others = [each.name for each in hypothesis.given_predictors]
     own = [each.name for each in hypothesis.term.predictors if each.name not in others]
+    level = hypothesis.term.level
+    if level.blocks and level.flips_clusters:
+        return (
+            f"On average over the units of {level.blocks.name}, the variables' distribution does "
+            f"not change with {joined(own)}{_given(hypothesis, others)}."
+        )
     return f"The variables are independent of {joined(own)}{_given(hypothesis, others)}."
 
 

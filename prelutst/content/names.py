@@ -40,7 +40,9 @@ def are_pairs(sample: Sample) -> bool:
 def like_with_like(sample: Sample) -> str:
     """Which rows a design compares, as in "within pairs (id)". Empty if it compares any."""
     parts = []
-    if sample.strata:
+    if sample.strata and sample.clusters and sample.clusters.count <= sample.strata.count:
+        parts.append(f"within units of {sample.clusters.name}")
+    elif sample.strata:
         parts.append(f"within {'pairs' if are_pairs(sample) else 'strata'} ({sample.strata.name})")
     if sample.covariates:
         names = [each.name for each in sample.covariates if each.origin != "marker"]

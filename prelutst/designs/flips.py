@@ -9,7 +9,7 @@ import numpy as np
 
 from prelutst.arrays import Floats, Integers
 from prelutst.designs.base import Design, as_long_as
-from prelutst.designs.levels import Level
+from prelutst.designs.levels import FEW_CLUSTERS, Level
 from prelutst.linear.projection import Projection
 from prelutst.messages import counted
 from prelutst.samples.sample import Blocks
@@ -19,8 +19,8 @@ from prelutst.samples.sample import Blocks
 _FEWEST_FOR_SIGNS = 10
 # Strata this small on average, and this many, are taken for subjects; others, for sites.
 _LARGEST_SUBJECT, _FEWEST_SUBJECTS = 10, 10
-# With fewer, Student's t needs over 2.5 standard errors.
-_FEW_CLUSTERS = 6
+# A cluster with less than this share of the mean squared contrast has no say, and is not counted.
+_NO_SAY = 0.01
 # Of a squared length that was 1 before the projection.
 _NO_LENGTH = 1e-9
 
@@ -32,10 +32,12 @@ class Flips(Design):
     flipped: Blocks | None
     """The units, if they are more than rows."""
 
-    def _flip(self, units: Integers) -> None:
-        self.units, count = units, int(units.max()) + 1
-        self.by_signs = count >= _FEWEST_FOR_SIGNS
-        self.observed = np.ones(count, dtype=np.int8)
+    def _flip(self, units: Integers, squares: Floats) -> None:
+        """`squares` has each entry's squared contrasts."""
+        mass = np.bincount(units, squares)
+        self.units, self.observed = units, np.ones(len(mass), dtype=np.int8)
+        self._count = int(np.sum(mass > _NO_SAY * mass.mean())) if self.flipped else len(mass)
+        self.by_signs = self._count >= _FEWEST_FOR_SIGNS
         self.noun = "sign flip" if self.by_signs else "rotation"
 
     def random_labellings(self, rng: np.random.Generator, count: int) -> Any:
@@ -44,12 +46,20 @@ class Flips(Design):
             return 1 - 2 * rng.integers(2, size=shape, dtype=np.int8).T
         return rng.standard_normal(shape).T
 
-    def advice(self) -> list[str]:
-        if self.flipped is None or self.flipped.count >= _FEW_CLUSTERS:
+    def doubts(self, alpha: float) -> list[str]:
+        if self.flipped is None or self._count > 1:
             return []
         return [
-            f"The test rests on {counted(self.flipped.count, 'unit')} of {self.flipped.name!r}, so "
-            "it has little power, however many their rows."
+            f"The term varies within only one unit of {self.flipped.name!r}, so the test cannot "
+            "reject. Test that unit's rows alone."
+        ]
+
+    def advice(self) -> list[str]:
+        if self.flipped is None or not 1 < self._count < FEW_CLUSTERS:
+            return []
+        return [
+            f"The test rests on {counted(self._count, 'unit')} of {self.flipped.name!r}, however "
+            "many their rows, so only a large and consistent effect can show."
         ]
 
 
@@ -65,7 +75,8 @@ class ClusterFlips(Flips):
     def __init__(self, within: Design, clusters: Blocks) -> None:
         self.within, self.flipped, self.figures = within, clusters, within.figures
         self.n_rows, self.compared, self._inner = within.n_rows, within.compared, within
-        self._flip(clusters.codes)
+        squares = np.square([self.observed_contrast(group) for group in self.compared])
+        self._flip(clusters.codes, squares.sum(axis=0))
 
     def observed_contrast(self, group: int) -> Floats:
         return self._inner.observed_contrast(group)
@@ -81,7 +92,7 @@ class ClusterFlips(Flips):
         return self._inner.visible(columns)
 
     def doubts(self, alpha: float) -> list[str]:
-        return self._inner.doubts(alpha)
+        return super().doubts(alpha) + self._inner.doubts(alpha)
 
 
 class SignFlips(Flips):
@@ -103,7 +114,8 @@ class SignFlips(Flips):
         are_small = n_blocks >= _FEWEST_SUBJECTS and level.n_units <= _LARGEST_SUBJECT * n_blocks
         self.flips_blocks = (level.in_clusters or are_small) and n_blocks < level.n_units
         self.flipped = level.blocks if self.flips_blocks else level.units
-        self._flip(level.unit_blocks.codes if self.flips_blocks else np.arange(level.n_units))
+        units = level.unit_blocks.codes if self.flips_blocks else np.arange(level.n_units)
+        self._flip(units, np.sum(columns**2, axis=1))
 
     def contrasts(self, labellings: Integers, group: int, dtype: type = np.float32) -> Floats:
         """units x count, in float64 whatever is asked."""

@@ -1,7 +1,5 @@
 """The level at which a term varies: between strata, between clusters, or among rows."""
 
-import itertools
-
 import numpy as np
 
 from prelutst.arrays import Floats, Integers, dense_codes, one_for_each
@@ -11,6 +9,8 @@ from prelutst.samples.sample import Blocks
 
 # As a share of a column's range: far above what float64 leaves after centring.
 _ROUNDING = 1e-9
+# With fewer, Student's t across them needs over 2.5 standard errors.
+FEW_CLUSTERS = 6
 
 
 class Level:
@@ -77,17 +77,20 @@ def _is_more_than_rounding(part: Floats, whole: Floats) -> bool:
     return bool(np.any(np.abs(part).max(axis=0) > _ROUNDING * np.ptp(whole, axis=0) + 1e-300))
 
 
+def are_nested(first: Blocks, second: Blocks) -> bool:
+    """Whether either lies within the other, so that together they make no further cells."""
+    return int(dense_codes(first.codes, second.codes).max()) < max(first.count, second.count)
+
+
 def levels_of(n_rows: int, strata: Blocks | None, *clusters: Blocks | None) -> list[Level]:
     """The coarsest first. A term belongs to the first in whose units it is constant.
 
-    Of two sets of blocks that cross, the one that is given later is kept.
+    Of two sets of blocks that cross or are the same, the one that is given later is kept.
     """
     nested: list[Blocks] = []
     for blocks in (each for each in (strata, *clusters) if each and 1 < each.count < n_rows):
-        counts = [(dense_codes(each.codes, blocks.codes).max() + 1, each.count) for each in nested]
-        # Nested blocks have as many cells as the finer of them, and equal ones are one set.
-        kept = (cells == max(own, blocks.count) and own != blocks.count for cells, own in counts)
-        nested = sorted([*itertools.compress(nested, kept), blocks], key=lambda each: each.count)
+        kept = [each for each in nested if are_nested(each, blocks) and each.count != blocks.count]
+        nested = sorted([*kept, blocks], key=lambda each: each.count)
     return [
         Level(n_rows, units, blocks, in_clusters=blocks is not None and blocks is not strata)
         for units, blocks in zip([*nested, None], [None, *nested], strict=True)

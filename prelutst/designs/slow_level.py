@@ -19,8 +19,8 @@ _FEWEST_SPANS, _FEWEST_TIMES = 5, 48
 # The rivals are first-order autoregressions, whose memory is measured well enough, and their odds.
 # A weak one is given little, since a faint level looks just like it.
 _RIVALS = {0.0: 1, 0.2: 0.05, 0.35: 0.3, 0.5: 1, 0.65: 1, 0.8: 1, 0.9: 1}
-# Empirical. A level is allowed for unless the data speak against it, which 120 independent rows
-# do four times in five, and 400 rows nineteen times in twenty.
+# Empirical. A level is allowed for unless the data speak against it, which one column of 60
+# independent rows does about half the time, and of 400 rows nine times in ten.
 _LEAST_LOG_BAYES_FACTOR = -0.7
 # Independent rows pass this less than once in a hundred times.
 _CLEAR_LOG_BAYES_FACTOR = 2.5

@@ -7,14 +7,12 @@ import numpy as np
 from prelutst.arrays import Floats
 from prelutst.columns.ranks import standardised
 from prelutst.columns.variables import Variable
-from prelutst.designs.levels import Level
+from prelutst.designs.levels import FEW_CLUSTERS, Level
 from prelutst.linear.least_squares import residuals
 from prelutst.linear.partition import Partition
 from prelutst.messages import listing
 from prelutst.samples.sample import Blocks
 
-# With fewer strata, no test across them is worth recommending.
-_FEWEST_STRATA = 6
 # A variance larger by this factor lifts a test at 5% to 8%.
 _LEAST_INFLATION, _FALSE_ALARMS = 1.25, 0.015
 # Empirical: from this ratio of spreads on, the standard variant falls clearly behind in pairs.
@@ -26,7 +24,8 @@ _MOST_VARIABLES = 32
 def spread_between_strata(variables: Sequence[Variable], strata: Blocks | None) -> list[str]:
     """The numbers that differ far more between strata than within them. No label is seen."""
     numbers = [each for each in variables if each.kind != "category"][:_MOST_VARIABLES]
-    if strata is None or not numbers:
+    # With one variable there is no direction to find, and the variants are alike.
+    if strata is None or not numbers or len(variables) < 2:
         return []
     values = np.column_stack([each.values for each in numbers])
     values = standardised(values / np.maximum(np.abs(values).max(axis=0), 1e-300))
@@ -47,7 +46,7 @@ def own_effects(scores: Floats, own: Floats, model: Floats, level: Level) -> lis
     from scipy.special import chdtri
 
     strata = level.unit_blocks
-    if level.blocks is None or level.in_clusters or len(strata.sizes) < _FEWEST_STRATA:
+    if level.blocks is None or level.in_clusters or len(strata.sizes) < FEW_CLUSTERS:
         return []
     if np.median(strata.sizes) <= own.shape[1] + 1 or not scores.size:
         return []
@@ -63,5 +62,6 @@ def own_effects(scores: Floats, own: Floats, model: Floats, level: Level) -> lis
     return [
         f"Its effect varies between the levels of {listing([level.blocks.name])} more than chance "
         "allows, as under serial correlation or slopes of their own, so the p-value may be too "
-        "small. If they are subjects, or a sample of sites, give them as `cluster`."
+        "small. If they are subjects, or a sample of sites, give them as `cluster`, in place of "
+        "any other."
     ]

@@ -19,8 +19,8 @@ def thinned_rows(groups: Integers, level: Level, seed: int, notes: list[str]) ->
     notes.append(
         f"The sizes of the clusters ({level.units.name}) go with what is tested, which this "
         f"statistic would take for a difference. So {counted(len(groups) - len(rows), 'row')} of "
-        "the larger ones were left out at random. The standard variant of `prelu_test` needs none "
-        "left out."
+        "the larger ones were left out at random, and the result depends on `rng` whatever the "
+        "number of resamples. The standard variant of `prelu_test` needs none left out."
     )
     return rows
 

@@ -99,7 +99,7 @@ def _note_losses(whole: Sample, missing: dict[str, Mask], complete: Mask, notes:
     if kept.min() >= 2 and _loses_unevenly(lost, kept):
         shares = zip(lost / (lost + kept), whole.labels, strict=True)
         remedy = '`na_action="keep"` tests that too.'
-        if not any(each.name in missing for each in whole.variables):
+        if not missing.keys() <= {each.name for each in whole.variables}:
             remedy = "The test speaks only of rows like those."
         warn(
             f"Missing values fall unevenly ({', '.join(f'{s:.0%} of {g!r}' for s, g in shares)}), "

@@ -1,6 +1,7 @@
 """An interaction's test: whether it adds anything to a model of means, spreads and correlations.
 
 1. `Moments` fits the other terms, with curves of their numbers, and gives each unit a spread s.
+   In small cells s is 1, unless the spreads clearly differ.
 2. L(v) is the residual of v on those terms, by least squares with weights 1 / s^2, divided by s.
    The term's contrasts c are an orthonormal basis of L(its columns), and every feature is an L(f).
 3. Feature f has the chi-square trust^2 * sum over c of (c'f)^2 / v(f). Here v(f) (`_variances`)

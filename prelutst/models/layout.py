@@ -11,14 +11,24 @@ import numpy as np
 
 from prelutst import limits
 from prelutst.arrays import Floats, Integers, dense_codes
-from prelutst.designs.levels import Level, levels_of
+from prelutst.designs.levels import FEW_CLUSTERS, Level, are_nested, levels_of
 from prelutst.linear.least_squares import new_directions
-from prelutst.messages import counted, listing
+from prelutst.messages import counted, listing, warn
 from prelutst.samples.predictors import Predictor
 from prelutst.samples.sample import Blocks, Sample
 
 Terms: TypeAlias = Sequence[tuple[str, ...]]
 """The names of the predictors in each term."""
+
+_IDS_AS_NUMBERS = (
+    "{name!r} holds numbers, so it was fitted as a slope. If they only name units, the p-values of "
+    "the terms above it may be far too small: wrap it in `factor()`."
+)
+_CROSSES_CLUSTERS = (
+    "The nested factor {name!r} crosses the clusters of {clusters!r}, so its levels were taken as "
+    "fixed. If they are a sample, as items are, the p-values may be too small, so run it again "
+    "with them as `cluster`, and trust what both runs find."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,23 +178,51 @@ def _refuse_saturated(hypotheses: Sequence[Hypothesis], level: Level) -> None:
         )
 
 
-def _nested_factors(sample: Sample, terms: Terms) -> dict[str, Blocks]:
-    """The units of each factor that stands only within others, as in `treatment / tank`."""
-    nested = {}
-    for name in (name for name, each in sample.predictors.items() if each.is_factor):
+def _nested_factors(sample: Sample, terms: Terms, notes: list[str]) -> dict[str, Blocks]:
+    """The units of each factor that stands only within others, as in `treatment / tank`.
+
+    One that crosses the caller's clusters is left out, since those must be resampled whole.
+    """
+    nested, clusters = {}, sample.clusters
+    for name, inner in sample.predictors.items():
         holding = [set(term) for term in terms if name in term]
         own = set.intersection(*holding) if holding else set()
-        factors = [sample.predictors[each] for each in sorted(own)]
-        is_inner = len(own) > 1 and own in holding and _has_term(terms, own - {name})
-        if is_inner and all(each.is_factor for each in factors):
-            nested[name] = Blocks(name, cell_codes(factors, sample.n_rows))
+        outer = [sample.predictors[each] for each in sorted(own - {name})]
+        is_inner = bool(outer) and own in holding and _has_term(terms, own - {name})
+        if not (is_inner and all(each.is_factor for each in outer)):
+            continue
+        units = Blocks(name, cell_codes([sample.predictors[n] for n in sorted(own)], sample.n_rows))
+        if not inner.is_factor:
+            is_whole = not np.any(inner.values % 1) and 2 * units.count <= sample.n_rows
+            if is_whole and inner.codes.max() + 1 == units.count:
+                warn(_IDS_AS_NUMBERS.format(name=name), notes)
+        elif clusters and not are_nested(units, clusters):
+            warn(_CROSSES_CLUSTERS.format(name=name, clusters=clusters.name), notes)
+        else:
+            nested[name] = units
     return nested
+
+
+def _note_nesting(
+    sample: Sample, units: Blocks, terms: Sequence[ModelTerm], notes: list[str]
+) -> None:
+    if outer := [t.name for t in terms if units is t.level.units or units is t.level.blocks]:
+        notes.append(
+            f"The nested factor {units.name!r} was taken for a sample of units, as a `cluster` is, "
+            f"in testing {listing(outer)}. If its levels are the same throughout, cross it with "
+            "`*` instead."
+        )
+        if sample.strata and not are_nested(units, sample.strata):
+            notes.append(
+                f"Each level of {units.name!r} counts as one unit in all the strata of "
+                f"{sample.strata.name!r}. If the strata merely reuse its ids, make them unique."
+            )
 
 
 def lay_out(sample: Sample, listed: Terms, by: str, notes: list[str]) -> list[Hypothesis]:
     """Each term's hypothesis: given those before it, or all that do not contain it (type II)."""
     _refuse_width(sample, listed)
-    nested, terms = _nested_factors(sample, listed), []
+    nested, terms = _nested_factors(sample, listed, notes), []
 
     @functools.cache
     def levels(*inner: str) -> list[Level]:
@@ -192,20 +230,16 @@ def lay_out(sample: Sample, listed: Terms, by: str, notes: list[str]) -> list[Hy
 
     for names in listed:
         columns = _columns(sample, listed, names)
-        # A factor that is nested under this term has the part of a cluster in its test.
+        # A nested factor is a cluster to the terms above it and, if it has levels enough, to all.
         above = {name for term in listed if set(names) < set(term) for name in term} - set(names)
+        above |= {n for n, units in nested.items() if units.count >= FEW_CLUSTERS} - set(names)
         own = levels(*(name for name in nested if name in above))
         level = next(each for each in own if each.is_constant_in_units(columns))
         predictors = tuple(sample.predictors[name] for name in names)
         terms.append(ModelTerm(":".join(names), predictors, columns, level))
         _refuse_empty_cells(listed, terms[-1])
-    for name, blocks in nested.items():
-        if outer := [t.name for t in terms if blocks is t.level.units or blocks is t.level.blocks]:
-            notes.append(
-                f"The nested factor {name!r} was taken for a sample of units, as a `cluster` is, "
-                f"in testing {listing(outer)}. If its levels are the same throughout, cross it "
-                "with `*` instead."
-            )
+    for units in nested.values():
+        _note_nesting(sample, units, terms, notes)
     hypotheses = []
     for i, term in enumerate(terms):
         given = terms[:i] if by == "terms" else (t for t in terms if not t.names >= term.names)

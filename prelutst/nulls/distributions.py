@@ -107,7 +107,7 @@ def _two_groups_of_rows(design: Design, calibration: str) -> Exchangeable:
     if not isinstance(design, Exchangeable) or design.clusters is not None:
         raise ValueError(
             f"The {calibration} calibration treats rows as independent, and rows of one "
-            f"cluster are not. {_REMEDY}"
+            'cluster are not. Use `calibration="permutation"`.'
         )
     return design
 

@@ -84,7 +84,8 @@ def test_a_nested_factor_is_compared_within_the_outer_one():
     plot = np.repeat(np.arange(6), 10)
     frame = pd.DataFrame({"site": plot // 3, "plot": plot % 3, "y": rng.normal(size=60)})
     frame["y"] += 2.5 * (plot == 4)
-    result = prelu_anova(frame, "y ~ factor(site) / factor(plot)", n_resamples=199, rng=1)
+    with pytest.warns(UserWarning, match="cannot reject"):  # Three plots a site are too few.
+        result = prelu_anova(frame, "y ~ factor(site) / factor(plot)", n_resamples=199, rng=1)
     assert result.table["df"].tolist() == [1, 4]
     nested = result["factor(site):factor(plot)"]
     assert (nested.reject, nested.focus, nested.is_approximate) == (True, "1:1", False)

@@ -65,3 +65,33 @@ def test_nesting_tests_the_outer_factor_as_clusters_would(rng, statistic):
     if statistic == "permanova":
         means = frame.groupby("subject")["y"].mean()
         assert nested["arm"].statistic == pytest.approx(stats.f_oneway(means[:6], means[6:])[0])
+
+
+def test_a_nested_factor_that_crosses_the_clusters_does_not_replace_them(rng):
+    frame = trials(rng, 12).eval("arm = subject < 6")
+    with pytest.warns(UserWarning, match="crosses the clusters of 'subject'"):
+        table = prelu_anova(frame, "y ~ arm / g", cluster="subject", n_resamples=19, rng=1)
+    assert table["arm"].design == "12 clusters (subject)"
+
+
+def test_nested_subjects_are_resampled_whole_for_a_term_within_them(rng):
+    frame, options = trials(rng, 12).eval("arm = subject < 6"), {"n_resamples": 99, "rng": 1}
+    nested = prelu_anova(frame, "y ~ arm / factor(subject) + g", **options)["g"]
+    clustered = prelu_anova(frame, "y ~ arm + g", cluster="subject", **options)["g"]
+    assert (nested.p_value, nested.is_approximate) == (clustered.p_value, True)
+
+
+def test_ids_that_are_nested_as_numbers_get_a_warning(rng):
+    frame = trials(rng, 8).eval("arm = subject < 4")
+    with pytest.warns(UserWarning, match="'subject' holds numbers.*`factor"):
+        prelu_anova(frame, "y ~ arm / subject", n_resamples=19, rng=1)
+
+
+@pytest.mark.parametrize("statistic", ["omnibus", "permanova"])
+def test_only_the_clusters_in_which_a_term_varies_are_counted(rng, statistic):
+    subject = np.repeat(np.arange(12), 10)
+    x = np.where(subject < 4, rng.normal(size=120), rng.normal(size=12)[subject])
+    frame = {"y": 10 * x + rng.normal(size=120), "x": x, "subject": subject}
+    test = prelu_anova(frame, "y ~ x", cluster="subject", statistic=statistic, rng=1)["x"]
+    assert test.reject
+    assert "4 units" in test.notes[0]

@@ -92,7 +92,7 @@ def test_a_small_sample_keeps_the_terms_that_matter(rng):
     frame = confounded_data.ten_mixed(rng, 200)
     frame["y0"] += 2 * (product := frame["z0"] * frame["z2"])
     design = design_of(frame)
-    assert design.basis.columns.shape[1] <= 200 / 6
+    assert design.basis.columns.shape[1] - design.basis.n_local <= 200 / 6
     assert np.abs(design.visible(product.to_numpy()[:, None])).max() < 1e-8
 
 

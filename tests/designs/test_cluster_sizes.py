@@ -50,5 +50,6 @@ def test_pairs_far_apart_get_advice_and_close_ones_do_not(rng):
     pair = np.repeat(np.arange(25), 2)
     for spread, is_advised in ((20, True), (1, False)):
         frame = {"y": spread * rng.normal(size=25)[pair] + rng.normal(size=50), "g": [0, 1] * 25}
-        notes = prelu_test(frame, "y ~ g", strata=pair, **quick).notes
+        frame["z"] = rng.normal(size=50)
+        notes = prelu_test(frame, "y + z ~ g", strata=pair, **quick).notes
         assert any("between strata" in note and "omnibus" in note for note in notes) == is_advised
