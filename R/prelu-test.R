@@ -20,7 +20,8 @@
 #' @param data A data frame, in which the formula, `subset` and the design are evaluated.
 #' @param subset The rows to use.
 #' @param na.action `na.omit` drops incomplete rows and counts them by group; `na.fail` refuses
-#'   them. `"keep"` drops none, so that a change in what is missing counts as a difference.
+#'   them. `"keep"` drops only those that lack a covariate, so that a change in what is missing
+#'   counts as a difference.
 #'   `na.pass` and `na.exclude` mean `na.omit`.
 #' @param ... For the formula method, the options of the default method.
 #' @param calibration `"permutation"` is exact, `"asymptotic"` uses the limiting Gaussian process,

@@ -100,6 +100,16 @@ def places(rng: Generator, effect: float) -> HTestResult:
     return prelu_test(frame, "Sale_Price + Year_Built ~ group", adjust=place, **_quick(rng))
 
 
+def faint_map(rng: Generator, effect: float) -> HTestResult:
+    """Waves that are too fine for 120 rows to show clearly."""
+    place = rng.random((120, 2))
+    waves = np.cos(place @ rng.normal(0, 7, (2, 20)) + 7 * rng.random(20)).sum(axis=1) / 4
+    group = rng.logistic(size=120) < waves
+    y = waves + 2 * effect * group + rng.standard_normal(120)
+    frame = {"y": y, "group": group, "lat": place[:, 0], "lon": place[:, 1]}
+    return prelu_test(frame, "y ~ group", adjust="lat + lon", **_quick(rng))
+
+
 def seasons(rng: Generator, effect: float) -> HTestResult:
     day = rng.integers(3 * 365, size=300)
     season = np.sin(2 * np.pi * day / 365)
@@ -148,6 +158,7 @@ CASES: dict[str, Case] = {
     'A confounder 20% missing, `na_action="keep"`': missing_confounder,
     "`adjust` for the date, over three seasonal years": seasons,
     "`adjust` for latitude and longitude (Ames)": places,
+    "`adjust` for `lat` and `lon`, a faint map, 120 rows": faint_map,
     "`time`, a slow level under noise, 120 rows": slow_level,
 }
 

@@ -209,9 +209,11 @@ def within_subjects(rng: Generator, shape: Shape, form: str, term: str, *, facto
     unit, visit, _ = np.indices((shape.n_units, n_visits, n_trials)).reshape(3, -1)
     arm = (_dealt(shape.n_units, shape) == 0)[unit]
     latent = _series(rng, shape.n_units, n_visits * n_trials, 0.7 * (form == "serial"), shape)
-    level, slope = _noise(rng, 2 * shape.n_units, shape).reshape(2, -1, shape.width)[:, unit]
-    steps = (visit - visit.mean())[:, None] / visit.std()
-    latent = 0.7 * latent + 0.5 * (level + arm[:, None] + slope * steps * (form != "serial"))
+    level, slope, bend = _noise(rng, 3 * shape.n_units, shape).reshape(3, -1, shape.width)[:, unit]
+    # A slope alone would widen the first and last visits, which is a real difference.
+    angles = np.pi * visit[:, None] / (n_visits - 1)
+    course = (slope * np.cos(angles) + bend * np.sin(angles)) * (form != "serial")
+    latent = 0.7 * latent + 0.5 * (level + arm[:, None]) + 0.6 * course
     columns = {"a": arm, "g": _words(visit) if factor else visit, "unit": unit}
     kept = rng.random(len(unit)) > 0.25 * (shape.sizes != "equal")
     columns = {name: each[kept] for name, each in columns.items()}

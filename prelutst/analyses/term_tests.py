@@ -224,7 +224,7 @@ class TermTests:
                     "parameter": figures,
                     "doubts": run.null.design.doubts(self.options.alpha)
                     if level.flips_clusters
-                    else statistic.doubts(own),
+                    else statistic.doubts(own, run.observed.value, run.decision.threshold),
                 }
                 test = self._outcome(run, hypothesis.term, "PERMANOVA", **told)
                 yield hypothesis, test, in_words.centroids(hypothesis)

@@ -8,6 +8,7 @@ pattern that the labels and the variables both keep, so that is what is reported
 
 import itertools
 import math
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -39,8 +40,12 @@ _WEIGHT_OF_THE_TESTED = 0.5
 # Empirical: how far a z must pass the largest that chance gives, and a z that is a hint.
 _MARGIN, _HINT = 1.2, 1.5
 # Curves fit most of what one covariate does, but little of a map or a season. There the margin is
-# low, since a pattern too faint to prove still biases the test, and needless bumps cost little.
+# low, since a pattern too faint to prove still biases the test, though needless bumps cost power.
 _LOW_MARGIN = -0.5
+# Whoever adjusts for these expects a map, so it gets bumps even where too few rows show one.
+_COORDINATE = re.compile(
+    r"(?i)(^|[\W_])(lat|lon|long|lng|easting|northing)($|[\W_])|latitude|longitude"
+)
 
 
 class _Space(NamedTuple):
@@ -61,11 +66,10 @@ def _spaces(covariates: Sequence[Variable]) -> Iterator[_Space]:
     sets: list[tuple[str, ...]] = [(name,) for name in ranks]
     sets += [c for k in (2, 3) for c in itertools.combinations(list(ranks)[:_MOST_PAIRED], k)]
     for names in sets:
-        yield _Space(
-            names,
-            np.column_stack([ranks[name] for name in names]),
-            _MARGIN if len(names) == 1 else _LOW_MARGIN,
-        )
+        margin = _MARGIN if len(names) == 1 else _LOW_MARGIN
+        is_map = len(names) == 2 and all(map(_COORDINATE.search, names))
+        points = np.column_stack([ranks[name] for name in names])
+        yield _Space(names, points, -math.inf if is_map else margin)
     for date in (each for each in covariates if each.kind == "date" and each.name in ranks):
         for cycle in (cycle for cycle in _CYCLES if np.ptp(date.values) > 2 * cycle):
             angles = 2 * math.pi * (date.values % cycle) / cycle

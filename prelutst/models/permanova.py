@@ -17,7 +17,8 @@ from prelutst.statistics.base import JointStatistic, Scores
 TIED_RATIOS = 1e-9
 # A residual this small, as a share of all the squares or of its level's, is rounding.
 _LEAST_OF_ALL, _LEAST_OF_THE_LEVEL = 1e-18, 1e-12
-# An excess of variance is remarked on if it is a quarter or more, and two standard errors.
+# An excess of variance is remarked on if it is a quarter or more, and either two standard errors
+# or enough to explain a rejection.
 _LEAST_EXCESS, _LEAST_Z = 0.25, 2
 # A row that the model all but fits would otherwise have its residual blown up without bound.
 _LEAST_FREEDOM = 0.05
@@ -82,8 +83,8 @@ class PseudoF(JointStatistic):
             self._squares, (self._least if abs(left) < self._least else left) / self.df
         )
 
-    def doubts(self, own: Floats) -> list[str]:
-        """Whether the rows that weigh most in a term are clearly the more dispersed ones.
+    def doubts(self, own: Floats, observed: float, threshold: float) -> list[str]:
+        """Whether the rows that weigh most in a term are the more dispersed ones.
 
         Squared residuals, each over 1 - its leverage, are averaged with the rows' shares in the
         term, and set against their plain mean. The ratio is about the mean of F under the null.
@@ -92,7 +93,11 @@ class PseudoF(JointStatistic):
         left = left / np.maximum(1 - np.sum(self.basis**2, axis=1) - 1 / len(left), _LEAST_FREEDOM)
         mean, excess = left.mean(), shares @ left - left.mean()
         noise = np.linalg.norm((shares - shares.mean()) * (left - mean))
-        if mean <= self._least or excess < max(_LEAST_EXCESS * mean, _LEAST_Z * noise):
+        is_clear = excess >= max(_LEAST_EXCESS * mean, _LEAST_Z * noise)
+        decides = excess >= _LEAST_EXCESS * mean and threshold < observed <= threshold * (
+            1 + excess / max(mean, self._least)
+        )
+        if mean <= self._least or not (is_clear or decides):
             return []
         return [
             f"The rows that weigh most in this term have {1 + excess / mean:.1f} times the mean "
