@@ -1,9 +1,9 @@
-"""The cases of `benchmarks/ordinary.py`, through the public functions: their level, and power."""
+"""The cases of `benchmarks/ordinary_data.py`, through the public functions: level and power."""
 
 import numpy as np
 import pytest
 
-from benchmarks.ordinary import CASES, triplicates
+from benchmarks.ordinary_data import CASES, triplicates
 from tests.truth import N_DATA_SETS, assert_uniform, binomial_range
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

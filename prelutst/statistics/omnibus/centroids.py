@@ -42,4 +42,8 @@ class Dispersion(RankView):
             super().fit(table)
 
     def measures(self, table: Table) -> Floats:
-        return log_lengths(table.once(_in_proportion))
+        if not table.is_flipped:
+            return log_lengths(table.once(_in_proportion))
+        # As they are, for the reason that `Table.shapes` gives.
+        rows = table.scaled / table.per_encoded_unit[:, None]
+        return log_lengths(rows / (np.sqrt(np.mean(rows**2)) or 1))

@@ -39,6 +39,7 @@ class Table:
         """Expands the categories, and takes each column's ranks, normal scores and robust scale."""
         self.device, self._rows, self.is_free = problem.device, rows, rows.is_free
         self.is_one_unit, self.visible = problem.is_one_unit, rows.visible
+        self.is_flipped = problem.is_flipped
         self.n_variables, self.n_rows = rows.values.shape
         # A constant seed: the statistic does not move with the caller's.
         self.rng = np.random.default_rng(0)
@@ -128,8 +129,13 @@ class Table:
 
     @cached_property
     def shapes(self) -> Form:
-        """The form in which to look for all other changes."""
-        if self.is_free or not self._hides_squares:
+        """The form in which to look for all other changes.
+
+        Where subjects flip, it is that of the rows as they are. Under serial correlation, a
+        subject's first and last rows lie further from its mean than the others, though they are no
+        more spread out.
+        """
+        if self.is_free or not (self.is_flipped or self._hides_squares):
             return self.shifts
         return Form(self.scaled, self._errors, self.scores, self.lengths, self.owners)
 
