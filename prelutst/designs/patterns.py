@@ -39,8 +39,8 @@ _REACHES, _LEAST_EVIDENCE = (1 / 8, 1 / 25, 1 / 80, 1 / 250), 4
 _WEIGHT_OF_THE_TESTED = 0.5
 # Empirical: how far a z must pass the largest that chance gives, and a z that is a hint.
 _MARGIN, _HINT = 1.2, 1.5
-# Curves fit most of what one covariate does, but little of a map or a season. There the margin is
-# low, since a pattern too faint to prove still biases the test, though needless bumps cost power.
+# Curves fit little of a season, or of a map, which two numbers alone may be. There the margin is
+# low: a pattern too faint to prove still biases the test, though needless bumps cost power.
 _LOW_MARGIN = -0.5
 # Whoever adjusts for these expects a map, so it gets bumps even where too few rows show one.
 _COORDINATE = re.compile(
@@ -66,7 +66,7 @@ def _spaces(covariates: Sequence[Variable]) -> Iterator[_Space]:
     sets: list[tuple[str, ...]] = [(name,) for name in ranks]
     sets += [c for k in (2, 3) for c in itertools.combinations(list(ranks)[:_MOST_PAIRED], k)]
     for names in sets:
-        margin = _MARGIN if len(names) == 1 else _LOW_MARGIN
+        margin = _LOW_MARGIN if len(names) == len(ranks) == 2 else _MARGIN
         is_map = len(names) == 2 and all(map(_COORDINATE.search, names))
         points = np.column_stack([ranks[name] for name in names])
         yield _Space(names, points, -math.inf if is_map else margin)
