@@ -93,7 +93,8 @@ p-value stays valid, but is coarser.}
 \item{subset}{The rows to use.}
 
 \item{na.action}{\code{na.omit} drops incomplete rows and counts them by group; \code{na.fail} refuses
-them. \code{"keep"} drops none, so that a change in what is missing counts as a difference.
+them. \code{"keep"} drops only those that lack a covariate, so that a change in what is missing
+counts as a difference.
 \code{na.pass} and \code{na.exclude} mean \code{na.omit}.}
 
 \item{strata, cluster}{A column, or its name. Labels are permuted within strata (pairs are strata
