@@ -76,8 +76,10 @@ def _score_chunk(statistic: Statistic, resamples: Resamples, blocks: range) -> C
         # A NaN compares as smaller than the observed value, which would shrink the p-value.
         raise ValueError("The statistic overflowed. Use the default `scale` and `learning_rate`.")
     if statistic.ignores_length:
-        # Such statistics grow at most as the square of a gap. The observed labelling comes first.
-        stacked[..., int(blocks.start == 0) :] *= resamples.design.inflation
+        # The observed labelling comes first, and stays as it is.
+        stacked[..., int(blocks.start == 0) :] *= resamples.design.inflation ** (
+            statistic.degree / 2
+        )
     stacked[np.abs(stacked) <= statistic.rounding] = 0
     return Chunk(stacked, [each.astype(np.float64) for each in clues])
 

@@ -116,6 +116,8 @@ class Statistic(ABC):
     """False where each labelling is costly, so that the spare ones of a block are skipped."""
     ignores_length: bool = False
     """Whether a longer contrast gives the same value, so that it misses a design's inflation."""
+    degree: int = 2
+    """If so, the power of a gap's size with which it grows."""
     views: Sequence[View] = ()
     """One for each row of the scores, where there are several to fuse."""
 

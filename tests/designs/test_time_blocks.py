@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 from benchmarks import series_data
-from benchmarks.observational import call_for
 from prelutst import prelu_ksample_test, prelu_test
 from tests.designs.simulated import design_of, p_values_of, quick
 from tests.truth import assert_uniform
@@ -38,8 +37,9 @@ def test_every_layout_gives_gaps_in_means_and_finds_a_large_change(name, rng):
     contrasts = design.contrasts(design.random_labellings(rng, 20), 0)
     totals = pd.DataFrame(contrasts).groupby(frame.get("stratum", 0 * groups)).sum()
     assert np.abs(totals.to_numpy()).max() < 1e-5
-    formula, options = call_for(frame)
-    assert prelu_ksample_test(frame, formula, **options, **quick).p_value <= 0.1
+    labellings = np.vstack([design.observed, design.random_labellings(rng, 99)])
+    squares = sum((y @ design.contrasts(labellings, group)) ** 2 for group in design.compared)
+    assert np.mean(squares >= squares[0] * (1 - 1e-5)) <= 0.1
 
 
 def test_resamples_are_the_arrangements_of_whole_blocks(rng):

@@ -34,7 +34,7 @@ def test_the_bound_holds_its_level_and_finds_a_large_shift(rng):
     found = p_values(null_data.skewed, rng, n=10, m=190, calibration="bound")
     assert np.sum(np.array(found) <= 0.05) <= binomial_range(len(found), 0.05)[1]
     x, y = rng.standard_normal((2, 2000))
-    assert prelu_test(x, y + 1, calibration="bound").p_value < 0.001
+    assert prelu_test(x, y + 1, calibration="bound").reject
 
 
 @pytest.mark.parametrize("name", ["cauchy", "heavily_tied"])

@@ -91,6 +91,8 @@ class Cucconi(_LocationAndScale):
 
 
 class KolmogorovSmirnov(_Interpoint):
+    degree = 1
+
     def _prepare(self, ranks: Floats) -> None:
         order = np.argsort(ranks, axis=1, kind="stable")[:, 1:]
         in_order = np.take_along_axis(ranks, order, axis=1)

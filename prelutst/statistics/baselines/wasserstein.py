@@ -12,7 +12,7 @@ from prelutst.statistics.baselines import pairwise
 
 
 class Wasserstein(Statistic):
-    prefers_whole_blocks = False
+    prefers_whole_blocks, degree = False, 1
 
     def __init__(self, problem: Problem) -> None:
         """Keeps the spacings of one variable, or else the distances between rows."""
