@@ -37,11 +37,10 @@ def test_every_layout_gives_gaps_in_means_and_finds_a_large_change(name, rng):
     contrasts = design.contrasts(design.random_labellings(rng, 20), 0)
     totals = pd.DataFrame(contrasts).groupby(frame.get("stratum", 0 * groups)).sum()
     assert np.abs(totals.to_numpy()).max() < 1e-5
-    labellings = np.vstack([design.observed, design.random_labellings(rng, 999)])
-    squares = sum((y @ design.contrasts(labellings, group)) ** 2 for group in design.compared)
-    # A known weakness: with four periods, this shift of the last gives a p-value of 0.12 to 0.15.
-    bound = 0.2 if name == "Four periods" else 0.1
-    assert np.mean(squares >= squares[0] * (1 - 1e-5)) <= bound
+    labellings = np.vstack([design.observed, design.random_labellings(rng, 99)])
+    ys = frame.filter(like="y").to_numpy().T
+    squares = sum(np.sum((ys @ design.contrasts(labellings, g)) ** 2, 0) for g in design.compared)
+    assert np.mean(squares >= squares[0] * (1 - 1e-5)) <= 0.1
 
 
 def test_resamples_are_the_arrangements_of_whole_blocks(rng):
