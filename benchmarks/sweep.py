@@ -144,8 +144,8 @@ def sweep(flags: argparse.Namespace) -> pd.DataFrame:
 
 def main() -> None:
     parser = make_parser(__doc__)
-    parser.add_argument("--settings", type=int, default=340)
-    parser.add_argument("--most", type=int, default=1500, help="data sets for a setting")
+    parser.add_argument("--settings", type=int, default=324)
+    parser.add_argument("--most", type=int, default=1000, help="data sets for a setting")
     parser.add_argument("--only", default="", help="a pattern in the settings' names")
     parser.add_argument("--seed", type=int, default=SEED)
     table = sweep(parser.parse_args())

@@ -142,6 +142,13 @@ def in_time(rng: Generator, shape: Shape, *, slow: bool = False, n_series: int =
     return Drawn(latent, columns, "g | site" if n_series > 1 else "g", {"time": "t"})
 
 
+def many_periods(rng: Generator, shape: Shape, *, slow: bool) -> Drawn:
+    """Quarters, half-years or months in place of the shape's groups."""
+    n_periods = int(rng.choice([4, 6, 12]))
+    shape = shape._replace(n_groups=n_periods, share=1 / n_periods, n_units=shape.n_units + 6)
+    return in_time(rng, shape, slow=slow)
+
+
 def _cause(rng: Generator, count: int, form: str) -> tuple[Floats, dict[str, Any]]:
     """A confounder's effect, and the covariates that record it."""
     u, v = rng.standard_normal((2, count))
@@ -230,6 +237,8 @@ OF_GROUPS: dict[str, Design] = {
     "clusters in strata": bind(clusters, in_sites=True),
     "time": in_time,
     "time, a slow level": bind(in_time, slow=True),
+    "time, many periods": bind(many_periods, slow=False),
+    "time, a slow level in many periods": bind(many_periods, slow=True),
     "time, three series": bind(in_time, n_series=3),
     **{f"adjust, {f}": bind(adjusted, form=f) for f in ("curved", "skewed", "season", "place")},
     **{f"adjust and {b}": bind(adjusted, form="skewed", beside=b) for b in ("strata", "cluster")},

@@ -188,12 +188,13 @@ class _Screen:
         return math.sqrt(2 * math.log(max(n_tests * len(self._links), 3)))
 
     def suspects(self) -> list[int]:
-        """Spaces in which the variables are alike, or what is tested is and they hint at it."""
+        """Spaces in which the variables are alike, alone or with what is tested."""
         z = np.max(
             [[_likeness(k, self.left, self.fitted) for k in own] for own in self._links], axis=1
         )
         of_tested, of_outcomes = (each.max(axis=1) for each in np.hsplit(z, [self.n_tested]))
-        evidence = np.maximum(of_outcomes, of_tested * (of_outcomes > _HINT))
+        together = (of_tested + of_outcomes) / math.sqrt(2)
+        evidence = np.max([of_outcomes, of_tested * (of_outcomes > _HINT), together], axis=0)
         excess = evidence - self._by_chance(2 * z.shape[1]) - self._margins
         return [i for i in np.argsort(-excess) if excess[i] > 0]
 

@@ -91,7 +91,7 @@ def _shared_slow_memory(columns: Floats, series: Integers) -> float:
 
 
 def measure_persistence(
-    scores: Scores, in_time: Callable[[Floats], Floats], series: Integers
+    scores: Scores, in_time: Callable[[Floats], Floats], series: Integers, n_periods: int
 ) -> Persistence:
     """Of the scores, their sizes and their components, one of which may drift while none shows it.
 
@@ -123,7 +123,8 @@ def measure_persistence(
     if (shared := _shared_slow_memory(in_time(columns[:, sizes]), series)) > slow[sizes].max():
         slow[sizes[first[sizes].argmax()]] = shared
     some = slice(0, width, -(-width // _COLUMNS_AT_ONCE))
-    level = slow_level(Partition(series).centred(in_time(columns[:, some])), int(series[-1]) + 1)
+    centred = Partition(series).centred(in_time(columns[:, some]))
+    level = slow_level(centred, int(series[-1]) + 1, n_periods)
     moving = level.column * some.step
     slow[moving] = max(slow[moving], level.memory * level.is_clear)
     slow = np.maximum(slow, np.minimum(2 * slow, len(series) / _TIMES_PER_DOUBLED_MEMORY))

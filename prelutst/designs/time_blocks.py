@@ -11,7 +11,13 @@ from prelutst.arrays import Floats, Integers, dense_codes, one_for_each
 from prelutst.designs.base import Design, as_long_as
 from prelutst.designs.cutting import cut_into_blocks
 from prelutst.designs.scores import scores_of
-from prelutst.designs.time_checks import count_doubts, memory_doubts, refuse_with_time, too_short
+from prelutst.designs.time_checks import (
+    count_advice,
+    count_doubts,
+    memory_doubts,
+    refuse_with_time,
+    too_short,
+)
 from prelutst.designs.timeline import Timeline
 from prelutst.samples.sample import Sample
 
@@ -47,6 +53,9 @@ class TimeBlocks(Design):
             *memory_doubts(persistence, self.cut, is_given=self._is_given),
             *count_doubts(self.cut, smallest, alpha, is_given=self._is_given),
         ]
+
+    def advice(self) -> list[str]:
+        return count_advice(self.cut, self.timeline.n_periods)
 
     def visible(self, columns: Floats) -> Floats:
         return self.timeline.row_strata.centred(columns)

@@ -1,6 +1,6 @@
 """When a design in time is refused, and when its p-value is in doubt."""
 
-from prelutst.designs.cutting import FEWEST_BLOCKS, FEWEST_MEMORIES, Cut
+from prelutst.designs.cutting import FEWEST_MEMORIES, Cut, fewest_blocks
 from prelutst.designs.persistence import Persistence
 from prelutst.messages import counted
 from prelutst.samples.sample import Sample
@@ -61,6 +61,16 @@ def count_doubts(cut: Cut, smallest: float, alpha: float, *, is_given: bool) -> 
             f"There are too few blocks: with {cut} the smallest p-value is about "
             f"{smallest:.2g}, so the test cannot reject at level {alpha:g}. {remedy}"
         ]
-    if cut.count < FEWEST_BLOCKS:
+    if cut.count < fewest_blocks(2):
         return [f"There are too few blocks for more than a rough p-value: {cut}. {remedy}"]
     return []
+
+
+def count_advice(cut: Cut, n_periods: int) -> list[str]:
+    """Whether there are blocks enough for a p-value, and yet too few for so many periods."""
+    if not fewest_blocks(2) <= cut.count < fewest_blocks(n_periods):
+        return []
+    return [
+        f"With {cut}, a difference among {n_periods} periods can hardly be found, however large: "
+        f"that takes at least {fewest_blocks(n_periods)} blocks. Merge periods, or lengthen them."
+    ]

@@ -38,6 +38,8 @@ class Timeline:
       series of its own.
     - `"end to end"`: each group is a series of its own, but they are too unequal to swap names. The
       series are then laid one after another, and the cells numbered so.
+
+    `n_periods` is the number of groups if each is about one stretch of its series, and else 2.
     """
 
     def __init__(self, groups: Integers, strata: Integers, times: Floats, scores: Scores) -> None:
@@ -56,12 +58,15 @@ class Timeline:
         if self.layout == "end to end":
             ticks = dense_codes(places, self._row_times)
             self._lay_out(dense_codes(strata, ticks), ticks)
+        n_turns = 1 + np.count_nonzero(np.diff(self.groups))
+        n_stretches = len(sizes) * (1 + strata.max())
+        are_periods = self.layout != "side by side" and n_turns < 2 * n_stretches
+        self.n_periods = len(sizes) if are_periods else 2
         # Of several, that with the largest joint memory is taken whole.
         self.persistence = max(self._persistences(strata))
         self.is_joint = self._move_together()
         if self.is_joint:
             self.persistence = max(self.persistence, *self._persistences(np.zeros_like(strata)))
-        n_turns = 1 + np.count_nonzero(np.diff(self.groups))
         if self.layout == "in turn" and len(self.groups) < _SHORT_TURN * n_turns:
             self.persistence = self.persistence._replace(possible_memory=0.0)
         if self.layout == "in turn" and alternate:
@@ -129,7 +134,8 @@ class Timeline:
             def in_time(columns: Floats, factor: Floats = factor) -> Floats:
                 return moments.totals(factor[:, None] * self._without_effects(columns))
 
-            yield measure_persistence(self._scores, in_time, one_for_each(series, moments.codes))
+            in_series = one_for_each(series, moments.codes)
+            yield measure_persistence(self._scores, in_time, in_series, self.n_periods)
 
     def _move_together(self) -> bool:
         """Whether the strata are resampled as one, since a shock may strike them all at once.

@@ -1,11 +1,15 @@
+from itertools import permutations
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 from benchmarks import series_data
 from prelutst import prelu_ksample_test, prelu_test
+from prelutst.designs.cutting import fewest_blocks
 from tests.designs.simulated import design_of, p_values_of, quick
-from tests.truth import assert_uniform
+from tests.truth import N_DATA_SETS, assert_uniform, binomial_range
 
 FORMULA = "y0 + y1 + y2 ~ group"
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -37,7 +41,7 @@ def test_every_layout_gives_gaps_in_means_and_finds_a_large_change(name, rng):
     contrasts = design.contrasts(design.random_labellings(rng, 20), 0)
     totals = pd.DataFrame(contrasts).groupby(frame.get("stratum", 0 * groups)).sum()
     assert np.abs(totals.to_numpy()).max() < 1e-5
-    labellings = np.vstack([design.observed, design.random_labellings(rng, 99)])
+    labellings = np.vstack([design.observed, design.random_labellings(rng, 999)])
     ys = frame.filter(like="y").to_numpy().T
     squares = sum(np.sum((ys @ design.contrasts(labellings, g)) ** 2, 0) for g in design.compared)
     assert np.mean(squares >= squares[0] * (1 - 1e-5)) <= 0.1
@@ -127,3 +131,37 @@ def test_many_periods(rng):
     frame = series_data.periods(rng, (100, 200, 300))
     frame["y1"] += 3 * (frame["group"] == 2)
     assert prelu_ksample_test(frame, FORMULA, time="time", **quick).focus == 2
+
+
+@pytest.mark.parametrize("n_periods", [2, 3])
+def test_the_fewest_blocks_are_those_whose_arrangements_reach_five_percent(n_periods):
+    def share_that_keep_a_period_whole(each):
+        arrangements = set(permutations(list(range(n_periods)) * each))
+        return np.mean([len(set(labels[:each])) == 1 for labels in arrangements])
+
+    each = fewest_blocks(n_periods) // n_periods
+    assert share_that_keep_a_period_whole(each) <= 0.05 < share_that_keep_a_period_whole(each - 1)
+
+
+def test_blocks_too_few_for_so_many_periods_are_noted(rng):
+    frame = series_data.periods(rng, (100, 200, 300))
+
+    def notes(length):
+        result = prelu_ksample_test(frame, FORMULA, time="time", block_length=length, **quick)
+        return " ".join(result.notes)
+
+    assert "among 4 periods can hardly be found" in notes(40)
+    assert "hardly" not in notes(20)
+
+
+def test_twelve_months_hold_the_level_under_a_slow_level_and_one_that_differs_is_found(rng):
+    month = np.arange(360) // 30
+
+    def p_value(slow, shift):
+        level = slow * lfilter([np.sqrt(0.19)], [1, -0.9], rng.standard_normal(460))[100:]
+        frame = {"y": level + shift * (month == 5) + rng.standard_normal(360), "month": month}
+        options = {"time": np.arange(360), "n_resamples": 59, "n_jobs": 1, "rng": rng}
+        return prelu_ksample_test(frame, "y ~ factor(month)", **options).p_value
+
+    assert_uniform([p_value(0.6, 0) for _ in range(N_DATA_SETS)], conservative=True)
+    assert sum(p_value(0, 2) <= 0.05 for _ in range(15)) > binomial_range(15, 0.05)[1]
