@@ -61,6 +61,9 @@ prelu.anova <- function(formula, data = NULL, subset = NULL, na.action = getOpti
 
 model_shape <- "Write it as `y1 + y2 ~ treatment * sex + age`."
 
+# As in limits.py. terms() would take minutes over a far wider `.` before Python could refuse it.
+most_model_columns <- 500
+
 # As `read_group()`, with the names of the variables in each term. `.` stands for `others`.
 read_model <- function(sides, others) {
   has_stratum <- is_binary(sides[[2]], "|")
@@ -70,6 +73,10 @@ read_model <- function(sides, others) {
   others <- if (!"." %in% taken) setdiff(others, taken)
   if ("." %in% all.vars(side) && length(others) == 0) {
     fail("No column is left for the `.` after the `~`. ", model_shape)
+  }
+  if (!"." %in% all.vars(side)) others <- character()
+  if (length(others) > most_model_columns + length(all.vars(side))) {
+    fail("The terms take over ", most_model_columns, " columns. List fewer in place of the `.`.")
   }
   frame <- as.data.frame(matrix(0, 0, length(others), dimnames = list(NULL, others)))
   expanded <- tryCatch(stats::terms(eval(call("~", side)), data = frame), error = function(error) {
@@ -92,5 +99,6 @@ read_model <- function(sides, others) {
 }
 
 is_square <- function(value) {
+  value <- without_ids(value)
   inherits(value, "dist") || (length(dim(value)) == 2 && nrow(value) == ncol(value))
 }

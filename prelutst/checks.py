@@ -24,7 +24,8 @@ _OTHER_NAMES = {
 _NOT_OFFERED = {
     "paired": "Name the pairs as `strata`, or in the formula: `y ~ time | subject`.",
     "alternative": "The test looks for any difference, so it has no one-sided form.",
-    "weights": "Give one row for each observation.",
+    "weights": "Repeat a row only if its weight counts identical observations. With sampling or "
+    "propensity weights, repeated rows give a p-value that is far too small.",
 }
 
 

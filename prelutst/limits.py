@@ -12,6 +12,8 @@ MAX_MODEL_COLUMNS = 500
 MAX_BLOCK_LENGTH = 100_000_000
 MAX_FORMULA_LENGTH = 1_000_000
 MAX_FORMULA_DEPTH = 30
+MAX_UNPACKED_BYTES = 2_000_000_000
+MAX_SHEET_CELLS = 20_000_000
 
 # Asking the system costs more than a small test does.
 _ALWAYS_FITS = 2**26
@@ -42,3 +44,11 @@ def require_memory(n_bytes: float, purpose: str, remedy: str) -> None:
             f"{purpose} needs about {n_bytes / 1e9:,.1f} GB of memory, and "
             f"{available / 1e9:,.1f} GB is free. {remedy}"
         )
+
+
+def require_room_for_file(n_bytes: int) -> None:
+    """For what a compressed file unpacks to. Reading it takes some copies of that."""
+    remedy = "Keep only the rows and columns that you need, or save it as Parquet."
+    if n_bytes > MAX_UNPACKED_BYTES:
+        raise MemoryError(f"The file unpacks to over {MAX_UNPACKED_BYTES / 1e9:g} GB. {remedy}")
+    require_memory(4 * n_bytes, "The unpacked file", remedy)

@@ -16,7 +16,7 @@ from prelutst.designs.flips import ClusterFlips, SignFlips
 from prelutst.designs.levels import Level
 from prelutst.designs.scores import scores_of
 from prelutst.designs.shuffled import Shuffled, ShuffledResiduals
-from prelutst.diagnostics.strata import own_effects
+from prelutst.diagnostics.strata import own_effects, reused_ids
 from prelutst.inputs.pooling import Pooled
 from prelutst.inputs.thinning import thinned_rows, with_even_clusters
 from prelutst.limits import MAX_GROUPS
@@ -166,7 +166,7 @@ class TermTests:
     def with_doubts(
         self, tested: Tested, hypothesis: Hypothesis, model: Sequence[Hypothesis]
     ) -> Outcome:
-        """With a warning if the term's strata behave as subjects do."""
+        """With a warning if its strata behave as subjects do, and a note if ids seem reused."""
         level, notes = hypothesis.term.level, list(tested.outcome.notes)
         are_flipped = isinstance(tested.design, SignFlips) and tested.design.flips_blocks
         if level.blocks and self.sample.variables and not are_flipped:
@@ -175,6 +175,19 @@ class TermTests:
             for doubt in own_effects(scores, hypothesis.bases(level)[1], basis, level):
                 notes.append(doubt)
                 warn(f"Term {hypothesis.term.name!r}: {doubt}")
+        factor, *others = hypothesis.term.predictors
+        if level.blocks and level.in_clusters and factor.is_factor and not others:
+            apart, basis = (
+                self.sample.distances,
+                span([t.term for t in model], Level(len(factor.codes))),
+            )
+            # Distances to some of the rows stand in for the variables.
+            scores = (
+                scores_of(self.sample.variables).components(_MOST_COMPONENTS)
+                if apart is None
+                else apart[:, :: -(-len(apart) // _MOST_COMPONENTS)]
+            )
+            notes += reused_ids(scores, basis, factor, level.blocks)
         return replace(tested.outcome, notes=tuple(notes))
 
     def omnibus(self, hypothesis: Hypothesis) -> tuple[Tested, str]:

@@ -9,6 +9,9 @@ from prelutst.models.squares import squares_of
 from prelutst.options import Options
 from prelutst.records.table import Row, Terms
 
+# As a share of the total sum of squares.
+_ROUNDING = 1e-9
+
 
 def analyse(source: Source, statistic: str, options: Options, only: str | None = None) -> Terms:
     """The table for a model's source.
@@ -43,6 +46,14 @@ def analyse(source: Source, statistic: str, options: Options, only: str | None =
         rows[each.term.name] = Row(facts, test)
     names = [each.term.name for each in hypotheses]
     full = span([each.term for each in hypotheses], whole)
+    left = squares.total - squares.along(full)
+    least = min(left * unit, *(row.get("sum_of_squares") for row in rows.values()))
+    if least < -_ROUNDING * unit * squares.total:
+        notes.append(
+            "A sum of squares is negative, as the distances are far from Euclidean. Its R2 and any "
+            "F that rests on it measure nothing. Test the square roots of the distances, or use "
+            "another `distance`."
+        )
     measured = "standardised variables" if options.scale == "columns" else "unscaled variables"
     if options.distance or source.distances is not None:
         measured = f"{options.distance or 'given'} distances"
@@ -52,7 +63,7 @@ def analyse(source: Source, statistic: str, options: Options, only: str | None =
         by=options.by,
         n_rows=sample.n_rows,
         residual_df=whole.n_free - full.shape[1],
-        residual_sum_of_squares=unit * (squares.total - squares.along(full)),
+        residual_sum_of_squares=unit * left,
         total_sum_of_squares=unit * squares.total,
         squares_of=f"the {measured}",
         notes=tuple(notes),

@@ -36,6 +36,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _BROKEN_PIPE
     except USER_ERRORS as error:
-        say("error", error)
+        say("error", str(error) or "Memory ran out. Keep only the rows and columns that you need.")
         return _USAGE_ERROR
     return 0

@@ -1,11 +1,13 @@
 """The rows and columns of a file that a command uses, and what the reader had to say of them."""
 
 import dataclasses
+import re
 from collections.abc import Collection, Iterable
 
 import pandas as pd
 
 from prelutst.columns.tables import column_of
+from prelutst.columns.text import start_of_period
 from prelutst.files.labels import as_labels, merged_labels
 from prelutst.files.reading import FileTable
 from prelutst.formulas.expressions import UnknownName, columns_in, evaluate, labels_in
@@ -22,6 +24,42 @@ def values_and_labels(terms: Iterable[Term], table: FileTable) -> tuple[set[str]
         labels |= {name for name in of_term if column_of(table.frame, name).dtype.kind not in "Mm"}
         values |= columns_in(term, table.frame) - of_term
     return values, labels
+
+
+def with_words(table: FileTable, name: str, words: Collection[str]) -> FileTable:
+    """The column with those `words` that would pass for missing, such as NA, as its labels."""
+    if name not in table.written or (column := column_of(table.frame, name)).dtype.kind in "bMm":
+        return table
+    cells = table.written[name]
+    is_word = column.isna() & cells.isin({*words} - {""})
+    if not is_word.any():
+        return table
+    frame = table.frame.copy(deep=False)
+    frame[name] = cells.where(column.notna() | is_word).astype("category")
+    return dataclasses.replace(table, frame=frame)
+
+
+def note_words_taken_for_gaps(table: FileTable, name: str) -> list[str]:
+    """For a column of groups, one of which may be North America or the null genotype."""
+    if name not in table.written or (column := column_of(table.frame, name)).dtype != "category":
+        return []
+    lost = [text for text in table.written[name][column.isna()].unique() if text.isalpha()]
+    return [
+        f"In {name!r}, {listing(lost)} counts as missing. If it is a group, name it in `levels`."
+    ] * bool(lost)
+
+
+def with_periods(table: FileTable, name: str) -> FileTable:
+    """The column as dates, if it holds months, quarters or weeks such as 2001-01."""
+    if name not in table.written or (column := column_of(table.frame, name)).dtype != "category":
+        return table
+    starts = {text: start_of_period(text) for text in column.cat.categories}
+    if None in starts.values():
+        return table
+    frame = table.frame.copy(deep=False)
+    frame[name] = pd.to_datetime(column.astype(object).map(starts))
+    remarks = {other: remark for other, remark in table.remarks.items() if other != name}
+    return dataclasses.replace(table, frame=frame, remarks=remarks)
 
 
 def frame_for(
@@ -50,7 +88,10 @@ def rows_chosen(table: FileTable, condition: str, path: str) -> FileTable:
     term, notes = Term(condition, is_code=True), list(table.notes)
     try:
         values, labels = values_and_labels([term], table)
-        frame = frame_for(table, values, labels, [])
+        quoted, named = [each[1] for each in re.findall(r"""(['"])(.*?)\1""", condition)], table
+        for name in labels:
+            named = with_words(named, name, quoted)
+        frame = frame_for(named, values, labels, [])
         for name in labels & set(table.written):
             if frame[name].dtype.kind == "f":
                 frame[name] = table.written[name].where(frame[name].notna())

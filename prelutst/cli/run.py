@@ -6,7 +6,7 @@ from typing import Any
 
 import prelutst
 from prelutst.cli.flags import COMMANDS, TWO_GROUPS, in_flags
-from prelutst.cli.sources import is_formula, read_files
+from prelutst.cli.sources import is_a_file, is_formula, read_files
 from prelutst.options import OPTIONS, resolve_options
 from prelutst.rendering.writing import check_report_path
 from prelutst.samples.roles import ROLES
@@ -51,8 +51,9 @@ def _run_command(flags: argparse.Namespace) -> Any:
     def options() -> dict[str, Any]:
         return {n: v for n in OPTIONS if n in takes and (v := getattr(flags, n)) is not None}
 
-    if not command.has_terms:
-        resolve_options(**options())  # Before a large file is read, let alone tested.
+    if not command.has_terms:  # Before a large file is read, let alone tested.
+        has_matrix = is_one_file and flags.distance and is_a_file(flags.distance)
+        resolve_options(**options() | ({"distance": None} if has_matrix else {}))
     return entry(read_files(flags, has_terms=command.has_terms), **options())
 
 

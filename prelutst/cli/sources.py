@@ -9,9 +9,19 @@ from typing import Any
 
 import pandas as pd
 
-from prelutst.cli.columns import frame_for, rows_chosen, values_and_labels
+from prelutst.arrays import Floats
+from prelutst.cli.columns import (
+    frame_for,
+    note_words_taken_for_gaps,
+    rows_chosen,
+    values_and_labels,
+    with_periods,
+    with_words,
+)
 from prelutst.columns.tables import column_of
 from prelutst.columns.variables import plain_label
+from prelutst.distances.matrices import read_distances
+from prelutst.distances.metrics import METRICS
 from prelutst.files.formats import read_file
 from prelutst.files.labels import merged_labels, written_level
 from prelutst.files.missing import Missing
@@ -49,7 +59,8 @@ def _read(
     table = read_file(
         Path(path).expanduser(), FileOptions(**given, missing=missing, expected=expected)
     )
-    return table if flags.subset is None else rows_chosen(table, flags.subset, path)
+    table = table if flags.subset is None else rows_chosen(table, flags.subset, path)
+    return table if flags.time is None else with_periods(table, flags.time)
 
 
 def _roles(flags: argparse.Namespace) -> dict[str, Any]:
@@ -70,8 +81,8 @@ def _without(frame: pd.DataFrame, excluded: list[str]) -> pd.DataFrame:
     return frame.drop(columns=excluded)
 
 
-def _distances(path: Path, flags: argparse.Namespace) -> pd.DataFrame:
-    """Square, under a row of labels, which a first column may repeat."""
+def _distances(path: Path, flags: argparse.Namespace, data: FileTable, notes: list[str]) -> Floats:
+    """For the rows of `data`. The file is square, under labels that a first column may repeat."""
     options = FileOptions(flags.encoding, flags.delimiter, flags.decimal, header_row=1)
     table = read_file(path, options)
     n_rows, width = table.frame.shape
@@ -82,35 +93,48 @@ def _distances(path: Path, flags: argparse.Namespace) -> pd.DataFrame:
             "distances under a row of labels."
         )
     frame_for(table, matrix.columns, (), [])
-    first = table.written.get(table.frame.columns[0], table.frame.iloc[:, 0])
-    return matrix.set_axis(list(first if width > n_rows else matrix.columns))
+    corner = table.frame.columns[0] if width > n_rows else ""
+    first = [*table.written.get(corner, table.frame.get(corner, ()))]
+    is_labelled = width > n_rows or {*first} == {*matrix.columns}
+    labels = pd.Index(first if is_labelled else matrix.columns, name=corner or None)
+    # Ids are matched as they are written, and the numbers of a file's rows are none.
+    ids = pd.DataFrame({**dict(data.frame.items()), **data.written}).reset_index(drop=True)
+    return read_distances(matrix.set_axis(labels), path.name, ids, notes, first_number=None)
+
+
+def is_a_file(distance: str) -> bool:
+    return distance not in METRICS and Path(distance).expanduser().is_file()
 
 
 def _one_file(flags: argparse.Namespace, missing: Missing, has_terms: bool) -> Source:
     """The formula's columns. Those that only name groups or blocks keep the file's spelling."""
     table = _read(flags.file, flags, missing, _names_in(flags.other))
     table = dataclasses.replace(table, frame=_without(table.frame, flags.exclude))
-    parts = resolve(flags.other, table.frame, _roles(flags), has_terms=has_terms)
+    formula = flags.other
+    if flags.distance is not None and is_a_file(flags.distance) and formula.lstrip()[0] == "~":
+        formula = f"distances {formula}"
+    parts = resolve(formula, table.frame, _roles(flags), has_terms=has_terms)
+    group = None if has_terms or parts.predictors[0].is_code else parts.predictors[0].text
+    table = with_words(table, group, flags.levels or ()) if group else table
     naming, valued = _role_terms(parts.roles)
     (valued if has_terms else naming).extend(parts.predictors)
     valued = [*parts.variables, *valued, *(term for term in naming if term.is_code)]
     (values, labels), notes = values_and_labels(valued, table), list(table.notes)
     frame = frame_for(table, values, labels | {t.text for t in naming if not t.is_code}, notes)
-    distance = flags.distance if has_terms else None
-    if distance is not None and (path := Path(distance).expanduser()).is_file():
-        distance, flags.distance = _distances(path, flags), None
-        # The numbers of a file's rows must not pass for the labels of the distances.
-        frame = frame.rename(index="#{}".format)
-    source = read_source(
-        (frame, flags.other), _roles(flags), has_terms=has_terms, distance=distance
-    )
-    if (
-        flags.levels
-        and not (group := parts.predictors[0]).is_code
-        and source.group.dtype == "category"
-    ):
-        flags.levels = [written_level(table, group.text, each) for each in flags.levels]
-    return dataclasses.replace(source, notes=(*notes, *source.notes))
+    distance = flags.distance
+    if distance is not None and is_a_file(distance):
+        distance, flags.distance = (
+            _distances(Path(distance).expanduser(), flags, table, notes),
+            None,
+        )
+    source = read_source((frame, formula), _roles(flags), has_terms=has_terms, distance=distance)
+    if group and flags.levels and source.group.dtype == "category":
+        flags.levels = [written_level(table, group, each) for each in flags.levels]
+    elif group and not flags.levels:
+        notes += note_words_taken_for_gaps(table, group)
+    # Distances come already matched, by the ids as they are written.
+    notes += source.notes if source.distances is None else ()
+    return dataclasses.replace(source, notes=tuple(notes))
 
 
 def _unit(table: FileTable, name: str) -> str:

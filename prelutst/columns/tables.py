@@ -1,17 +1,19 @@
 """Frames, arrays, tensors and lists as pandas frames. The caller's object is only ever read."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from prelutst.columns.meaning import LARGEST_EXACT_INTEGER
-from prelutst.messages import listing, suggestion
+from prelutst.messages import listing, suggestion, warn
 from prelutst.robjects.frames import without_r_missing
 from prelutst.robjects.session import from_r_data, is_r_object
 from prelutst.robjects.unreadable import Unreadable
+
+_UNGROUP = "To compare within those groups, give them as `strata`; or test each one's rows in turn."
 
 
 def _mended(converted: pd.Series, original: Any) -> pd.Series:
@@ -32,6 +34,8 @@ def _from_other_library(value: Any) -> Any:
     if torch is not None and isinstance(value, torch.Tensor):
         tensor = value.detach().cpu().to_dense()
         return (tensor.float() if tensor.dtype == torch.bfloat16 else tensor).numpy()
+    if type(value).__name__.endswith(("GroupBy", "Resampler")):
+        raise TypeError(f"The data are grouped, as by `groupby`. Give the frame itself. {_UNGROUP}")
     library = type(value).__module__.partition(".")[0]
     if library == "scipy" and hasattr(value, "toarray"):
         raise TypeError("Sparse matrices are not read. Convert with `.toarray()`.")
@@ -123,3 +127,17 @@ def matching_names(first: pd.DataFrame, second: pd.DataFrame) -> None:
                 f"Frames are matched by column name, and only `{name}` has {listing(alone)}. "
                 "Give both the same columns."
             )
+
+
+def row_labels(value: Any) -> pd.Index | None:
+    """Of the containers that label their rows."""
+    if isinstance(value, pd.DataFrame | pd.Series):
+        return value.index
+    is_xarray = hasattr(value, "dims") and hasattr(value, "indexes")
+    return value.indexes.get(next(iter(value.dims))) if is_xarray else None
+
+
+def warn_of_grouping(names: Sequence[str], notes: list[str]) -> None:
+    """dplyr's verbs act on each group of a grouped table, so its user may expect a test to."""
+    if len(names):
+        warn(f"The data are grouped by {listing(names)}, and were pooled. {_UNGROUP}", notes)

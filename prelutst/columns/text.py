@@ -1,5 +1,7 @@
 """Telling categories from numbers or dates that have some text among them."""
 
+import contextlib
+import datetime
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -9,20 +11,28 @@ from unicodedata import normalize
 MISSING_SPELLINGS = frozenset([
     "", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "none", "missing",
     ".", "..", "-", "--", "–", "—", "?", "#div/0!", "#value!", "#ref!", "#num!", "#null!",
+    "#name?", "#spill!", "#calc!", "#field!", "#blocked!", "#connect!", "#busy!", "#unknown!",
+    "#getting_data", "#error!", "#nv", "#wert!", "#bezug!", "#zahl!", "#valeur!", "#nom?", "#n/d",
 ])  # fmt: skip
 FEW_LEVELS = 10
 
-_TIME = r"([T ]\s*\d{1,2}:\d\d.*)?"
+_TIME = r"([T ]\s*\d{1,2}:\d\d.*| UTC| GMT|Z)?"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 YEAR_FIRST = re.compile(r"\d{4}([-/.])\d\d?\1\d\d?" + _TIME)
 YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(?P<year>(?:\d\d){1,2})" + _TIME)
 NAMED_MONTH = re.compile(
-    rf"(?:\d\d?[- ]?{_MONTH}[- ]?|{_MONTH} \d\d?,? )(?P<year>(?:\d\d){{1,2}}){_TIME}", re.I
+    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?:\d\d?[- ]?{_MONTH}[- ]?|{_MONTH} \d\d?,? )"
+    rf"(?P<year>(?:\d\d){{1,2}}){_TIME}",
+    re.I,
 )
 DATES = (YEAR_FIRST, YEAR_LAST, NAMED_MONTH)
 CLOCK = re.compile(r"(-?)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?([ap])\.?m\.?)?", re.I)
 
 _MONTH_OF_YEAR = re.compile(rf"(19|20)\d\d-(0[1-9]|1[0-2])|{_MONTH}[- ](\d\d){{1,2}}", re.I)
+_PERIODS = (
+    "%Y-%m %d", "%Y/%m %d", "%YM%m %d", "%m/%Y %d", "%m-%Y %d", "%b %Y %d", "%b-%Y %d", "%B %Y %d",
+    "%Y %b %d", "%G-W%V %u",
+)  # fmt: skip
 _NUMERAL = r"[-+−]?(?:\d++(?:[.,]\d++)*+\.?|\.\d++)(?:[eE][-+]?\d++)?"
 _SHAPES = {
     "number": re.compile(rf"{_NUMERAL}|[-+]?inf(?:inity)?", re.I),
@@ -86,6 +96,8 @@ def examine(texts: Sequence[str], counts: Sequence[int]) -> Suspicion | None:
     if numbers and prevail(*_NUMBERS):
         strays = having("limit", "word", "measure", "range", "date", "blank", "amount")
         is_error = bool(having("blank", "amount")) or _are_measurements(having(*_NUMBERS))
+        # Categories recur. A word in one row is a heading, a footer or a slip.
+        is_error |= 0 < rows["word"] == len(cells["word"]) or 2 * len(numbers) > rows["number"] > 4
         are_bands = len(cells["range"]) > len(numbers)
         return Suspicion("numbers", numbers[0], strays, is_error and not are_bands)
     if prevail("measure") and len(cells["measure"]) > FEW_LEVELS:
@@ -103,3 +115,14 @@ def lookalikes(labels: Iterable[Any]) -> list[list[Any]]:
     for label in labels:
         alike[" ".join(normalize("NFC", str(label)).split()).casefold()].append(label)
     return [twins for twins in alike.values() if len(twins) > 1]
+
+
+def start_of_period(text: str) -> datetime.date | None:
+    """The first day of a month, quarter or week, such as 2001-01, Jan 2001, 2001Q1 or 2001-W05."""
+    quarter = re.sub(r"^Q([1-4])[- ]?(\d{4})$", r"\2Q\1", text)
+    if match := re.fullmatch(r"(\d{4})[- ]?Q([1-4])", quarter):
+        text = f"{match[1]}-{3 * int(match[2]) - 2}"
+    for form in _PERIODS:
+        with contextlib.suppress(ValueError):
+            return datetime.datetime.strptime(f"{text} 1", form).date()
+    return None

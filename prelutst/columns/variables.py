@@ -164,11 +164,15 @@ def refuse_near_unique(variable: Variable) -> None:
         )
 
 
+def is_named_like_an_id(name: str) -> bool:
+    return bool(_ID_NAME.search(name))
+
+
 def looks_like_row_numbers(variable: Variable) -> bool:
     """Whole numbers that are named like an identifier, or that count the rows."""
     values = variable.values
     if variable.kind != "number" or not np.all(values[:100] == np.round(values[:100])):
         return False
-    if _ID_NAME.search(variable.name):
+    if is_named_like_an_id(variable.name):
         return len(np.unique(values)) > len(values) / 4
     return len(values) >= 2 * FEW_LEVELS and bool(np.all(np.diff(np.sort(values)) == 1))

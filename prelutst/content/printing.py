@@ -1,5 +1,6 @@
 """What a printed result says."""
 
+from prelutst.content.close_calls import close_call, is_close
 from prelutst.messages import counted
 from prelutst.records.outcome import Outcome
 from prelutst.rendering.printout import Printout
@@ -25,15 +26,17 @@ def details(result: Outcome, *, with_notes: bool = True) -> list[tuple[str, str]
     ]
     interval, threshold = result.p_value_interval, result.threshold
     columns = ", ".join(result.view_columns)
+    view = f"{result.view}, in {columns}" if columns else result.view
     verdict = "reject" if result.reject else "do not reject"
     lines = [
         ("groups", ", ".join(groups)),
         ("design", result.design),
-        ("most distinct group", str(result.focus) if len(groups) > 2 else None),
-        ("deciding view", f"{result.view}, in {columns}" if columns else result.view),
+        ("most distinct group", str(result.focus) if len(groups) > 2 and result.reject else None),
+        ("deciding view", view if result.reject else None),
         ("Monte Carlo 95% interval for p", interval and f"{interval[0]:.2g} to {interval[1]:.2g}"),
         ("threshold", None if threshold is None else f"{threshold:.5g} ({result.threshold_rule})"),
         ("decision", f"{verdict} the null hypothesis at level {result.alpha:g}"),
+        ("caution", close_call(result) if is_close(result) else None),
         *(("note", note) for note in result.notes if with_notes),
     ]
     return [(heading, text) for heading, text in lines if text]

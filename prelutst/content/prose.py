@@ -1,5 +1,6 @@
 """The results sentence and the methods paragraph. Not rejecting is never worded as equality."""
 
+from prelutst.content.close_calls import close_call, is_close
 from prelutst.content.names import MOST_NAMED, dependence, group_label, like_with_like
 from prelutst.content.printing import format_p
 from prelutst.explanation.reading import Reading
@@ -37,11 +38,13 @@ def finding(result: Outcome) -> str:
     figures = f"{_test_name(result)}, {figures}"
     compared = like_with_like(result._sample) if result._sample else ""
     compared = f", {compared}" * bool(compared)
+    caution = f" {close_call(result)}" if is_close(result) else ""
     if result.reject:
-        return f"The distributions of {subject} differed{compared} ({figures})."
+        return f"The distributions of {subject} differed{compared} ({figures}).{caution}"
     return (
         f"No difference between the distributions of {subject} was detected at level "
-        f"{result.alpha:g}{compared} ({figures}). This does not show that they are the same."
+        f"{result.alpha:g}{compared} ({figures}). This does not show that they are the "
+        f"same.{caution}"
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from prelutst.content.close_calls import close_call, is_close
 from prelutst.content.of_test import null_panel
 from prelutst.content.printing import format_p
 from prelutst.messages import joined
@@ -52,6 +53,12 @@ def _resamples(table: Terms) -> str:
     return "up to " * table.options["early_stop"] + f"{table.options['n_resamples']:,}"
 
 
+def _caution(table: Terms) -> str:
+    close = [row for row in table._rows if is_close(row.test)]
+    subject = f"The decision on {joined([row.get('term') for row in close])}"
+    return close_call(close[0].test, subject) if close else ""
+
+
 def details(table: Terms) -> list[tuple[str, str]]:
     """The footnotes of the printed table, as headings and text."""
 
@@ -68,6 +75,7 @@ def details(table: Terms) -> list[tuple[str, str]]:
             for at in levels
         ),
         ("approximate p-values", named(row for row in table._rows if row.test.is_approximate)),
+        ("caution", _caution(table)),
     ]
     return [(heading, text) for heading, text in lines if text]
 
@@ -113,6 +121,9 @@ def report_blocks(table: Terms) -> list[Block]:
         null_panel(test)._replace(title=facts["term"], caption=f"{_CAPTION} of {facts['term']}.")
         for facts, test in table._rows[:_MOST_PLOTS]
     ]
-    blocks: list[Block] = [Paragraph(_finding(table), "lead"), as_cells(table)]
+    blocks: list[Block] = [
+        Paragraph(f"{_finding(table)} {_caution(table)}".strip(), "lead"),
+        as_cells(table),
+    ]
     blocks += [Heading("Methods"), Paragraph(_methods(table)), Heading("What each term tests")]
     return [*blocks, Bullets(list(map(_tested, table._rows))), Figures(panels)]

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prelutst.arrays import Floats
+from prelutst.arrays import Floats, dense_codes
 from prelutst.columns.ranks import standardised
 from prelutst.columns.variables import Variable
 from prelutst.designs.levels import FEW_CLUSTERS, Level
 from prelutst.linear.least_squares import residuals
 from prelutst.linear.partition import Partition
 from prelutst.messages import listing
+from prelutst.samples.predictors import Predictor
 from prelutst.samples.sample import Blocks
 
 # A variance larger by this factor lifts a test at 5% to 8%.
@@ -65,3 +66,25 @@ def own_effects(scores: Floats, own: Floats, model: Floats, level: Level) -> lis
         "small. If they are subjects, or a sample of sites, give them as `cluster`, in place of "
         "any other."
     ]
+
+
+def reused_ids(scores: Floats, model: Floats, factor: Predictor, clusters: Blocks) -> list[str]:
+    """A note if a cluster's rows are alike within each level of `factor`, and not across them.
+
+    Two F ratios of the model's residuals show that: cells against rows, and clusters against cells.
+    """
+    from scipy.special import fdtrc
+
+    cells, whole = Partition(dense_codes(clusters.codes, factor.codes)), Partition(clusters.codes)
+    left = residuals(scores - scores.mean(axis=0), model)
+    in_cells, in_clusters = (np.sum(each.centred(left) ** 2) for each in (cells, whole))
+    squares = np.diff([0, in_cells, in_clusters, np.sum(left**2)])
+    df = -np.diff([len(left), len(cells.sizes), clusters.count, 1])
+    if df.min() < 1 or squares[:2].min() <= 0:
+        return []
+    of_cells, of_clusters = fdtrc(df[1:], df[:-1], (squares / df)[1:] / (squares / df)[:-1])
+    return [
+        f"Rows of one {clusters.name!r} are alike within a level of {factor.name!r}, and not "
+        "across its levels. If those merely reuse the ids, make the ids unique: the term was "
+        "tested within subjects."
+    ] * bool(of_cells < _FALSE_ALARMS < of_clusters)

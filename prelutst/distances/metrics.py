@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from prelutst import limits
-from prelutst.arrays import Floats
+from prelutst.arrays import Floats, Mask
 from prelutst.checks import check_choice
 from prelutst.columns.variables import Variable
 from prelutst.messages import counted, listing, warn
@@ -17,6 +17,10 @@ _OTHERS = (
     "minkowski", "seuclidean", "sqeuclidean",
 )  # fmt: skip
 _SPELLINGS = {"braycurtis": "bray", "manhattan": "cityblock"}
+# As a share of a value's size: a total of shares strays this far from 1, and measurements further.
+_ROUNDING = 1e-13
+# As a share of the widest direction's spread. Shares stored in single precision sum to 1 that well.
+_LEAST_SPREAD = 1e-6
 METRICS = ("euclidean", "gower", *_ON_AMOUNTS, *_ON_PRESENCE, *_OTHERS)
 
 
@@ -107,14 +111,64 @@ def euclidean_columns(
     return tuple(variables) if metric == "euclidean" else None
 
 
+def _varies(table: Floats, axis: int = 0) -> Mask:
+    return np.asarray(np.ptp(table, axis=axis) > _ROUNDING * np.abs(table).max(axis=axis))
+
+
+def _whitened(table: Floats, notes: list[str]) -> Floats:
+    """Columns whose Euclidean distance is Mahalanobis's, under the covariance's pseudo-inverse."""
+    n_rows, width = table.shape
+    if (rank := int(_varies(table).sum())) > 0:
+        vectors, values, _ = np.linalg.svd(_standardised(table), full_matrices=False)
+        rank = int(np.sum(values > _LEAST_SPREAD * values[0]))
+    if not 0 < rank < n_rows - 1:
+        raise ValueError(
+            f"The 'mahalanobis' distance sets all {n_rows:,} rows equally far apart, as they vary "
+            f"in {counted(rank, 'direction')}. Give fewer columns, or use another `distance`."
+        )
+    if rank < width:
+        notes.append(
+            f"The {width:,} columns vary in only {counted(rank, 'direction')}, in which the "
+            "'mahalanobis' distance was measured."
+        )
+    return np.asarray(vectors[:, :rank] * np.sqrt(n_rows - 1))
+
+
+def _standardised(table: Floats) -> Floats:
+    """Without the constant columns, whose rounding errors would be blown up."""
+    table = table[:, _varies(table)]
+    table = table / np.abs(table).max(axis=0)
+    return np.asarray((table - table.mean(axis=0)) / table.std(axis=0, ddof=1))
+
+
+def _triangle(table: Floats, metric: str, notes: list[str]) -> Floats:
+    """As `pdist`, but no rounding error passes for a distance. NaN where there is none."""
+    from scipy.spatial.distance import pdist
+
+    if metric == "mahalanobis":
+        return np.asarray(pdist(_whitened(table, notes)))
+    if metric == "seuclidean":
+        return np.asarray(pdist(_standardised(table)))
+    if metric == "correlation":
+        table = np.where(_varies(table, axis=1)[:, None], table, np.nan)
+    rows = table > 0 if metric in _ON_PRESENCE else table
+    found: Floats = pdist(rows, "braycurtis" if metric == "bray" else metric)
+    if metric == "jensenshannon" and table.any(axis=1).all():
+        # Rows in one proportion give the root of a rounding error, which may be negative.
+        found[~(found > np.sqrt(_ROUNDING) / 10)] = 0
+    elif metric in ("cosine", "correlation"):
+        found[found < _ROUNDING / 100] = 0
+    return found
+
+
 def _gower(variables: Sequence[Variable]) -> Floats:
     """The mean over variables of a gap as a share of the range, or of a mismatch of categories."""
     from scipy.spatial.distance import pdist
 
     codes = [each.values for each in variables if each.kind == "category"]
     numbers = [each.values for each in variables if each.kind != "category"]
-    shares = [(values - values.min()) / (np.ptp(values) or 1) for values in numbers]
-    total = pdist(np.column_stack(shares), "cityblock") if shares else 0
+    shares = [(values - values.min()) / np.ptp(values) for values in numbers if _varies(values)]
+    total = pdist(np.column_stack([*shares, np.zeros(len(variables[0].values))]), "cityblock")
     if codes:
         total += len(codes) * pdist(np.column_stack(codes), "hamming")
     return np.asarray(total / len(variables))
@@ -122,7 +176,7 @@ def _gower(variables: Sequence[Variable]) -> Floats:
 
 def distance_matrix(variables: Sequence[Variable], metric: str, notes: list[str]) -> Floats:
     """N x N."""
-    from scipy.spatial.distance import pdist, squareform
+    from scipy.spatial.distance import squareform
 
     require_room_for_distances(len(variables[0].values))
     if metric == "gower":
@@ -130,14 +184,8 @@ def distance_matrix(variables: Sequence[Variable], metric: str, notes: list[str]
     table = _table(variables, metric)
     if metric in _ON_PRESENCE and np.any((table != 0) & (table != 1)):
         notes.append(f"The {metric!r} distance counts only whether each value is above zero.")
-    try:
-        with np.errstate(all="ignore"):
-            rows = table > 0 if metric in _ON_PRESENCE else table
-            matrix: Floats = squareform(pdist(rows, "braycurtis" if metric == "bray" else metric))
-    except ValueError as error:
-        raise ValueError(
-            f"The {metric!r} distance cannot be computed ({error}). Use another `distance`."
-        ) from None
+    with np.errstate(all="ignore"):
+        matrix: Floats = squareform(_triangle(table, metric, notes), checks=False)
     if metric in ("bray", "jaccard", "dice", "sokalsneath"):
         empty = ~table.any(axis=1)
         matrix[np.ix_(empty, empty)] = 0

@@ -2,11 +2,13 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from prelutst.checks import check_choice, checks_option_names, refuse_unknown
+from prelutst.content.close_calls import close_call, is_close
 from prelutst.entries.groups import grouped_source, run_on_source
 from prelutst.inputs.groups import choose_groups, find_level
 from prelutst.inputs.resolver import DATA_OPTIONS, read_source
@@ -44,6 +46,11 @@ def options_by_test(tests: Tests, shared: Mapping[str, Any]) -> dict[str, dict[s
     return chosen
 
 
+def _with_caution(test: HTestResult, subject: str, *, close: bool) -> HTestResult:
+    """A frame has only its notes in which to say that a decision is too close to call."""
+    return replace(test, notes=(*test.notes, close_call(test, subject))) if close else test
+
+
 def _as_frame(method: str, rows: list[Row], *columns: str) -> pd.DataFrame:
     frame = Table(method=method, _rows=tuple(rows))._frame(*columns, "notes")
     frame["notes"], frame.attrs["seed"] = frame["notes"].map(" ".join), rows[0].test.seed
@@ -69,10 +76,10 @@ def compare_tests(
     """
     source = read_source((x, y), options)
     chosen = options_by_test(tests, options | {"rng": resolve_seed(options.get("rng"))})
-    rows = [
-        Row({"test": label}, run_on_source(source, resolve_options(**each), many=True))
-        for label, each in chosen.items()
-    ]
+    rows = []
+    for label, each in chosen.items():
+        test = run_on_source(source, resolve_options(**each), many=True)
+        rows.append(Row({"test": label}, _with_caution(test, "The decision", close=is_close(test))))
     columns = ("test", "statistic", "p_value", "threshold", "reject", "method")
     return _as_frame("Several tests", rows, *columns)
 
@@ -140,8 +147,11 @@ def pairwise_prelu_test(
     _warn_if_out_of_reach(results, adjusted, method)
     from prelutst.content.pairs import pair_summary
 
+    ends = zip(*(each.p_value_interval or (each.p_value,) * 2 for each in results), strict=True)
+    lows, highs = (_adjusted(end, method, alpha) for end in ends)
     rows = []
-    for (first, second), test, p_adjusted in zip(pairs, results, adjusted, strict=True):
+    for i, ((first, second), test) in enumerate(zip(pairs, results, strict=True)):
+        p_adjusted, subject = adjusted[i], f"The decision on {first!r} against {second!r}"
         facts = {
             "group1": first,
             "group2": second,
@@ -152,5 +162,5 @@ def pairwise_prelu_test(
         facts |= {"reject": p_adjusted <= alpha} | pair_summary(
             test, len(pairs), p_adjusted <= alpha
         )
-        rows.append(Row(facts, test))
+        rows.append(Row(facts, _with_caution(test, subject, close=lows[i] < alpha < highs[i])))
     return _as_frame("Pairwise tests", rows, *facts)

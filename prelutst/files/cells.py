@@ -10,7 +10,7 @@ import pandas as pd
 from prelutst.columns.text import CLOCK, MISSING_SPELLINGS, examine, is_date
 from prelutst.files.missing import Missing
 from prelutst.files.numerals import CURRENCY, NUMBER, bare, is_number, with_point
-from prelutst.files.reading import Doubt, FileOptions, FileTable
+from prelutst.files.reading import NOT_COMPUTED, Doubt, FileOptions, FileTable
 from prelutst.files.times import read_clocks, read_dates
 
 # In a column of words, these may well be answers.
@@ -99,8 +99,8 @@ class _Column:
         ]:
             raise Doubt(
                 strays[0],
-                f"among {doubt.holds}. Correct it, name it in `missing`, or wrap the column in "
-                "`factor()` if its values are categories",
+                f"among {doubt.holds}. Correct it, delete its row, name it in `missing`, or wrap "
+                "the column in `factor()` if it holds categories",
             )
         else:
             odd = next(t for t in self._present if not NUMBER["."].fullmatch(bare(t)))
@@ -108,12 +108,16 @@ class _Column:
 
     def words(self) -> pd.Series:
         blanks = MISSING_SPELLINGS - _WORDS_NOT_MISSING - ({"-"} if "+" in self._present else set())
-        words = {t: " ".join(t.split()) for t in self.cells.unique() if t.casefold() not in blanks}
+        kept = (
+            t for t in self.cells.unique() if t.casefold() not in blanks or t == "Na"
+        )  # Sodium.
+        words = {text: " ".join(text.split()) for text in kept}
         return self.cells.map(words).astype("category")
 
     def read(self, decimal: str | None, options: FileOptions) -> pd.Series:
         """As the first that fits every cell: numbers, truth values, dates, clock times or words."""
-        texts = self._present
+        if NOT_COMPUTED in (texts := self._present):
+            raise Doubt(NOT_COMPUTED, "a formula with no value. Open and save it in a spreadsheet")
         if self.marks and not any(len(t) > _MOST_DIGITS and t.isdigit() for t in texts):
             if self.may_list_choices and options.decimal != ",":
                 listed = next(text for text in texts if "," in text)

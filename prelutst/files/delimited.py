@@ -10,6 +10,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 
+from prelutst import limits
 from prelutst.columns.text import CLOCK, is_date
 from prelutst.files.reading import FileOptions, Row
 
@@ -27,6 +28,8 @@ _CODE_PAGES = (
 _DELIMITERS = "\t;|,"
 _ROWS_SNIFFED = 200
 _BYTES_SNIFFED = 4096
+# Measured, at the peak of reading.
+_CELL_BYTES, _ROW_BYTES = 100, 500
 _ONE_COLUMN = "\x1f"
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
@@ -42,22 +45,16 @@ def _unicode_encoding(raw: bytes) -> str:
     return "utf-8"
 
 
-def _code_page(raw: bytes, expected: tuple[str, ...]) -> str:
-    """The first that reads the file and spells the most of the expected names."""
-    found = {}
-    for page in _CODE_PAGES:
-        try:
-            text = raw.decode(page)
-        except UnicodeDecodeError:
-            continue
-        found[page] = sum(name in text for name in expected if not name.isascii())
-        if found[page] == sum(not name.isascii() for name in expected):
-            break
-    return max(found, key=lambda page: found[page])
-
-
 def _in_code_page(raw: bytes, expected: tuple[str, ...], notes: list[str]) -> str:
-    page = _code_page(raw, expected)
+    """The first that reads the file and spells the most of the expected names."""
+    found, names = {}, [name for name in expected if not name.isascii()]
+    for page in _CODE_PAGES:
+        with contextlib.suppress(UnicodeDecodeError):
+            text = raw.decode(page)
+            found[page] = sum(name in text for name in names)
+        if found.get(page) == len(names):
+            break
+    page = max(found, key=found.__getitem__)
     notes.append(f"It is not UTF-8, and was read as {page}. If names look wrong, give `encoding`.")
     return raw.decode(page)
 
@@ -91,7 +88,7 @@ def decode(raw: bytes, options: FileOptions, notes: list[str]) -> str:
         line = text.count("\n", 0, control.start()) + 1
         raise ValueError(
             f"Line {line} has a control character, so it is not text; nor is it an Excel, Parquet, "
-            "Stata, SPSS or R file. Remove the character, or save it as CSV."
+            "Stata, SPSS, SAS or R file. Remove the character, or save it as CSV."
         )
     return unicodedata.normalize("NFC", text)
 
@@ -173,6 +170,8 @@ def split_rows(text: str, options: FileOptions, notes: list[str]) -> tuple[list[
     if declared := re.match(r'"?sep=([^"\r\n])"?(?=[\r\n])', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], delimiter or declared[1]
     delimiter = delimiter or _delimiter(text)
+    needed = _CELL_BYTES * text.count(delimiter) + _ROW_BYTES * max(map(text.count, "\r\n"))
+    limits.require_memory(needed, "The file's table", "Save it as Parquet, or keep fewer rows.")
     rows = list(_rows(text, delimiter))
     if '"' in text:
         _check_quotes(text, rows, delimiter, notes)

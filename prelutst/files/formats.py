@@ -1,52 +1,55 @@
-"""Reading a file of any format, which is told by its first bytes and not by its name."""
+"""Reading a file of any format, which is told by its content and not by its name."""
 
 import bz2
-import dataclasses
 import gzip
+import io
 import lzma
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+from prelutst import limits
 from prelutst.files import delimited, rfiles, typed, workbooks
 from prelutst.files.layout import table_from_rows
-from prelutst.files.reading import FileOptions, FileTable, Refusal
+from prelutst.files.reading import FileOptions, FileTable, Refusal, best_fit, choose_table
 
-_COMPRESSED: dict[bytes, Callable[[bytes], bytes]] = {
-    rb"\x1f\x8b": gzip.decompress,
-    rb"BZh\d1AY&SY": bz2.decompress,
-    rb"\xfd7zXZ\0": lzma.decompress,
-}
-_TYPED = {
-    rb"PAR1": typed.read_parquet,
-    rb"\$FL[23]": typed.read_spss,
+_COMPRESSED: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY&SY": bz2, rb"\xfd7zXZ\0": lzma}
+# A CSV file may start with such letters too, but has no zero byte.
+_BINARY = rb"(?=[^\0]{0,4096}\0)"
+_READERS: dict[bytes, Callable[[bytes, FileOptions], FileTable | workbooks.Sheets]] = {
+    _BINARY + rb"PAR1": typed.read_parquet,
+    _BINARY + rb"\$FL[23]": partial(typed.read_labelled, "read_sav"),
     # Before version 117, a Stata file starts with its version and its order of bytes.
-    rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01": typed.read_stata,
+    rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01": partial(typed.read_labelled, "read_dta"),
+    rb"\0{12}\xc2\xea\x81\x60": partial(typed.read_labelled, "read_sas7bdat"),
+    rb"HEADER RECORD\*{7}LIB": partial(typed.read_labelled, "read_xport"),
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": workbooks.read_workbook,
     rfiles.SIGNATURE: rfiles.read_r_file,
 }
-_WORKBOOKS = {b"PK\x03\x04": workbooks.read_xlsx, b"\xd0\xcf\x11\xe0": workbooks.read_xls}
 _NOT_READ = {
-    rb"ARROW1|FEA1": "a Feather file",
-    rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB": "a SAS file",
+    _BINARY + rb"(ARROW1|FEA1)": "a Feather file",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml |html[ >]|!doctype |table[ >])": "HTML or XML",
     rb"SQLite format 3\0": "an SQLite database",
     rb"\x89HDF": "an HDF5 file",
     rb"\x93NUMPY": "a NumPy array",
     rb"\x80[\2-\5]": "a Python pickle",
     rb"\x28\xb5\x2f\xfd": "compressed with Zstandard",
-    rb"%PDF-": "a PDF document",
+    rb"%PDF-\d": "a PDF document",
 }
+_ROWS_SEARCHED, _BYTES_AT_ONCE = 50, 2**26
 
 
 def _unpacked(raw: bytes, options: FileOptions) -> FileTable | workbooks.Sheets | bytes:
-    for signature, decompress in _COMPRESSED.items():
-        raw = decompress(raw) if re.match(signature, raw) else raw
-    for signature, kind in _NOT_READ.items():
-        if re.match(signature, raw):
-            raise Refusal(f"It is {kind}, which is not supported. Save it as CSV or Parquet.")
-    for signature, read in _TYPED.items():
-        if re.match(signature, raw):
-            return read(raw, options)
-    return _WORKBOOKS[raw[:4]](raw, options) if raw[:4] in _WORKBOOKS else raw
+    for module in (module for start, module in _COMPRESSED.items() if re.match(start, raw)):
+        packed, whole = module.open(io.BytesIO(raw)), io.BytesIO()
+        while whole.write(packed.read(_BYTES_AT_ONCE)):
+            limits.require_room_for_file(whole.tell())
+        raw = whole.getvalue()
+    for kind in (kind for start, kind in _NOT_READ.items() if re.match(start, raw)):
+        raise Refusal(f"It is {kind}, which is not supported. Save it as CSV or Parquet.")
+    return next((read(raw, options) for s, read in _READERS.items() if re.match(s, raw)), raw)
 
 
 def read_bytes(raw: bytes, options: FileOptions) -> FileTable:
@@ -64,12 +67,13 @@ def read_bytes(raw: bytes, options: FileOptions) -> FileTable:
     if isinstance(content, FileTable):
         return typed.finished(content, options.missing)
     if isinstance(content, dict):
-        return table_from_rows(
-            workbooks.choose_sheet(content, options, notes), options, notes, None
-        )
-    rows, delimiter = delimited.split_rows(
-        delimited.decode(content, options, notes), options, notes
-    )
+        tops = {
+            name: [row.cells for row in rows[:_ROWS_SEARCHED]] for name, rows in content.items()
+        }
+        fits = {name: (best_fit(options, top), len(top) > 2) for name, top in tops.items()}
+        return table_from_rows(content[choose_table(fits, options, notes)], options, notes, None)
+    text = delimited.decode(content, options, notes)
+    rows, delimiter = delimited.split_rows(text, options, notes)
     # Semicolons are the sign of a country where 1.234 is over a thousand.
     return table_from_rows(rows, options, notes, None if delimiter == ";" else ".")
 
@@ -83,9 +87,7 @@ def read_file(path: Path, options: FileOptions) -> FileTable:
         raise OSError(f"{name} cannot be opened: {error.strerror}. Check the path.") from error
     except ValueError as error:
         raise ValueError(f"{name} cannot be read. {error}") from error
-    return dataclasses.replace(
-        table,
-        notes=[f"{name}: {note}" for note in table.notes],
-        doubts={column: f"{name}: {doubt}" for column, doubt in table.doubts.items()},
-        remarks={column: f"{name}: {remark}" for column, remark in table.remarks.items()},
-    )
+    table.notes = [f"{name}: {note}" for note in table.notes]
+    for told in (table.doubts, table.remarks):
+        told.update({column: f"{name}: {text}" for column, text in told.items()})
+    return table

@@ -9,7 +9,7 @@ from prelutst import limits
 from prelutst.files.cells import typed_table
 from prelutst.files.footers import without_footer
 from prelutst.files.numerals import is_number
-from prelutst.files.reading import FileOptions, FileTable, Row
+from prelutst.files.reading import FileOptions, FileTable, Row, best_fit
 from prelutst.messages import counted
 
 _ROWS_SEARCHED = 200
@@ -34,13 +34,17 @@ def _trimmed(rows: list[Row]) -> list[Row]:
     return [row for row in trimmed if any(row.cells)]
 
 
-def _header_position(rows: list[Row], header_row: int | None) -> int:
-    """The row of names: the one given, or the first that fills most of the table's width."""
-    if header_row is not None:
+def _header_position(rows: list[Row], options: FileOptions) -> int:
+    """The row given, the one that alone has most expected names, or the first that is full."""
+    if (header_row := options.header_row) is not None:
         if header_row not in (numbers := [row.number for row in rows]):
             raise ValueError(f"Row {header_row} is empty or past the end. Check `header_row`.")
         return numbers.index(header_row)
     first = rows[:_ROWS_SEARCHED]
+    fits = [best_fit(options, [row.cells]) * (len(_filled(row)) > 1) for row in first]
+    best = [row.cells for row, fit in zip(first, fits, strict=True) if fit == max(fits)]
+    if max(fits) and best.count(best[0]) == len(best) < len(first) / 2:
+        return fits.index(max(fits))
     full = sorted(len(_filled(row)) for row in first)[int(0.9 * (len(first) - 1) + 0.5)]
     margin = min(_first_filled(row) for row in first[len(first) // 2 :])
     for position, row in enumerate(first):
@@ -122,7 +126,7 @@ def table_from_rows(
     rows = _trimmed(rows)
     if len(rows) < 2:
         raise ValueError("It has no data. Give a row of column names, and a row for each case.")
-    position = _header_position(rows, options.header_row)
+    position = _header_position(rows, options)
     header = rows[position]
     if position and options.header_row is None:
         notes.append(
@@ -132,6 +136,10 @@ def table_from_rows(
     body = [row for row in rows[position + 1 :] if row.cells != header.cells]
     if n_repeats := len(rows) - position - 1 - len(body):  # As in files joined end to end.
         notes.append(f"Left out {counted(n_repeats, 'row')} repeating the column names.")
+    # Qualtrics puts each question, and then its id, under the names.
+    if ends := [i for i, row in enumerate(body[:2], 1) if row.cells[0].startswith('{"ImportId"')]:
+        notes.append(f"Left out the survey's questions, down to row {body[ends[0] - 1].number}.")
+        body = body[ends[0] :]
     body = without_footer(body, len(_filled(header)), notes)
     if not body:
         raise ValueError(
@@ -140,5 +148,6 @@ def table_from_rows(
     names = _spelt_as_expected([" ".join(name.split()) for name in header.cells], options.expected)
     if _has_row_names(body, len(names)):
         names.insert(0, "")
-    grid = _grid(body, names, notes)
-    return typed_table(grid, options, notes, usual_decimal)
+    table = typed_table(grid := _grid(body, names, notes), options, notes, usual_decimal)
+    table.written[""] = pd.Series([row.cells[0] * (not names[0]) for row in body], grid.index)
+    return table

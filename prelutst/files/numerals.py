@@ -9,8 +9,8 @@ _DECORATION = re.compile(
 _AS_ASCII = str.maketrans("−－＋．，０１２３４５６７８９", "--+.,0123456789")
 NUMBER = {
     mark: re.compile(
-        rf"[-+]?((([1-9]\d{{0,2}}(\{other}\d{{2,3}})*\{other}\d{{3}}|\d++)(\{mark}\d*+)?|\{mark}\d++)"
-        r"([eE][-+]?\d++)?|(?ai:inf|infinity))"
+        rf"[-+]?([1-9]\d{{0,2}}(\{other}\d{{2,3}})*\{other}\d{{3}}(\{mark}\d*+)?"
+        rf"|(\d++(\{mark}\d*+)?|\{mark}\d++)([eE][-+]?\d++)?|(?ai:inf|infinity))"
     )
     for mark, other in (".,", ",.")
 }

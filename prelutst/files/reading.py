@@ -1,11 +1,16 @@
 """What the reader of a file is told, and what it hands back."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import pandas as pd
 
 from prelutst.files.missing import Missing
+from prelutst.messages import listing, suggestion
+
+NOT_COMPUTED = "=?"
+"""Stands for a workbook's formula that has no stored value."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,28 @@ class FileTable:
     remarks: dict[str, str] = field(default_factory=dict)
     """What was assumed about a column's values. That is a note only if they are used."""
     written: dict[str, pd.Series] = field(default_factory=dict)
-    """The cells as text, where the file holds text. Labels are taken from these."""
+    """The cells as text, where the file holds text. Labels come from these, row names from ""."""
     measures: dict[str, str | None] = field(default_factory=dict)
     """The unit or zone that R records for a column, to be checked against another file's."""
+
+
+def best_fit(options: FileOptions, rows: Iterable[Iterable[str]]) -> int:
+    """The most of the expected names that one row has."""
+    wanted = {name.casefold() for name in options.expected}
+    return max((len(wanted & {c.strip().casefold() for c in row}) for row in rows), default=0)
+
+
+def choose_table(
+    fits: Mapping[str, tuple[int, bool]], options: FileOptions, notes: list[str]
+) -> str:
+    """The one named as `sheet`, or else by its `best_fit` and by whether it holds data at all."""
+    if options.sheet is not None and options.sheet not in fits:
+        raise Refusal(f"It has no `sheet` {options.sheet!r}. {suggestion(options.sheet, fits)}")
+    if not fits:
+        raise Refusal("It has no visible sheet. Name a hidden one as `sheet`.")
+    first, *others = (name for name in fits if fits[name] == max(fits.values()))
+    if options.sheet is None and others and fits[first][1]:
+        raise Refusal(f"It holds the tables {listing([first, *others])}. Name one as `sheet`.")
+    if options.sheet is None and len(fits) > 1:
+        notes.append(f"Read the table {first!r}. For another, give `sheet`.")
+    return options.sheet or first

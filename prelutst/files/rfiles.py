@@ -3,19 +3,18 @@
 import dataclasses
 import re
 import warnings
-from typing import Any
 
-import numpy as np
+import pandas as pd
 
-from prelutst.columns.tables import as_table
-from prelutst.files.missing import Missing
-from prelutst.files.reading import FileOptions, FileTable, Refusal
+from prelutst.columns.matching import label_texts
+from prelutst.columns.tables import as_table, warn_of_grouping
+from prelutst.files.reading import FileOptions, FileTable, Refusal, best_fit, choose_table
 from prelutst.files.robjects import Converter
-from prelutst.files.typed import labelled_codes_remark
-from prelutst.messages import import_extra, listing, suggestion
-from prelutst.robjects.columns import is_table, read_table
+from prelutst.files.typed import with_labels
+from prelutst.messages import import_extra, listing
+from prelutst.robjects.columns import grouping_of, is_table, read_table, row_names
 from prelutst.robjects.serialisation import RObject, Type
-from prelutst.robjects.vectors import measure_of
+from prelutst.robjects.vectors import measure_of, value_labels
 
 # A workspace starts with RDX3 or the like. Then come the form and the version, 2 or 3.
 SIGNATURE = (
@@ -66,35 +65,17 @@ def _chosen(objects: dict[str, RObject], options: FileOptions, notes: list[str])
         classes = [name for value in objects.values() for name in value.attribute("class")[:1]]
         found = f", only objects of the class {listing(classes, 3)}" if classes else ""
         raise Refusal(f"It holds no data frame or matrix{found}. Save one with `saveRDS()`.")
-    if len(tables) > 1 and options.sheet is not None:
-        if options.sheet not in tables:
-            raise Refusal(f"It has no table {options.sheet!r}. {suggestion(options.sheet, tables)}")
-        return tables[options.sheet]
-    fits = {k: len(set(options.expected) & set(v.attribute("names"))) for k, v in tables.items()}
-    first, *others = (name for name in fits if fits[name] == max(fits.values()))
-    if others:
-        raise Refusal(f"It holds the tables {listing([first, *others])}. Name one as `sheet`.")
-    if len(tables) > 1:
-        notes.append(f"Read the table {first!r}. For another, give `sheet`.")
-    return tables[first]
+    fits = {
+        k: (best_fit(options, [filter(None, v.attribute("names"))]), True)
+        for k, v in tables.items()
+    }
+    return tables[choose_table(fits, options, notes) if len(tables) > 1 else next(iter(tables))]
 
 
-def _labels(vector: RObject) -> dict[Any, str]:
-    if not {"haven_labelled", "labelled"} & {*vector.classes} or "labels" not in vector.attributes:
-        return {}
-    table = vector.attributes["labels"]
-    return dict(zip(table.values, table.attribute("names"), strict=False))
-
-
-def _with_missing_codes(vector: RObject, missing: Missing) -> RObject:
-    """Declared as haven declares them, since they must go before labels replace the codes."""
-    if not missing.declared or not (labels := _labels(vector)):
-        return vector
-    codes = [*{*vector.values, *labels} - {None}]
-    declared = [code for code in codes if code in missing or labels.get(code, "") in missing]
-    values = [*vector.attribute("na_values"), *declared]
-    na_values = RObject(vector.type, values if vector.type == Type.CHARACTER else np.array(values))
-    return dataclasses.replace(vector, attributes=vector.attributes | {"na_values": na_values})
+def _as_codes(vector: RObject) -> RObject:
+    """Without haven's value labels, which are put back once the declared values are missing."""
+    kept = {name: each for name, each in vector.attributes.items() if name != "labels"}
+    return dataclasses.replace(vector, attributes=kept)
 
 
 def read_r_file(raw: bytes, options: FileOptions) -> FileTable:
@@ -102,15 +83,16 @@ def read_r_file(raw: bytes, options: FileOptions) -> FileTable:
     notes: list[str] = []
     value = _chosen(_objects(raw, options.encoding), options, notes)
     members = value.members if value.type == Type.LIST else {}
-    if members:
-        columns = [_with_missing_codes(column, options.missing) for column in value.values]
-        value = dataclasses.replace(value, values=columns)
+    coded = dataclasses.replace(value, values=[*map(_as_codes, value.values)]) if members else value
     try:
-        table = FileTable(as_table(read_table(value, "file"), "file")[0], notes)
+        table = FileTable(as_table(read_table(coded, "file"), "file")[0], notes)
+        for name, member in members.items():
+            table.measures[name] = measure_of(member)
+            if (labels := value_labels(member, name)) and [*table.frame].count(name) == 1:
+                with_labels(table, name, labels, options.missing)
     except (TypeError, ValueError) as error:
         raise Refusal(str(error)) from error
-    for name, member in members.items():
-        column, table.measures[name] = table.frame.get(name), measure_of(member)
-        if column is not None and column.ndim == 1 and column.dtype.kind == "f":
-            table.remarks |= labelled_codes_remark(name, column, _labels(member))
+    warn_of_grouping(grouping_of(value), notes)
+    names = row_names(value.attributes.get("row.names"), len(table.frame))
+    table.written[""] = pd.Series(label_texts(names), range(1, len(names) + 1))
     return table

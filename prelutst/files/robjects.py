@@ -9,7 +9,9 @@ from prelutst import limits
 from prelutst.files.reading import Refusal
 from prelutst.robjects.serialisation import NA_INTEGER, NULL, RObject, Type
 
-_ALTREP, _LATIN1 = 238, 1 << 2
+_ALTREP = 238
+# A string may say its own encoding. To R, Latin-1 is cp1252.
+_FLAGS = {1 << 2: "cp1252", 1 << 3: "utf-8"}
 _NUMBERS = (Type.LOGICAL, Type.INTEGER, Type.DOUBLE, Type.COMPLEX)
 
 
@@ -33,7 +35,8 @@ class Converter:
     def _text(self, parsed: Any) -> str | None:
         if parsed.value is None:
             return None
-        for encoding in ["cp1252"] if parsed.info.gp & _LATIN1 else self._encodings:
+        own = [name for flag, name in _FLAGS.items() if parsed.info.gp & flag]
+        for encoding in own or self._encodings:
             try:
                 return parsed.value.decode(encoding)
             except (UnicodeError, LookupError):

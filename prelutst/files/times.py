@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from prelutst.columns.text import CLOCK, NAMED_MONTH, YEAR_LAST
+from prelutst.columns.zones import UnknownZone, in_one_zone, split_zone
 from prelutst.files.reading import Doubt
 
-_ZONE = re.compile(r":\d\d(?:[.,]\d++)?(?: ?[ap]m)? ?(z|utc|gmt|(?:utc|gmt)?[-+][\d:]++)$", re.I)
 _MOST_YEARS_AHEAD = 10
 # No reader doubts a century that puts every date this near to today.
 _RECENT_YEARS = 40
@@ -66,21 +66,22 @@ def _month_first(text: str, written: str, day_first: bool) -> str:
 def read_dates(texts: list[str], order: str | None, remarks: list[str]) -> pd.DatetimeIndex:
     """All in one order of day and month, and either all with a time zone or none."""
     day_first = _day_comes_first(texts, order)
-    pairs = zip(_with_centuries(texts, remarks), texts, strict=True)
-    dates = [_month_first(text, written, day_first) for text, written in pairs]
+    try:
+        local, zones = zip(*(split_zone(text, remarks) for text in texts), strict=True)
+    except UnknownZone as error:
+        raise Doubt(str(error), "whose time zone is not known. Write it as in +01:00") from None
+    pairs = zip(_with_centuries(list(local), remarks), texts, strict=True)
+    clocks = [_month_first(text, written, day_first) for text, written in pairs]
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # About a zone that it does not know.
-        parsed = pd.to_datetime(dates, format="mixed", utc=True, errors="coerce")
+        warnings.simplefilter("ignore")  # About text that it does not know.
+        parsed = pd.to_datetime(clocks, format="mixed", utc=True, errors="coerce").tz_localize(None)
     if parsed.hasnans:
         raise Doubt(
             texts[parsed.isna().argmax()], "which is no date. Correct it, or name it in `missing`"
         )
-    zoned = [bool(_ZONE.search(text)) for text in texts]
-    if not any(zoned):
-        return parsed.tz_localize(None)
-    if not all(zoned):
-        raise Doubt(texts[zoned.index(False)], "without the time zone that others have. Add it")
-    return parsed.tz_convert(pd.to_datetime(dates[0]).tz)
+    if any(zones) and not all(zones):
+        raise Doubt(texts[zones.index(None)], "without the time zone that others have. Add it")
+    return in_one_zone(parsed, list(zones), remarks) if any(zones) else parsed
 
 
 def _microseconds(clock: re.Match[str]) -> float:

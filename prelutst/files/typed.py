@@ -1,5 +1,6 @@
-"""Files that declare their columns' types: Parquet, Stata and SPSS."""
+"""Files that declare their columns' types: Parquet, Stata, SPSS and SAS."""
 
+import functools
 import io
 import re
 import tempfile
@@ -10,73 +11,65 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prelutst.columns.meaning import LARGEST_EXACT_INTEGER
+from prelutst import limits
 from prelutst.columns.variables import plain_label
 from prelutst.files.missing import Missing
 from prelutst.files.reading import FileOptions, FileTable, Refusal
 from prelutst.messages import import_extra
 
 # For each kind of display format: the day from which it counts, if any, and its unit in seconds.
-_STATA_TIMES = {r"%-?t[cC]": ("1960-01-01", 1e-3), r"%-?t?d": ("1960-01-01", 86400.0)}
-_SPSS_TIMES = {
+_Times = dict[str, tuple[str | None, float]]
+_STATA_TIMES: _Times = {r"%-?t[cC]": ("1960-01-01", 1e-3), r"%-?t?d": ("1960-01-01", 86400.0)}
+_SPSS_TIMES: _Times = {
     r"[AEJS]?DATE|YMDHMS|MOYR|QYR|WKYR": ("1582-10-14", 1.0),
     r"[DM]?TIME": (None, 1.0),
 }
+_SAS_TIMES: _Times = {
+    r"DATETIME|DATEAMPM|[BE]8601D[TZ]|IS8601DT|NLDATM": ("1960-01-01", 1.0),
+    r"DATE|DDMMYY|MMDDYY|YYMM|YYQ|MONYY|WEEKDAT|WORDDAT|[BE]8601DA|IS8601DA": (
+        "1960-01-01",
+        86400.0,
+    ),
+    r"TIME|HHMM|MMSS|TOD|[BE]8601TM": (None, 1.0),
+}
+# Such codes usually stand for no answer.
+_REFUSAL = re.compile(r"-\d+|9+[789]")
 _CALENDAR = np.array(["0001-01-01", "9999-12-31T23:59:59"], dtype="datetime64[s]")
 _LONGEST_SECONDS = 1e12
 
 
 def finished(table: FileTable, missing: Missing) -> FileTable:
     """With names as a formula spells them, rows counted from 1, and declared values missing."""
-
-    def spelt(name: Any) -> str:
-        return unicodedata.normalize("NFC", str(name))
-
+    spelt = functools.partial(unicodedata.normalize, "NFC")
     frame = table.frame.set_axis(range(1, len(table.frame) + 1))
     columns = {j: missing.masked(column) for j, (_, column) in enumerate(frame.items())}
-    names = pd.Index([spelt(name) for name in frame.columns], dtype=object)
-    return FileTable(
-        pd.DataFrame(columns, frame.index, copy=False).set_axis(names, axis=1),
-        table.notes,
-        {spelt(name): doubt for name, doubt in table.doubts.items()},
-        {spelt(name): remark for name, remark in table.remarks.items()},
-        measures={spelt(name): measure for name, measure in table.measures.items()},
-    )
-
-
-def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
-    names = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    return frame.reset_index(list(dict.fromkeys(names))) if names else frame
-
-
-def _column_by_column(table: Any) -> FileTable:
-    columns, doubts = {}, {}
-    for position, name in enumerate(table.column_names):
-        try:
-            columns[position] = table.column(position).to_pandas(integer_object_nulls=True)
-        except (ValueError, OverflowError, TypeError, NotImplementedError) as error:
-            columns[position] = pd.Series(np.full(table.num_rows, np.nan))
-            doubts[name] = f"Column {name!r} cannot be read ({error}). Correct it."
-    frame = pd.DataFrame(columns).set_axis(table.column_names, axis=1)
-    named = [not name.startswith("__index_level_") for name in table.column_names]
-    return FileTable(frame.loc[:, named], doubts=doubts)
+    table.frame = pd.DataFrame(columns, frame.index, copy=False)
+    table.frame.columns = pd.Index([spelt(str(name)) for name in frame.columns], dtype=object)
+    for told in list[dict[str, Any]]([table.doubts, table.remarks, table.measures]):
+        told.update({spelt(name): told.pop(name) for name in list(told)})
+    return table
 
 
 def read_parquet(raw: bytes, options: FileOptions) -> FileTable:
-    """With any named index as columns, and long whole numbers kept exact."""
+    """Column by column, so that one fault spoils no other. A named index is a column."""
     import pyarrow.parquet
 
-    table = pyarrow.parquet.ParquetFile(io.BytesIO(raw)).read()
-    try:
-        frame = _with_named_index(table.to_pandas())
-    except (ValueError, OverflowError, TypeError, KeyError, NotImplementedError):
-        return _column_by_column(table)
+    size = (file := pyarrow.parquet.ParquetFile(io.BytesIO(raw))).metadata
+    limits.require_memory(24 * size.num_rows * size.num_columns, "The file", "Keep fewer columns.")
+    table, columns, doubts = file.read(), list[pd.Series](), {}
+    for each in (table.schema.pandas_metadata or {}).get("index_columns", ()):
+        if isinstance(each, dict) and each["name"] not in (None, *table.column_names):
+            columns.append(
+                pd.Series(range(each["start"], each["stop"], each["step"]), name=each["name"])
+            )
     for name, column in zip(table.column_names, table.columns, strict=True):
-        # For the sake of its gaps, such a column has become one of floats.
-        is_rounded = pyarrow.types.is_integer(column.type) and column.null_count and name in frame
-        if is_rounded and np.max(np.abs(frame[[name]].astype(float))) >= LARGEST_EXACT_INTEGER:
-            frame[name] = np.array(column.to_pylist(), dtype=object)
-    return FileTable(frame)
+        try:  # As objects, long whole numbers with gaps stay exact.
+            columns.append(column.to_pandas(integer_object_nulls=True).rename(name))
+        except (ValueError, OverflowError, TypeError, NotImplementedError) as error:
+            columns.append(pd.Series(np.nan, range(len(table)), name=name))
+            doubts[name] = f"Column {name!r} cannot be read ({error}). Correct it."
+    named = [each for each in columns if not each.name.startswith("__index_level_")]
+    return FileTable(pd.concat(named, axis=1), doubts=doubts)
 
 
 def _times(column: pd.Series, origin: str | None, unit: float, missing: Missing) -> pd.Series:
@@ -97,35 +90,28 @@ def _times(column: pd.Series, origin: str | None, unit: float, missing: Missing)
     return pd.Series(np.datetime64(origin, "us") + spans if origin else spans, column.index)
 
 
-def labelled_codes_remark(name: str, codes: pd.Series, labels: dict[Any, str]) -> dict[str, str]:
-    """For a measure that has a value such as -99, labelled "Refused"."""
-    for code, label in labels.items():
-        if re.fullmatch(r"-\d+|9+[789]", str(plain_label(code))) and (codes == code).any():
-            return {
-                name: f"Column {name!r} has {plain_label(code)}, labelled {label!r}, which is used "
-                "as a number. If it is none, name it in `missing`."
-            }
-    return {}
-
-
-def _with_labels(table: FileTable, name: str, labels: dict[Any, str], missing: Missing) -> None:
+def with_labels(table: FileTable, name: str, labels: dict[Any, str], missing: Missing) -> None:
     """Labels stand in for codes only where every value has one; else the column is a measure."""
     codes = missing.masked(table.frame[name])
-    codes = codes.mask(codes.isin([code for code, label in labels.items() if label in missing]))
+    unwanted = [code for code, label in labels.items() if label in missing]
+    codes = table.frame[name] = codes.mask(codes.isin(unwanted))
     if codes.dropna().isin(labels).all():
         in_order = sorted(labels, key=lambda code: (isinstance(code, str), code))
         levels = list(dict.fromkeys(labels[code] for code in in_order))
         table.frame[name] = pd.Categorical(codes.map(labels), levels)
-    else:
-        table.frame[name] = codes
-        table.remarks |= labelled_codes_remark(name, codes, labels)
+    elif odd := [
+        c for c in labels if _REFUSAL.fullmatch(str(plain_label(c))) and codes.eq(c).any()
+    ]:
+        table.remarks[name] = (
+            f"Column {name!r} has {plain_label(odd[0])}, labelled {labels[odd[0]]!r}, which is "
+            "used as a number. If it is none, name it in `missing`."
+        )
 
 
-def _read_labelled(
-    raw: bytes, options: FileOptions, reader: str, times: dict[str, Any]
-) -> FileTable:
-    """A Stata or SPSS file, with its display formats read as times and its labels as levels."""
-    pyreadstat = import_extra("pyreadstat", "files", "Reading a Stata or SPSS file")
+def read_labelled(reader: str, raw: bytes, options: FileOptions) -> FileTable:
+    """By this `reader` of pyreadstat's. Display formats tell times, and labels become levels."""
+    pyreadstat = import_extra("pyreadstat", "files", "Reading a Stata, SPSS or SAS file")
+    times = {"read_dta": _STATA_TIMES, "read_sav": _SPSS_TIMES}.get(reader, _SAS_TIMES)
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "data")).write_bytes(raw)
         try:
@@ -139,7 +125,7 @@ def _read_labelled(
                     "Its text is not in the encoding expected. Give `encoding`."
                 ) from error
             raise
-    # Both programs store a missing string as an empty one.
+    # These programs store a missing string as an empty one.
     table = FileTable(frame.mask(frame.isin([""])))
     for name in frame.columns:
         shown = details.original_variable_types.get(name) or ""
@@ -149,15 +135,7 @@ def _read_labelled(
             except Refusal as refusal:
                 table.doubts[name] = str(refusal)
         elif name in details.variable_value_labels:
-            _with_labels(table, name, details.variable_value_labels[name], options.missing)
+            with_labels(table, name, details.variable_value_labels[name], options.missing)
         elif details.readstat_variable_types.get(name) == "float":
             table.frame[name] = table.frame[name].astype(np.float32)
     return table
-
-
-def read_stata(raw: bytes, options: FileOptions) -> FileTable:
-    return _read_labelled(raw, options, "read_dta", _STATA_TIMES)
-
-
-def read_spss(raw: bytes, options: FileOptions) -> FileTable:
-    return _read_labelled(raw, options, "read_sav", _SPSS_TIMES)

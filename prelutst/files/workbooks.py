@@ -1,20 +1,20 @@
-"""From an Excel workbook to the rows of cells of one sheet."""
+"""From a workbook to the rows of cells of its sheets."""
 
 import datetime
 import io
+import itertools
 import re
 import unicodedata
-import warnings
 import zipfile
+from collections.abc import Callable
 from typing import Any
 
-import pandas as pd
-
-from prelutst.files.reading import FileOptions, Refusal, Row
-from prelutst.messages import import_extra, listing, suggestion
+from prelutst import limits
+from prelutst.files.reading import NOT_COMPUTED, FileOptions, Refusal, Row
+from prelutst.messages import listing
 
 Sheets = dict[str, list[Row]]
-_ROWS_SEARCHED = 50
+_FORMULA = rb"<((?:\w+:)?)c ([^>]*)><\1f\b[^>]*(?:/>|>[^<]*</\1f>)(<\1v ?/>|<\1v>0?</\1v>)?</\1c>"
 
 
 def _as_text(value: Any) -> str:
@@ -25,79 +25,73 @@ def _as_text(value: Any) -> str:
         return text + "0" * bool(re.search(r"\.\d{3}$", text))
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(abs(value.total_seconds()), 60)
-        sign = "-" * (value.total_seconds() < 0)
-        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(
-            ".000000"
-        )
+        clock = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
+        return "-" * (value.total_seconds() < 0) + clock
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
-    return "" if value is None else unicodedata.normalize("NFC", str(value))
+    return unicodedata.normalize("NFC", str(value))
 
 
-def _as_rows(values: Any) -> list[Row]:
-    return [Row(number, list(map(_as_text, cells))) for number, cells in enumerate(values, 1)]
+def _edited(parts: dict[str, bytes], edit: Callable[[bytes], bytes]) -> Any:
+    from python_calamine import load_workbook
+
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name, xml in parts.items():
+            archive.writestr(name, edit(xml))
+    return load_workbook(io.BytesIO(file.getvalue()))
 
 
-def _sheet_rows(sheet: Any) -> list[Row]:
-    rows = _as_rows(sheet.iter_rows(min_row=1, min_col=1, values_only=True))
+def _parts(raw: bytes) -> dict[str, bytes]:
+    archive = zipfile.ZipFile(io.BytesIO(raw))
+    if not {"[Content_Types].xml", "mimetype"} & {*(names := archive.namelist())}:
+        raise Refusal(f"It is a zip archive of {listing(names, 3)}, and no workbook. Unpack it.")
+    limits.require_room_for_file(sum(member.file_size for member in archive.infolist()))
+    return {name: archive.read(name) for name in names}
+
+
+def _sheet_rows(book: Any, name: str, parts: dict[str, bytes]) -> list[Row]:
+    sheet = book.get_sheet_by_name(name)
+    if (n_cells := (sheet.total_height + 1) * (sheet.total_width + 1)) > limits.MAX_SHEET_CELLS:
+        raise Refusal(f"The sheet {name!r} spans {n_cells:,} cells. Delete any far from the table.")
+    rows = sheet.to_python(skip_empty_area=False)
+    if parts and any(datetime.time() in row for row in rows):
+        # The library gives midnight for any day before the workbook's first. Unstyled, it is < 0.
+        plain = _edited(parts, lambda xml: re.sub(rb'(<(?:\w+:)?c [^>]*?)\bs="\d+"', rb"\1", xml))
+        is_1904 = any(re.search(rb'date1904="(1|true)"', xml[:9999]) for xml in parts.values())
+        first = datetime.datetime(1904, 1, 1) if is_1904 else datetime.datetime(1899, 12, 30)
+        for row, days in zip(rows, plain.get_sheet_by_name(name).to_python(False), strict=True):
+            for j in (j for j, cell in enumerate(row) if isinstance(cell, datetime.time)):
+                is_early = isinstance(days[j], float) and days[j] < 0
+                row[j] = first + datetime.timedelta(days[j]) if is_early else row[j]
     # A label merged down a column belongs to each row that it spans.
-    for merged in sheet.merged_cells.ranges:
-        column = merged.min_col - 1
-        for row in rows[merged.min_row : merged.max_row] if merged.size["columns"] == 1 else ():
-            row.cells[column] = rows[merged.min_row - 1].cells[column]
-    return rows
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1] if left == right <= sheet.total_width else ():
+            row[left] = rows[top][left]
+    numbered = ((n, row) for n, row in zip(itertools.count(1), rows) if row.count("") < len(row))
+    return [Row(number, list(map(_as_text, row))) for number, row in numbered]
 
 
-def read_xlsx(raw: bytes, options: FileOptions) -> Sheets:
+def read_workbook(raw: bytes, options: FileOptions) -> Sheets:
     """The visible sheets and any that is named, with formulas as their last values."""
-    import openpyxl
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum, load_workbook
 
-    members = zipfile.ZipFile(io.BytesIO(raw)).namelist()
-    if "[Content_Types].xml" not in members or not any(
-        re.match(r"xl/.*workbook.*\.xml$", m) for m in members
-    ):
-        raise Refusal(
-            f"It is a zip archive of {listing(members, 3)}, and no .xlsx workbook. Unpack it, or "
-            "save it as CSV."
-        )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # About styles and validation rules.
-        book = openpyxl.load_workbook(io.BytesIO(raw), data_only=True)
+    parts = _parts(raw) if raw.startswith(b"PK") else {}
+    # Programs that cannot compute a formula store no value, or 0 with this request to Excel.
+    has_zeros = any(b'fullCalcOnLoad="1"' in xml[-9999:] for xml in parts.values())
+
+    def marked(cell: re.Match[bytes]) -> bytes:
+        value, is_text = cell[3] or b"", b't="str"' in cell[2]
+        if not has_zeros and (b">0<" in value or (value and is_text)):
+            return cell[0]
+        place = re.sub(rb'\b[ts]="\w+"', b"", cell[2])
+        return b'<c %b t="str"><v>%b</v></c>' % (place, NOT_COMPUTED.encode())
+
+    has_formulas = any(re.search(rb"<(\w+:)?f[ >]", xml) for xml in parts.values())
+    book = _edited(parts, lambda xml: re.sub(_FORMULA, marked, xml)) if has_formulas else None
+    book = book or load_workbook(io.BytesIO(raw))
     return {
-        sheet.title: _sheet_rows(sheet)
-        for sheet in book.worksheets
-        if sheet.sheet_state == "visible" or sheet.title == options.sheet
+        sheet.name: _sheet_rows(book, sheet.name, parts)
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet
+        and (sheet.visible == SheetVisibleEnum.Visible or sheet.name == options.sheet)
     }
-
-
-def read_xls(raw: bytes, options: FileOptions) -> Sheets:
-    import_extra("xlrd", "files", "Reading an .xls file")
-    book = pd.read_excel(io.BytesIO(raw), None, header=None, dtype=object, na_filter=False)
-    return {name: _as_rows(sheet.to_numpy()) for name, sheet in book.items()}
-
-
-def choose_sheet(sheets: Sheets, options: FileOptions, notes: list[str]) -> list[Row]:
-    """The one that is named, or else the one with most of the expected names."""
-    if options.sheet is not None:
-        if options.sheet not in sheets:
-            raise ValueError(
-                f"It has no `sheet` {options.sheet!r}. {suggestion(options.sheet, sheets)}"
-            )
-        return sheets[options.sheet]
-
-    if not sheets:
-        raise ValueError("It has no visible sheet. Name a hidden one as `sheet`.")
-
-    def fit(rows: list[Row]) -> tuple[int, bool]:
-        """The most expected names in one row, and whether the sheet could be a table at all."""
-        filled = [cells for row in rows if (cells := {c.strip() for c in row.cells} - {""})]
-        found = (len(cells.intersection(options.expected)) for cells in filled[:_ROWS_SEARCHED])
-        return max(found, default=0), len(filled) > 2
-
-    fits = {name: fit(rows) for name, rows in sheets.items()}
-    first, *others = (name for name in fits if fits[name] == max(fits.values()))
-    if others and fits[first][1]:
-        raise ValueError(f"The sheets {listing([first, *others])} hold data. Choose a `sheet`.")
-    if len(sheets) > 1:
-        notes.append(f"Read the sheet {first!r}. For another, give `sheet`.")
-    return sheets[first]

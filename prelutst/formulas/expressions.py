@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from prelutst.columns.matching import is_numbering
 from prelutst.columns.meaning import widened
 from prelutst.columns.tables import column_of
 from prelutst.formulas.arithmetic import FUNCTIONS, OPERATIONS, NotLogical, combine
@@ -66,6 +67,18 @@ def _by_row(values: Any, index: pd.Index) -> pd.Series | None:
     return values.set_axis(index)
 
 
+def _refuse_other_rows(series: pd.Series, name: str, index: pd.Index) -> None:
+    """A Series as long as the data, which labels some of their rows and not the others."""
+    if len(series) != len(index) or series.index.equals(index) or is_numbering(series.index):
+        return
+    is_known = index.isin(series.index)
+    if is_known.any() and not (is_known.all() and index.is_unique) and not is_numbering(index):
+        raise ValueError(
+            f"The index of {name!r} differs from that of the data. Align them, or give its "
+            "`.to_numpy()` to match by position."
+        )
+
+
 class _Evaluation:
     def __init__(self, expression: Expression, frame: pd.DataFrame) -> None:
         self._tree, self._index = expression.tree, frame.index
@@ -84,6 +97,8 @@ class _Evaluation:
         for name in names - set(self._inputs):
             value = self._scope.get(name)
             is_vector = isinstance(value, pd.Series | np.ndarray)
+            if isinstance(value, pd.Series):
+                _refuse_other_rows(value, name, self._index)
             if is_vector and (column := _by_row(value, self._index)) is not None:
                 column = self._inputs[name] = widened(column)
                 self._scope[name] = column if isinstance(value, pd.Series) else column.to_numpy()

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from prelutst import limits
 from prelutst.formulas.formula import DOT, Term, read_terms
 from prelutst.formulas.tokens import pieces
 
@@ -20,6 +21,7 @@ class _StandIns:
     def __init__(self, others: Sequence[str]) -> None:
         self._others = others
         self.names: dict[Term, str] = {}
+        self.n_dots = 0
 
     def _name(self, variable: Term) -> str:
         return self.names.setdefault(variable, f"v{len(self.names)}")
@@ -41,6 +43,7 @@ class _StandIns:
             if not self._others:
                 raise ValueError(f"No column is left for the `.` after the `~`. {SHAPE}")
             variables = [Term(name) for name in self._others]
+            self.n_dots += 1
         return f"({' + '.join(map(self._name, variables))})"
 
     def rewritten(self, text: str) -> str:
@@ -49,7 +52,11 @@ class _StandIns:
             if piece.text in _ALGEBRA:
                 parts += [self._operand(text[start : piece.start]), piece.text]
                 start = piece.end
-        return " ".join([*parts, self._operand(text[start:])])
+        parts.append(self._operand(text[start:]))
+        # In R, `a %in% (b + c)` is a:b:c. Formulaic would add b and c as terms.
+        for at in (at for at, part in enumerate(parts) if part == "%in%"):
+            parts[at : at + 2] = ":", " : ".join(re.findall(r"v\d+", parts[at + 1]))
+        return " ".join(parts)
 
 
 def split_strata(side: str) -> tuple[str, Term | None]:
@@ -71,6 +78,10 @@ def expand_terms(side: str, others: Sequence[str]) -> list[tuple[Term, ...]]:
     stand_ins = _StandIns(others)
     algebra = stand_ins.rewritten(side).replace("**", "^")
     power = sum(min(int(each), 99) for each in re.findall(r"\^ +(\d+)", algebra))
+    n_removed = algebra.partition(" - ")[2].count("v")
+    if len(stand_ins.names) - n_removed > limits.MAX_MODEL_COLUMNS:
+        raise ValueError(f"The terms take over {limits.MAX_MODEL_COLUMNS} columns. List fewer.")
+    power = max(power, stand_ins.n_dots * bool(re.search("[*:/]", algebra)))
     if algebra.count("*") > _MOST_CROSSINGS or len(stand_ins.names) ** power > _MOST_PRODUCTS:
         raise ValueError("The formula crosses too many variables. List the interactions you need.")
     try:

@@ -1,18 +1,22 @@
 """The data of an analysis, from the columns that R evaluated for a formula or two R samples."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from prelutst.arrays import Floats
+from prelutst.arrays import Floats, Integers
+from prelutst.columns.matching import Labelled
+from prelutst.columns.tables import warn_of_grouping
 from prelutst.distances.matrices import read_distances
 from prelutst.formulas.formula import Term
+from prelutst.inputs.responses import matched_table
 from prelutst.inputs.source import Columns, Source, name_data
 from prelutst.inputs.stacking import from_samples
-from prelutst.robjects.columns import is_table, read_columns, read_data, row_names
+from prelutst.robjects.columns import grouping_of, is_table, read_columns, read_data, row_names
 from prelutst.robjects.serialisation import NULL, RObject, Type
 from prelutst.robjects.vectors import read_column, read_labels
 from prelutst.samples.roles import ROLES
@@ -38,30 +42,82 @@ def _read_terms(listed: RObject, holds: str = "terms") -> Columns:
             columns += read_columns(value, name)
         else:
             columns.append(_one_column(value, name, as_labels=holds == "labels"))
+    return _by_term(columns)
+
+
+def _by_term(columns: list[pd.Series]) -> Columns:
     by_term = {Term(str(column.name)): column for column in columns}
     if len(by_term) < len(columns):
         raise ValueError("Two of the variables have the same name. Rename them.")
     return by_term
 
 
-def _read_distances(value: RObject, notes: list[str]) -> Floats:
-    """N x N among the chosen rows, from what `with_distances` makes in distances.R."""
-    parts = {key: member.values for key, member in value.members.items()}
-    (name,), values = parts["name"], parts["values"]
-    ids = {title: each.values for title, each in value.members["ids"].members.items()}
-    index = row_names(value.members["rows"], len(parts["rows"]))
-    labels, columns = (list(parts[key]) or None for key in ("row_labels", "column_labels"))
-    if not parts["is_triangle"][0]:
-        square = np.reshape(values, (math.isqrt(len(values)), -1), order="F")
-        values, labels = pd.DataFrame(square, index=labels, columns=columns), None
-    frame, chosen = pd.DataFrame(ids, index=index, dtype=object), np.asarray(parts["chosen"]) - 1
-    return read_distances(values, name, frame, notes, labels, chosen)
+def _labels(names: RObject) -> pd.Index | None:
+    return pd.Index(names.values) if len(names.values) else None
 
 
-def read_formula_columns(value: RObject) -> Source:
-    """What `formula_columns` makes in columns.R, where the lengths have been checked."""
+def _ids(matching: RObject, index: pd.Index | None) -> pd.DataFrame:
+    """The data's row names, unless `index` replaces them, and the columns that could hold ids."""
+    rows, columns = matching.members["rows"], matching.members["ids"].members
+    frame = pd.DataFrame({title: read_column(each, title) for title, each in columns.items()})
+    index = row_names(rows, len(rows.values)) if index is None else index
+    return frame.set_axis(index) if columns else pd.DataFrame(index=index)
+
+
+def _read_distances(value: RObject, ids: pd.DataFrame, rows: Integers, notes: list[str]) -> Floats:
+    """N x N among the chosen `rows`, from what `with_distances` makes in responses.R."""
+    parts = value.members
+    (name,), values = parts["name"].values, parts["values"].values
+    labels, columns = _labels(parts["row_labels"]), _labels(parts["column_labels"])
+    if not parts["is_triangle"].values[0]:
+        values = np.reshape(values, (math.isqrt(len(values)), -1), order="F")
+        if labels is not None or columns is not None:
+            values, labels = pd.DataFrame(values, index=labels, columns=columns), None
+    return read_distances(values, name, ids, notes, labels=labels, first_number=1, rows=rows)
+
+
+def _read_beside(
+    value: RObject, name: str, labels: RObject, ids: pd.DataFrame, notes: list[str]
+) -> list[pd.Series]:
+    """The columns of a table that is no part of the data, in the order of the data's rows."""
+    table = pd.concat(read_columns(value, name), axis=1)
+    table.columns = pd.Index([title.removeprefix(f"{name}.") for title in table], dtype=object)
+    matched = matched_table(table, Labelled(name, len(table), _labels(labels), 1), ids, notes)
+    prefix = f"{name}." * (table.shape[1] > 1)
+    return [column.rename(f"{prefix}{title}") for title, column in matched.items()]
+
+
+def _read_left(
+    parts: Mapping[str, RObject], index: pd.Index | None, notes: list[str]
+) -> tuple[Columns, Floats | None]:
+    """The variables, or else the distances."""
+    if "matching" not in parts:
+        return _read_terms(parts["variables"]), None
+    matching = parts["matching"]
+    ids, rows = _ids(matching, index), np.asarray(matching.members["chosen"].values) - 1
+    if "distances" in parts:
+        return {}, _read_distances(parts["distances"], ids, rows, notes)
+    labels, columns = matching.members["labels"].members, list[pd.Series]()
+    for name, value in parts["variables"].members.items():
+        if name in labels:
+            whole = _read_beside(value, name, labels[name], ids, notes)
+            columns += [column.iloc[rows].reset_index(drop=True) for column in whole]
+        else:
+            columns += read_columns(value, name)
+    return _by_term(columns), None
+
+
+def read_formula_columns(value: RObject, index: pd.Index | None = None) -> Source:
+    """What `formula_columns` makes in columns.R, where the lengths have been checked.
+
+    `index` names the rows of data that came from Python.
+    """
     parts, notes = value.members, list[str]()
-    names, variables = list(parts["variables"].members), _read_terms(parts["variables"])
+    names, (variables, distances) = (
+        list(parts["variables"].members),
+        _read_left(parts, index, notes),
+    )
+    warn_of_grouping(parts.get("grouped_by", NULL).values, notes)
     if "terms" in parts:
         terms, group = [tuple(term.values) for term in parts["terms"].values], None
         right = {name: read_columns(each, name) for name, each in parts["group"].members.items()}
@@ -72,7 +128,6 @@ def read_formula_columns(value: RObject) -> Source:
         terms, group, right = None, column.name, {str(column.name): [column]}
     first = next(iter(right.values()))
     first[0] = first[0].set_axis(row_names(parts["rows"], len(first[0])))
-    distances = _read_distances(parts["distances"], notes) if "distances" in parts else None
     roles = {name: _read_terms(parts.get(name, NULL), role.holds) for name, role in ROLES.items()}
     return Source(
         variables=variables,
@@ -106,5 +161,9 @@ def read_samples(value: RObject) -> Source:
     x, y = (read_data(parts[name], name) for name in "xy")
     roles = {role: _beside_samples(parts[role], role) for role in ROLES if role in parts}
     source = replace(from_samples(x, y, roles), data_name=parts["data.name"].values[0])
+    notes, named = list(source.notes), {each for each in roles.values() if isinstance(each, str)}
+    grouped = dict.fromkeys(name for each in "xy" for name in grouping_of(parts[each]))
+    warn_of_grouping([name for name in grouped if name not in named], notes)
+    source = replace(source, notes=tuple(notes))
     computed = {"adjust": _read_terms(parts["covariates"])} if "covariates" in parts else {}
     return source.with_roles(computed, set(parts.get("used", NULL).values))

@@ -40,7 +40,9 @@ def from_r_formula(formula: Any, data: Any, roles: dict[str, Any]) -> Source:
     columns = from_rpy2(call_r("bridged_columns", formula, in_r, **named))
     if columns.type == Type.CHARACTER:
         raise ValueError(_in_python_words(columns.values[0]))
-    source = read_formula_columns(columns)
+    # The numbers that pandas leaves after a filter count from 0, and would be off by one in R.
+    has_names = frame is not None and (frame.index.name or frame.index.dtype.kind not in "iu")
+    source = read_formula_columns(columns, frame.index if frame is not None and has_names else None)
     if frame is not None and len(frame) == len(source.group):
         group = source.group.set_axis(frame.index)
         source = replace(source, predictors={str(group.name): [group]})

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from prelutst.arrays import Integers
+from prelutst.arrays import Floats, Integers
 from prelutst.columns.variables import looks_like_row_numbers, read_variable, refuse_near_unique
 from prelutst.diagnostics.autocorrelation import serial_notes
 from prelutst.distances.coordinates import principal_coordinates
@@ -68,8 +68,6 @@ def _read(source: Source, options: Options, many: bool, notes: list[str]) -> Sam
     if not is_model:
         groups, labels = choose_groups(source.group, options.levels, many=many)
     variables = read_variables(source.variables, groups, notes)
-    if distances is not None and not is_model:
-        variables, distances = principal_coordinates(distances, notes), None
     return Sample(
         variables=variables,
         groups=groups,
@@ -79,6 +77,15 @@ def _read(source: Source, options: Options, many: bool, notes: list[str]) -> Sam
         predictors={n: read_predictor(n, c) for n, c in source.predictors.items() if is_model},
         distances=distances,
     )
+
+
+def _on_axes(whole: Sample, distances: Floats, rows: Integers, notes: list[str]) -> Sample:
+    """With the principal coordinates of `rows` alone, so that rows left out have no say in them."""
+    axes = principal_coordinates(distances[np.ix_(rows, rows)], notes)
+    values = np.zeros((len(axes), whole.n_rows))
+    values[:, rows] = [axis.values for axis in axes]
+    variables = (replace(axis, values=own) for axis, own in zip(axes, values, strict=True))
+    return replace(whole, variables=tuple(variables), distances=None)
 
 
 def _check_values(source: Source, sample: Sample, rows: Integers, notes: list[str]) -> None:
@@ -129,6 +136,8 @@ def pool(
     notes, name = list(source.notes), source.data_name
     whole = _read(source, options, many, notes)
     rows, n_missing = usable_rows(source, whole, options.na_action, notes)
+    if whole.distances is not None and not whole.predictors:
+        whole = _on_axes(whole, whole.distances, rows, notes)
     notes += [] if whole.predictors else serial_notes(whole, rows)
     rows = content_order(whole, rows, stream(options.seed, Stream.TIES))
     sample = whole.take(rows)

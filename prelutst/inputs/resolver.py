@@ -5,13 +5,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from prelutst.columns.tables import as_frame, as_table
+from prelutst.columns.tables import as_frame
 from prelutst.distances.matrices import looks_like_distances, read_distances
+from prelutst.distances.metrics import check_metric
 from prelutst.formulas.expressions import callers_names, evaluate
 from prelutst.formulas.formula import DOT, Term, listed_terms, read_group, read_terms, split_formula
 from prelutst.formulas.terms import SHAPE, expand_terms, split_strata
-from prelutst.inputs.design import columns_used, matched_columns, named_terms, read_role
+from prelutst.inputs.design import columns_used, named_terms, read_role
 from prelutst.inputs.from_rpy2 import from_r_formula
+from prelutst.inputs.responses import read_responses
 from prelutst.inputs.source import Source, joined_roles, name_data
 from prelutst.inputs.stacking import from_samples
 from prelutst.robjects.session import is_r_formula, is_r_object
@@ -66,7 +68,7 @@ def _named_object(terms: list[Term], frame: pd.DataFrame) -> Any:
 
 
 def _from_formula(parts: Parts, frame: pd.DataFrame, distance: Any) -> Source:
-    """The left side lists variables, or names a matrix of distances or a model's whole table."""
+    """The left side lists variables, or names a matrix of distances or a whole table."""
     listed, is_matrix = parts.variables, not (distance is None or isinstance(distance, str))
     if is_matrix and any(term.is_code or term.text in frame.columns for term in listed):
         raise ValueError("`distance` is a matrix, so leave out what stands before the `~`.")
@@ -75,10 +77,10 @@ def _from_formula(parts: Parts, frame: pd.DataFrame, distance: Any) -> Source:
     whole = distance if is_matrix else _named_object(listed, frame)
     names = [term.text for term in listed] or ["distances"]
     variables, distances, notes = {}, None, list[str]()
-    if is_matrix or (distance is None and looks_like_distances(whole, len(frame))):
+    if is_matrix or looks_like_distances(whole, len(frame), beyond_doubt=distance is not None):
         distances = read_distances(whole, names[0], frame, notes)
-    elif whole is not None and parts.terms is not None:
-        variables = matched_columns(as_table(whole, names[0])[0], whole, names[0], frame.index)
+    elif whole is not None:
+        variables = read_responses(whole, names[0], frame, notes)
     else:
         variables = {term: evaluate(term, frame) for term in listed}
     return Source(
@@ -106,6 +108,8 @@ def read_source(
     """
     formula, data = options.pop("formula", None), options.pop("data", None)
     roles = {role: value for role in ROLES if (value := options.pop(role, None)) is not None}
+    if not has_terms and distance is None and options.get("distance") is not None:
+        distance = check_metric(options["distance"])
     if isinstance(given[0], Source):
         return given[0]
     given = [value for value in (*given, formula, data) if value is not None]

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from prelutst.columns.alignment import stack_columns
+from prelutst.columns.matching import Labelled, match_rows
 from prelutst.columns.meaning import LARGEST_EXACT_INTEGER
-from prelutst.columns.tables import as_table, column_of, matching_names
+from prelutst.columns.tables import as_table, column_of, matching_names, row_labels
 from prelutst.formulas.formula import Term
 from prelutst.inputs.design import columns_used, named_terms, read_role
 from prelutst.inputs.source import Columns, Source
@@ -68,6 +69,26 @@ def _in_one_order(x: Any, y: Any) -> list[Any]:
     are_numbered = all(c.dtype.kind == "i" and c.is_unique for c in (x.columns, y.columns))
     is_reordered = are_numbered and not x.columns.equals(y.columns) and {*x} == {*y}
     return [x, y[x.columns] if is_reordered else y]
+
+
+def _in_stacked_order(value: Any, role: str, x: Any, y: Any, notes: list[str]) -> Any:
+    """Values whose index names the samples' rows, as when all were cut from one frame."""
+    first, second = row_labels(x), row_labels(y)
+    if first is None or second is None:
+        return value
+
+    def matched(part: Any, index: pd.Index) -> Any:
+        labels = row_labels(part)
+        if labels is None or labels.equals(index) or not (labels.is_unique and index.is_unique):
+            return part
+        if not index.isin(labels).all() or len(labels) != len(index):
+            return part
+        beside = Labelled(role, len(labels), labels)
+        return part.iloc[match_rows(beside, pd.DataFrame(index=index), notes)]
+
+    if isinstance(value, tuple | list) and len(value) == 2 and ROLES[role].holds != "labels":
+        return [matched(value[0], first), matched(value[1], second)]
+    return matched(value, first.append(second))
 
 
 def _stacked_labels(value: Any, role: str, tables: list[pd.DataFrame]) -> Any:
@@ -147,6 +168,7 @@ def from_samples(x: Any, y: Any, roles: dict[str, Any]) -> Source:
     names = [name for name in first.columns if name not in design]
     labels = pd.Categorical.from_codes(np.repeat([0, 1], [len(first), len(second)]), ["x", "y"])
     first, second, notes = line_up_measures(first, second)
+    roles = {role: _in_stacked_order(value, role, x, y, notes) for role, value in roles.items()}
     whole = Source(
         variables=dict(
             zip(map(Term, names), _stack_tables(first, second, names, notes), strict=True)

@@ -1,8 +1,8 @@
 """What a test found, as a plain record. `HTestResult` describes the fields, and adds methods."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -42,11 +42,17 @@ class Outcome(Record):
     _is_model_term: bool = False
     """Whether this is a term of `prelu_anova` that is not a comparison of groups."""
     _sample: Sample | None = None
+    _resamples_option: str = "`n_resamples`"
+    """As the reader's language spells it. It is never stored."""
 
     def __post_init__(self) -> None:
         for name in ("parameter", "groups", "n_dropped", "n_missing", "options", "versions"):
             object.__setattr__(self, name, FrozenDict(getattr(self, name)))
         self.null_distribution.flags.writeable = False
+
+    def _restated(self, restate: Callable[[str], str]) -> Self:
+        worded = super()._restated(restate)
+        return replace(worded, _resamples_option=restate(self._resamples_option))
 
     @property
     def reject(self) -> bool:

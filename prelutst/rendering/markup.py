@@ -22,7 +22,10 @@ _LATEX = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "*": "{*}",
 }
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]+")
-_MARKDOWN = re.compile(r"[\\`*_\[\]|$#~^@]|(?<=:)(?=//)|^[-+=>]|(?<=^\d)\.")
+_MARKDOWN = re.compile(r"[\\`*_\[\]|$#~^@{}]|(?<=:)(?=//)|^[-+=>%:(]")
+# Pandoc takes "12.", "a)" and "iv." for the numbers of a list, and "--" or "..." for one sign.
+_NUMBERED = re.compile(r"^(\s*(?:\d+|[A-Za-z]|[ivxlcdmIVXLCDM]+))([.)])(?=\s|$)")
+_LIGATURE = re.compile(r"(?<=-)-|(?<=\.)\.")
 
 
 class Verbatim(str):
@@ -46,6 +49,7 @@ def escape_markdown(value: object) -> str:
     if isinstance(value, Verbatim):
         return value
     text = _MARKDOWN.sub(lambda match: f"\\{match[0]}", one_line(value))
+    text = _LIGATURE.sub(r"\\\g<0>", _NUMBERED.sub(r"\1\\\2", text))
     # Entities, since some readers take an escaped bracket for the start of mathematics.
     for plain, entity in (
         ("&", "&amp;"),

@@ -97,3 +97,9 @@ def read_data(value: RObject, name: str) -> pd.DataFrame | pd.Series:
     if is_table(value) or is_list:
         return read_table(value, name)
     return with_measures(read_column(value, name), [measure_of(value)])
+
+
+def grouping_of(value: RObject) -> list[str]:
+    """The columns by which dplyr has grouped a table."""
+    groups = value.attributes.get("groups", NULL) if value.inherits("grouped_df") else NULL
+    return [name for name in groups.attribute("names") if name != ".rows"]

@@ -1,6 +1,7 @@
 """An R vector as a pandas column: by the meaning of its class, or else refused by its name."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,21 +56,26 @@ def _factor(vector: RObject, stored: pd.Series, name: str) -> pd.Series:
     return pd.Series(pd.Categorical.from_codes(codes, levels, vector.inherits("ordered")))
 
 
+def value_labels(vector: RObject, name: str) -> dict[Any, str]:
+    """Haven's label for each code, in the order of the codes."""
+    is_labelled = vector.inherits("haven_labelled") or vector.inherits("labelled")
+    if not is_labelled or "labels" not in vector.attributes or vector.inherits("factor"):
+        return {}
+    table = vector.attributes["labels"]
+    if len(table.attribute("names")) != len(table.values):
+        raise ValueError(f"The labels of {name!r} have no names. Name them, or remove them.")
+    labels = pd.Series(table.attribute("names"), _stored(table, "labels"), dtype=object)
+    return dict(labels[labels.index.notna() & ~labels.index.duplicated()].dropna().sort_index())
+
+
 def _labelled(vector: RObject, column: pd.Series, name: str) -> pd.Series:
     """Labels stand in for codes only where every value has one; else the column is a measure."""
     column = column.mask(column.isin(vector.attribute("na_values")))
     if limits := vector.attribute("na_range"):
         column = column.mask(column.between(*limits))
-    if "labels" not in vector.attributes:
+    if not (labels := value_labels(vector, name)) or not column.dropna().isin(labels).all():
         return column
-    table = vector.attributes["labels"]
-    if len(table.attribute("names")) != len(table.values):
-        raise ValueError(f"The labels of {name!r} have no names. Name them, or remove them.")
-    labels = pd.Series(table.attribute("names"), _stored(table, "labels"), dtype=object)
-    labels = labels[labels.index.notna() & ~labels.index.duplicated()].dropna().sort_index()
-    if not column.dropna().isin(labels.index).all():
-        return column
-    return pd.Series(pd.Categorical(column.map(labels), labels.unique()))
+    return pd.Series(pd.Categorical(column.map(labels), list(dict.fromkeys(labels.values()))))
 
 
 def _nanotime(vector: RObject, stored: pd.Series, name: str) -> pd.Series:
@@ -111,7 +117,8 @@ def _check_class(vector: RObject, name: str) -> None:
 def read_column(vector: RObject, name: str) -> pd.Series:
     _check_class(vector, name)
     column = _stored(vector, name)
-    for known in vector.classes:
+    # Hmisc puts "labelled" before the class that says what the values mean.
+    for known in sorted(vector.classes, key="labelled".__eq__):
         if known in _READERS:
             try:
                 return _READERS[known](vector, column, name).rename(name)

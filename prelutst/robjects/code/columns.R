@@ -22,16 +22,18 @@ chosen_rows <- function(subset, row_names) {
 
 take_rows <- function(columns, rows) {
   for (role in c("variables", columns$roles)) {
-    columns[[role]][] <- lapply(columns[[role]], take_values, rows)
+    own <- role != "variables" | !names(columns[[role]]) %in% names(columns$matching$labels)
+    columns[[role]][own] <- lapply(columns[[role]][own], take_values, rows)
   }
   columns$rows <- columns$rows[rows]
-  if (!is.null(columns$distances)) columns$distances$chosen <- columns$distances$chosen[rows]
+  if (!is.null(columns$matching)) columns$matching$chosen <- columns$matching$chosen[rows]
   columns
 }
 
 check_lengths <- function(columns) {
   counts <- vapply(do.call(c, unname(columns[c("variables", columns$roles)])), NROW, 1)
-  odd <- which(counts != length(columns$rows))[1]
+  is_matched_later <- names(counts) %in% names(columns$matching$labels)
+  odd <- which(counts != length(columns$rows) & !is_matched_later)[1]
   if (!is.na(odd)) {
     fail(
       quoted(names(counts)[odd]), " has ", counts[odd], " values, and ",
@@ -86,7 +88,10 @@ formula_columns <- function(formula, data, subset, design, read_right = read_gro
   columns$variables <- lapply(left$terms, evaluate_term, data, scope)
   columns[c("listed", "unnamed")] <- list(as.character(names(left$terms)), left$unnamed)
   columns$rows <- if (has_row_names) attr(data, "row.names") else seq_len(n_rows)
-  columns <- with_distances(columns, data, is_matrix)
+  columns <- with_responses(columns, left$terms, data, is_matrix)
+  if (inherits(data, "grouped_df")) {
+    columns$grouped_by <- setdiff(names(attr(data, "groups")), c(".rows", columns$used))
+  }
   check_lengths(columns)
   chosen <- in_data(subset, data, scope)
   if (!is.null(chosen)) columns <- take_rows(columns, chosen_rows(chosen, columns$rows))

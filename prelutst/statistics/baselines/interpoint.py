@@ -13,6 +13,7 @@ from torch import Tensor
 
 from prelutst.arrays import Floats
 from prelutst.engine.devices import to_device
+from prelutst.engine.fallback import or_on_cpu
 from prelutst.engine.products import slab_length, weighted_sums
 from prelutst.engine.threads import stop_if_cancelled
 from prelutst.statistics.base import FLOAT32_EPSILON, Problem, Scores, Statistic
@@ -108,5 +109,6 @@ class KolmogorovSmirnov(_Interpoint):
             # Without the anchor, recentre so that each group's contrasts again sum to one size.
             steps = contrasts[order].add_(contrasts[anchors, None] / (len(contrasts) - 1))
             size = (steps.abs().sum(dim=1) / 2).clamp_min(TINY)
-            total += (steps.cumsum_(dim=1).abs_().mul_(ends_a_tie).amax(dim=1) / size).sum(dim=0)
+            running = or_on_cpu(Tensor.cumsum_, steps, dim=1)
+            total += (running.abs_().mul_(ends_a_tie).amax(dim=1) / size).sum(dim=0)
         return Scores(total / len(self._anchors))

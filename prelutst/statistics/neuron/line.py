@@ -12,6 +12,7 @@ from torch import Tensor
 
 from prelutst.arrays import Floats
 from prelutst.engine.devices import to_device
+from prelutst.engine.fallback import or_on_cpu
 from prelutst.engine.products import fused_registers, slab_length, whole_blocks
 from prelutst.engine.threads import stop_if_cancelled
 from prelutst.statistics.base import Neuron, Scores, Statistic, rounding_of_sums
@@ -20,6 +21,11 @@ from prelutst.statistics.neuron.prelu import Slopes, best_neuron, linear_shares
 
 # A witness is fitted to rows pulled in to 4 standard deviations, as normal quantiles measure them.
 _WITNESS_CLIP, _WITHIN_ONE_SD = 4, 0.68
+
+
+def _running_sums(rows: Tensor) -> Tensor:
+    """From a first row of zeros."""
+    return or_on_cpu(Tensor.cumsum, torch.nn.functional.pad(rows, (0, 0, 1, 0)), dim=0)
 
 
 class LineSolver(Statistic):
@@ -56,8 +62,8 @@ class LineSolver(Statistic):
         """The largest gap and its hinge, for contrasts in the order of the sorted values."""
         stop_if_cancelled()
         low, high = self._device_knots[:-1], self._device_knots[1:]
-        mass = 2 * torch.nn.functional.pad(contrasts, (0, 0, 1, 0)).cumsum(dim=0)
-        moment = torch.nn.functional.pad(contrasts * low[1:], (0, 0, 1, 0)).cumsum(dim=0)
+        mass = 2 * _running_sums(contrasts)
+        moment = _running_sums(contrasts * low[1:])
         shift = moment[-1]
         level = shift - 2 * moment
         best, best_hinge = torch.zeros_like(shift), torch.zeros_like(shift)

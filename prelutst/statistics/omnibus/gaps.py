@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import embedding_bag
 
+from prelutst.engine.fallback import or_on_cpu
 from prelutst.engine.products import weighted_sums
 from prelutst.statistics.base import Labellings
 from prelutst.statistics.omnibus.table import Table
@@ -80,7 +81,8 @@ class _SetSums:
         self.spreads = table.tensor(np.sqrt(shares * (1 - shares)))
 
     def __call__(self, contrasts: Tensor) -> Tensor:
-        running = embedding_bag(self._order, contrasts, self._cuts, mode="sum").cumsum_(dim=0)
+        pieces = or_on_cpu(embedding_bag, self._order, contrasts, self._cuts, mode="sum")
+        running = or_on_cpu(Tensor.cumsum_, pieces, dim=0)
         return running.index_select(0, self._stops).sub_(running.index_select(0, self._starts))
 
 

@@ -8,6 +8,7 @@ from torch import Tensor
 from torch.nn.functional import embedding_bag
 
 from prelutst.arrays import Floats, Integers
+from prelutst.engine.fallback import or_on_cpu
 from prelutst.engine.threads import stop_if_cancelled
 from prelutst.statistics.base import Labellings, Scores
 from prelutst.statistics.omnibus.table import Table
@@ -91,7 +92,9 @@ class Clumps(TableView):
         for neighbours, own in slabs:
             stop_if_cancelled()
             taper = self._taper[: len(own)]
-            around = embedding_bag(neighbours, contrasts, mode="sum", per_sample_weights=taper)
+            around = or_on_cpu(
+                embedding_bag, neighbours, contrasts, mode="sum", per_sample_weights=taper
+            )
             agreement += around.mul_(own).sum(dim=0)
         return Scores(agreement * labellings.unit.square())
 

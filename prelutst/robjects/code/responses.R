@@ -1,0 +1,72 @@
+# Distances or whole tables before the `~`, which inputs/from_r.py matches to the rows of the data.
+
+# A table that happens to be square is told from distances by its diagonal.
+is_distances <- function(value) {
+  if (inherits(value, "dist")) {
+    return(TRUE)
+  }
+  value <- without_ids(value)
+  is_square <- length(dim(value)) == 2 && nrow(value) == ncol(value) && nrow(value) > 2
+  is_square && is.numeric(as.matrix(value)) && all(diag(as.matrix(value)) %in% c(0, NA))
+}
+
+# Columns that could hold the labels of rows, or that a table of responses has too.
+id_columns <- function(data, n_rows) {
+  could_be <- function(column) is.atomic(column) && is.null(dim(column)) && length(column) == n_rows
+  as_ids <- function(column) {
+    is_plain <- !is.object(column) && (is.numeric(column) || is.character(column))
+    if (is_plain) as.vector(column) else as.character(column)
+  }
+  if (is.list(data)) lapply(Filter(could_be, as.list(data)), as_ids) else list()
+}
+
+# Moves a lone matrix of distances out of the variables.
+with_distances <- function(columns, is_matrix) {
+  if (length(columns$variables) != 1 || !is_matrix(columns$variables[[1]])) {
+    return(columns)
+  }
+  value <- columns$variables[[1]]
+  is_triangle <- inherits(value, "dist")
+  if (!is_triangle) value <- as.matrix(without_ids(value))
+  if (!is.numeric(unclass(value))) fail("The distances must all be numbers.")
+  labels <- if (is_triangle) list(attr(value, "Labels"), NULL) else dimnames(value)
+  columns$distances <- list(
+    name = names(columns$variables), values = as.double(unclass(value)), is_triangle = is_triangle,
+    row_labels = as.character(labels[[1]]), column_labels = as.character(labels[[2]])
+  )
+  columns$variables <- list()
+  columns
+}
+
+# A tibble has no row names, so the labels of its distances stand in its first column.
+without_ids <- function(value) {
+  has_ids <- is.data.frame(value) && length(value) == nrow(value) + 1 &&
+    setequal(as.character(value[[1]]), names(value)[-1])
+  if (!has_ids) {
+    return(value)
+  }
+  `rownames<-`(as.matrix(list2DF(as.list(value)[-1])), as.character(value[[1]]))
+}
+
+row_labels <- function(table) {
+  if (is.data.frame(table)) attr(table, "row.names") else as.character(rownames(table))
+}
+
+# Distances, and tables that no column of the data went into, stay whole: `chosen` picks from them
+# once they are matched.
+with_responses <- function(columns, terms, data, is_matrix) {
+  is_beside <- function(term, value) {
+    is.data.frame(data) && nrow(data) == length(columns$rows) && length(dim(value)) == 2 &&
+      !any(all.vars(term) %in% names(data))
+  }
+  beside <- names(terms)[unlist(Map(is_beside, terms, columns$variables))]
+  labels <- lapply(columns$variables[beside], row_labels)
+  columns <- with_distances(columns, is_matrix)
+  if (length(labels) > 0 || !is.null(columns$distances)) {
+    columns$matching <- list(
+      labels = labels, rows = columns$rows, chosen = seq_along(columns$rows),
+      ids = id_columns(data, length(columns$rows))
+    )
+  }
+  columns
+}
