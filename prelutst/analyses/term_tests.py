@@ -26,7 +26,8 @@ from prelutst.linear.projection import Projection
 from prelutst.messages import counted, warn
 from prelutst.models.additivity import PILOT_FLIPS, additivity
 from prelutst.models.conditioning import Conditioning, conditioning, is_main_effect
-from prelutst.models.layout import Hypothesis, ModelTerm, cell_codes, error_terms, span
+from prelutst.models.layout import Hypothesis, ModelTerm, error_terms, span
+from prelutst.models.nesting import cell_codes
 from prelutst.models.permanova import TIED_RATIOS, PseudoF
 from prelutst.models.squares import Squares
 from prelutst.nulls.calibrate import Run, calibrate

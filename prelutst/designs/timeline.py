@@ -9,6 +9,7 @@ from prelutst.arrays import Floats, Integers, dense_codes, one_for_each
 from prelutst.columns.ranks import standardised
 from prelutst.designs.persistence import Persistence, measure_persistence
 from prelutst.designs.scores import Scores
+from prelutst.designs.short_periods import LONG_PERIOD, with_hidden_memory
 from prelutst.linear.partition import Partition
 
 # Fewer rows than this at times that groups share are only the days on which the group changed.
@@ -60,8 +61,8 @@ class Timeline:
             self._lay_out(dense_codes(strata, ticks), ticks)
         n_turns = 1 + np.count_nonzero(np.diff(self.groups))
         n_stretches = len(sizes) * (1 + strata.max())
-        are_periods = self.layout != "side by side" and n_turns < 2 * n_stretches
-        self.n_periods = len(sizes) if are_periods else 2
+        self._are_periods = self.layout != "side by side" and n_turns < 2 * n_stretches
+        self.n_periods = len(sizes) if self._are_periods else 2
         # Of several, that with the largest joint memory is taken whole.
         self.persistence = max(self._persistences(strata))
         self.is_joint = self._move_together()
@@ -134,8 +135,16 @@ class Timeline:
             def in_time(columns: Floats, factor: Floats = factor) -> Floats:
                 return moments.totals(factor[:, None] * self._without_effects(columns))
 
+            def uncentred(columns: Floats, factor: Floats = factor) -> Floats:
+                return moments.totals(factor[:, None] * self.row_strata.centred(columns))
+
             in_series = one_for_each(series, moments.codes)
-            yield measure_persistence(self._scores, in_time, in_series, self.n_periods)
+            found = measure_persistence(self._scores, in_time, in_series, self.n_periods)
+            # A group's mean is taken over all the strata, so they lengthen its period.
+            if self._are_periods and (length := len(in_series) / self.n_periods) < LONG_PERIOD:
+                whole = measure_persistence(self._scores, uncentred, in_series, 2)
+                found = with_hidden_memory(found, whole, length, len(in_series))
+            yield found
 
     def _move_together(self) -> bool:
         """Whether the strata are resampled as one, since a shock may strike them all at once.

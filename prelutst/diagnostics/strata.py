@@ -7,7 +7,7 @@ import numpy as np
 from prelutst.arrays import Floats, dense_codes
 from prelutst.columns.ranks import standardised
 from prelutst.columns.variables import Variable
-from prelutst.designs.levels import FEW_CLUSTERS, Level
+from prelutst.designs.levels import Level
 from prelutst.linear.least_squares import residuals
 from prelutst.linear.partition import Partition
 from prelutst.messages import listing
@@ -18,6 +18,8 @@ from prelutst.samples.sample import Blocks
 _LEAST_INFLATION, _FALSE_ALARMS = 1.25, 0.015
 # Empirical: from this ratio of spreads on, the standard variant falls clearly behind in pairs.
 _FAR_APART = 3
+# A field trial may have no more blocks.
+_FEWEST_STRATA = 3
 # Bounds the cost on wide data.
 _MOST_VARIABLES = 32
 
@@ -47,7 +49,7 @@ def own_effects(scores: Floats, own: Floats, model: Floats, level: Level) -> lis
     from scipy.special import chdtri
 
     strata = level.unit_blocks
-    if level.blocks is None or level.in_clusters or len(strata.sizes) < FEW_CLUSTERS:
+    if level.blocks is None or level.in_clusters or len(strata.sizes) < _FEWEST_STRATA:
         return []
     if np.median(strata.sizes) <= own.shape[1] + 1 or not scores.size:
         return []
@@ -64,7 +66,7 @@ def own_effects(scores: Floats, own: Floats, model: Floats, level: Level) -> lis
         f"Its effect varies between the levels of {listing([level.blocks.name])} more than chance "
         "allows, as under serial correlation or slopes of their own, so the p-value may be too "
         "small. If they are subjects, or a sample of sites, give them as `cluster`, in place of "
-        "any other."
+        "any other. In a split plot, give the whole plots as `cluster`."
     ]
 
 

@@ -8,7 +8,8 @@ from prelutst.arrays import Floats, dense_codes
 from prelutst.columns.variables import Variable
 from prelutst.designs.levels import Level
 from prelutst.linear.least_squares import new_directions, residuals
-from prelutst.models.layout import Hypothesis, cell_codes
+from prelutst.models.layout import Hypothesis
+from prelutst.models.nesting import cell_codes
 from prelutst.samples.predictors import Predictor
 from prelutst.samples.sample import Blocks
 

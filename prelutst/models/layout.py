@@ -5,30 +5,23 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 
 from prelutst import limits
-from prelutst.arrays import Floats, Integers, dense_codes
+from prelutst.arrays import Floats
 from prelutst.designs.levels import FEW_CLUSTERS, Level, are_nested, levels_of
 from prelutst.linear.least_squares import new_directions
-from prelutst.messages import counted, listing, warn
+from prelutst.messages import counted, listing
+from prelutst.models.nesting import (
+    Terms,
+    cell_codes,
+    has_term,
+    nested_factors,
+    warn_of_unnamed_units,
+)
 from prelutst.samples.predictors import Predictor
 from prelutst.samples.sample import Blocks, Sample
-
-Terms: TypeAlias = Sequence[tuple[str, ...]]
-"""The names of the predictors in each term."""
-
-_IDS_AS_NUMBERS = (
-    "{name!r} holds numbers, so it was fitted as a slope. If they only name units, the p-values of "
-    "the terms above it may be far too small: wrap it in `factor()`."
-)
-_CROSSES_CLUSTERS = (
-    "The nested factor {name!r} crosses the clusters of {clusters!r}, so its levels were taken as "
-    "fixed. If they are a sample, as items are, the p-values may be too small, so run it again "
-    "with them as `cluster`, and trust what both runs find."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,14 +58,6 @@ def span(terms: Sequence[ModelTerm], level: Level) -> Floats:
     return new_directions(level.reduced(np.hstack([term.columns for term in terms])))
 
 
-def cell_codes(predictors: Sequence[Predictor], n_rows: int) -> Integers:
-    return dense_codes(np.zeros(n_rows), *(each.codes for each in predictors))
-
-
-def _has_term(terms: Terms, names: set[str]) -> bool:
-    return not names or names in map(set, terms)
-
-
 def _width(sample: Sample, term: tuple[str, ...]) -> int:
     predictors = [sample.predictors[name] for name in term]
     cells = cell_codes([each for each in predictors if each.is_factor], sample.n_rows)
@@ -87,7 +72,7 @@ def _columns(sample: Sample, terms: Terms, term: tuple[str, ...]) -> Floats:
     numeric = [each for each in predictors if not each.is_factor]
     # Centring saves digits, and changes no fit provided that the lower terms are in the model.
     subsets = itertools.product(*([set(), {each.name}] for each in numeric))
-    may_centre = all(_has_term(terms, set(term).difference(*dropped)) for dropped in subsets)
+    may_centre = all(has_term(terms, set(term).difference(*dropped)) for dropped in subsets)
     for predictor in numeric:
         values = predictor.values / np.maximum(np.abs(predictor.values).max(axis=0), 1e-300)
         values = values - may_centre * values.mean(axis=0)
@@ -111,7 +96,7 @@ def _refuse_width(sample: Sample, terms: Terms) -> None:
 def _refuse_empty_cells(terms: Terms, term: ModelTerm) -> None:
     """Only among factors that are crossed: a nested one is meant to have them."""
     factors = [each for each in term.predictors if each.is_factor]
-    crossed = [each for each in factors if _has_term(terms, term.names - {each.name})]
+    crossed = [each for each in factors if has_term(terms, term.names - {each.name})]
     if len(crossed) < 2 or len(crossed) < len(factors):
         return
     present = set(map(tuple, np.unique([each.codes for each in factors], axis=1).T.tolist()))
@@ -174,33 +159,9 @@ def _refuse_saturated(hypotheses: Sequence[Hypothesis], level: Level) -> None:
         raise ValueError(
             f"No residual degrees of freedom are left to test {listing(names)}: the terms fit the "
             f"{level.n_units:,} {units}{within} exactly. Leave out a term, such as the highest "
-            "interaction or one that names the units, or add replicates."
+            "interaction, or add replicates. Give a term that names units, such as whole plots, as "
+            "`cluster` instead."
         )
-
-
-def _nested_factors(sample: Sample, terms: Terms, notes: list[str]) -> dict[str, Blocks]:
-    """The units of each factor that stands only within others, as in `treatment / tank`.
-
-    One that crosses the caller's clusters is left out, since those must be resampled whole.
-    """
-    nested, clusters = {}, sample.clusters
-    for name, inner in sample.predictors.items():
-        holding = [set(term) for term in terms if name in term]
-        own = set.intersection(*holding) if holding else set()
-        outer = [sample.predictors[each] for each in sorted(own - {name})]
-        is_inner = bool(outer) and own in holding and _has_term(terms, own - {name})
-        if not (is_inner and all(each.is_factor for each in outer)):
-            continue
-        units = Blocks(name, cell_codes([sample.predictors[n] for n in sorted(own)], sample.n_rows))
-        if not inner.is_factor:
-            is_whole = not np.any(inner.values % 1) and 2 * units.count <= sample.n_rows
-            if is_whole and inner.codes.max() + 1 == units.count:
-                warn(_IDS_AS_NUMBERS.format(name=name), notes)
-        elif clusters and not are_nested(units, clusters):
-            warn(_CROSSES_CLUSTERS.format(name=name, clusters=clusters.name), notes)
-        else:
-            nested[name] = units
-    return nested
 
 
 def _note_nesting(
@@ -222,7 +183,7 @@ def _note_nesting(
 def lay_out(sample: Sample, listed: Terms, by: str, notes: list[str]) -> list[Hypothesis]:
     """Each term's hypothesis: given those before it, or all that do not contain it (type II)."""
     _refuse_width(sample, listed)
-    nested, terms = _nested_factors(sample, listed, notes), []
+    nested, terms = nested_factors(sample, listed, notes), []
 
     @functools.cache
     def levels(*inner: str) -> list[Level]:
@@ -248,4 +209,5 @@ def lay_out(sample: Sample, listed: Terms, by: str, notes: list[str]) -> list[Hy
         _refuse_saturated(hypotheses, level)
     for hypothesis in hypotheses:
         _refuse_aliased(hypothesis, Level(sample.n_rows), notes)
+    warn_of_unnamed_units(sample, [t.predictors for t in terms if t.level.units is None], notes)
     return hypotheses

@@ -165,3 +165,15 @@ def test_twelve_months_hold_the_level_under_a_slow_level_and_one_that_differs_is
 
     assert_uniform([p_value(0.6, 0) for _ in range(N_DATA_SETS)], conservative=True)
     assert sum(p_value(0, 2) <= 0.05 for _ in range(15)) > binomial_range(15, 0.05)[1]
+
+
+def test_short_periods_do_not_hide_the_memory_and_one_that_differs_is_found(rng):
+    quarter = np.arange(48) // 4
+
+    def p_value(decay, shift):
+        y = lfilter([1], [1, -decay], rng.standard_normal(148))[100:] + shift * (quarter == 5)
+        options = {"time": np.arange(48), "n_resamples": 59, "n_jobs": 1, "rng": rng}
+        return prelu_ksample_test({"y": y, "q": quarter}, "y ~ factor(q)", **options).p_value
+
+    assert_uniform([p_value(0.6, 0) for _ in range(N_DATA_SETS)], conservative=True)
+    assert sum(p_value(0, 4) <= 0.05 for _ in range(15)) > binomial_range(15, 0.05)[1]
