@@ -9,7 +9,8 @@
 #'
 #' @param formula Terms as for [lm()], and after them `| stratum` if there are strata. The left side
 #'   lists variables with `+`, or is a table, a `dist` or a square matrix of distances. Labelled
-#'   distances are matched to the row names of `data`, or else to a column of ids.
+#'   rows of either are matched to the row names of `data`, or to a column of ids;
+#'   readings that disagree are an error.
 #' @inheritParams prelu.test
 #' @param na.action `na.omit` drops incomplete rows and counts them; `na.fail` refuses them.
 #' @param ... `alpha`, `n.resamples`, `early.stop`, `seed`, `device`, `n.jobs` and `progress`, as
@@ -55,7 +56,7 @@ prelu.anova <- function(formula, data = NULL, subset = NULL, na.action = getOpti
   columns <- formula_columns(
     formula, as_data(data), written$subset, written[-1], read_model, is_matrix
   )
-  options <- list(by = by, statistic = statistic, distance = distance, ...)
+  options <- given_options(by = by, statistic = statistic, distance = distance, ...)
   call_test("prelu_anova", columns, na.action, options)
 }
 

@@ -6,6 +6,11 @@ sample_names <- function(x, y) {
   paste(short_label(x), "and", short_label(y))
 }
 
+# As `list()`. `weights` may name a column, and is left for Python to refuse with its reason.
+given_options <- function(...) {
+  if ("weights" %in% ...names()) list(weights = TRUE) else list(...)
+}
+
 python_names <- function(options) {
   if (length(options) == 0) {
     return(list())
@@ -83,5 +88,5 @@ call_with_data <- function(.name, .data_name, x = NULL, y = NULL, ..., formula =
   given <- list(x = x, y = y, formula = formula, data = data)
   written <- as_written(c("subset", design_roles))
   prepared <- test_data(given, written$subset, written[design_roles], .data_name)
-  call_test(.name, prepared, na.action, c(.options, list(...)))
+  call_test(.name, prepared, na.action, c(.options, given_options(...)))
 }

@@ -105,7 +105,7 @@ prelu.test.formula <- function(formula, data = NULL, subset = NULL,
                                cluster = NULL, time = NULL, adjust = NULL) {
   written <- as_written(c("subset", design_roles))
   prepared <- formula_columns(formula, as_data(data), written$subset, written[design_roles])
-  call_test("prelu_test", prepared, na.action, list(...))
+  call_test("prelu_test", prepared, na.action, given_options(...))
 }
 
 # The arguments after the `...` above, which every other test then takes too.

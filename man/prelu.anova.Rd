@@ -20,7 +20,8 @@ prelu.anova(
 \arguments{
 \item{formula}{Terms as for \code{\link[=lm]{lm()}}, and after them \verb{| stratum} if there are strata. The left side
 lists variables with \code{+}, or is a table, a \code{dist} or a square matrix of distances. Labelled
-distances are matched to the row names of \code{data}, or else to a column of ids.}
+rows of either are matched to the row names of \code{data}, or to a column of ids;
+readings that disagree are an error.}
 
 \item{data}{A data frame, in which the formula, \code{subset} and the design are evaluated.}
 

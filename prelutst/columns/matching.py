@@ -144,11 +144,12 @@ def _by_label(beside: Labelled, frame: pd.DataFrame, notes: list[str]) -> tuple[
         return next(iter(readings.items()))
     is_unnamed = index.name is None and index.dtype.kind in "iu" and index.is_monotonic_increasing
     if beside.n_rows != len(frame) or not is_unnamed:
-        rows = "numbered" if is_numbering(index) else f"named {listing(label_texts(index[:2]))}"
+        rows = "merely numbered" if is_numbering(index) else f"such as {plain_label(index[0])!r}"
         raise ValueError(
-            f"{name!r} has {beside.n_rows:,} rows, labelled {listing(label_texts(labels[:2]))} and "
-            f"so on. The data have {len(frame):,}, {rows} and so on, and no column of ids says "
-            "which are which. Add one, or give the same rows in one order and drop the labels."
+            f"The data's {len(frame):,} rows, {rows}, have no label among the "
+            f"{beside.n_rows:,} of {name!r} ({listing(label_texts(labels[:2]))} and so on), and no "
+            "column of ids says which are which. Add one, or give the same rows in one order and "
+            "drop the labels."
         )
     warn(f"The labels of {name!r} are not in the data, so rows were matched by position.", notes)
     return "", in_order

@@ -69,10 +69,10 @@ def _by_row(values: Any, index: pd.Index) -> pd.Series | None:
 
 def _refuse_other_rows(series: pd.Series, name: str, index: pd.Index) -> None:
     """A Series as long as the data, which labels some of their rows and not the others."""
-    if len(series) != len(index) or series.index.equals(index) or is_numbering(series.index):
+    if len(series) != len(index) or series.index.equals(index) or is_numbering(series.index, 0):
         return
     is_known = index.isin(series.index)
-    if is_known.any() and not (is_known.all() and index.is_unique) and not is_numbering(index):
+    if is_known.any() and not (is_known.all() and index.is_unique) and not is_numbering(index, 0):
         raise ValueError(
             f"The index of {name!r} differs from that of the data. Align them, or give its "
             "`.to_numpy()` to match by position."

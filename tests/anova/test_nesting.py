@@ -64,3 +64,34 @@ def test_with_its_whole_plots_a_split_plot_has_the_classical_ratio(split_plot):
     wanted = 4 * cells.mean(axis=0).var(ddof=1) / (np.sum(left**2) / 6)
     found = permanova(split_plot, "y ~ block + a * b", cluster="plot")["a"].statistic
     assert found == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize(
+    ("right", "wanted"),
+    [
+        ("a %in% b", {"a:b": 11}),
+        ("b + a %in% b", {"b": 3, "b:a": 8}),
+        ("block %in% (a + b)", {"block:a:b": 47}),
+    ],
+)
+def test_in_adds_no_term(split_plot, right, wanted):
+    """As R's `terms()` and `lm()` have them."""
+    twice = pd.concat([split_plot, split_plot.assign(y=split_plot["y"] ** 2)])
+    assert permanova(twice, f"y ~ {right}").table["df"].to_dict() == wanted
+
+
+@pytest.mark.parametrize(("cluster", "is_noted"), [("tank", True), ("crossover", False)])
+def test_ids_reused_in_the_arms_are_told_from_a_crossover(tanks, cluster, is_noted):
+    data = pd.concat(
+        [tanks.assign(tank=tanks["tank"] + str(k), y=tanks["y"] * s) for k, s in enumerate([1, -1])]
+    )
+    data["crossover"] = data["tank"]
+    data["y"] += 9 * pd.factorize(data["tank"])[0] * (not is_noted)
+    notes = permanova(data, "y ~ arm", cluster=cluster)["arm"].notes
+    assert any("merely reuse the ids" in note for note in notes) == is_noted
+
+
+@pytest.mark.parametrize(("width", "right"), [(20_000, "."), (400, ".:.")])
+def test_a_dot_that_is_too_wide_is_refused_before_it_is_expanded(width, right):
+    with pytest.raises(ValueError, match=r"List (fewer|the interactions)"):
+        permanova(pd.DataFrame(np.zeros((3, width))).add_prefix("c"), f"c0 ~ {right}")

@@ -5,6 +5,7 @@ from torch.utils._python_dispatch import TorchDispatchMode
 
 from prelutst import prelu_test, procedure, two_sample_test
 from prelutst.columns.variables import Variable
+from prelutst.engine.fallback import or_on_cpu
 from prelutst.nulls.runner import score_on_device
 from prelutst.options import resolve_options
 from prelutst.samples.encoding import encode
@@ -91,3 +92,20 @@ def test_the_callers_torch_settings_do_not_matter(rng):
         assert prelu_test(x, y, rng=1) == expected
     finally:
         torch.set_default_dtype(torch.float32)
+
+
+@pytest.mark.parametrize(
+    "refusal", [NotImplementedError("MPS"), RuntimeError("no deterministic one")]
+)
+def test_an_operation_that_a_device_refuses_is_done_on_the_cpu(refusal):
+    refusals = [refusal]
+
+    def running_sums(values, dim):
+        if refusals:
+            raise refusals.pop()
+        return values.cumsum(dim)
+
+    assert or_on_cpu(running_sums, torch.ones(3), dim=0).tolist() == [1, 2, 3]
+    refusals.append(RuntimeError("out of memory"))
+    with pytest.raises(RuntimeError, match="out of memory"):
+        or_on_cpu(running_sums, torch.ones(3), dim=0)

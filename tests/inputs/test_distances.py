@@ -130,3 +130,34 @@ def test_tied_eigenvalues_do_not_give_away_groups_that_are_in_order():
     # With up to 40 rows all the axes are kept, and every labelling ties.
     sizes = np.linspace(25, 60, N_DATA_SETS, dtype=int)
     assert_uniform(list(map(p_value, sizes, range(N_DATA_SETS))), conservative=True)
+
+
+@pytest.mark.parametrize("metric", ["mahalanobis", "seuclidean", "gower"])
+def test_a_column_that_the_others_fix_adds_no_rounding_error(metric, rng):
+    shares = rng.dirichlet([2, 2, 2], 20)
+    frame = SITES.assign(a=shares[:, 0], b=shares[:, 1], c=shares[:, 2], total=shares.sum(axis=1))
+    plain = pdist(shares[:, :2], metric) if metric == "mahalanobis" else None
+    wanted = (
+        ratio(frame, "a + b + c ~ g", distance=metric)
+        if plain is None
+        else ratio(SITES, distance=plain)
+    )
+    assert ratio(frame, ". ~ g", distance=metric) == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("metric", ["cosine", "correlation", "jensenshannon", "aitchison"])
+def test_rows_in_one_proportion_are_at_no_distance(metric, rng):
+    rows = pd.DataFrame(rng.uniform(1, 9, (20, 1)) * [0.2, 0.7, 0.1], SITES.index).add_prefix("s")
+    with pytest.raises(ValueError, match="All the rows are the same"):
+        ratio(SITES.join(rows), ". ~ g", distance=metric)
+
+
+def test_mahalanobis_is_refused_where_it_sets_all_rows_equally_far_apart(rng):
+    wide = pd.DataFrame(rng.normal(size=(20, 19)), SITES.index).add_prefix("s")
+    with pytest.raises(ValueError, match="equally far apart"):
+        ratio(SITES.join(wide), ". ~ g", distance="mahalanobis")
+
+
+def test_a_negative_sum_of_squares_is_noted():
+    apart = np.where(np.add.outer(range(20), range(20)) % 2, 1.0, 5.0) * (1 - np.eye(20))
+    assert "is negative" in " ".join(permanova(SITES, "~ g", distance=apart).notes)
