@@ -99,6 +99,8 @@ def _distances(path: Path, flags: argparse.Namespace, data: FileTable, notes: li
     labels = pd.Index(first if is_labelled else matrix.columns, name=corner or None)
     # Ids are matched as they are written, and the numbers of a file's rows are none.
     ids = pd.DataFrame({**dict(data.frame.items()), **data.written}).reset_index(drop=True)
+    if "" in ids and (row_names := ids.pop("")).is_unique:
+        ids.index = row_names.to_numpy()
     return read_distances(matrix.set_axis(labels), path.name, ids, notes, first_number=None)
 
 

@@ -82,9 +82,7 @@ class _Column:
 
     def _check_words(self) -> None:
         """Doubts, or remarks on, a column of words that mostly holds numbers or dates."""
-        counts = dict(
-            zip(self._present, np.bincount(self._positions + 1)[1:].tolist(), strict=True)
-        )
+        counts = dict(zip(self._present, np.bincount(self._positions + 1)[1:], strict=True))
         plain = {bare(text) if is_number(text) else text: text for text in self._present}
         doubt = examine([*plain], [counts[text] for text in plain.values()])
         if doubt is None:

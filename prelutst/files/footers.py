@@ -88,9 +88,8 @@ def without_footer(body: list[Row], width: int, notes: list[str]) -> list[Row]:
             break
         end -= 1
     if end < len(body):
-        notes.append(
-            f"Left out the footer, from row {body[end].number}: {_first_cell(body[end])!r}."
-        )
+        start = body[end]
+        notes.append(f"Left out the footer, from row {start.number}: {_first_cell(start)!r}.")
     label = _first_cell(body[end - 1]) if end else ""
     if _TOTAL.fullmatch(label) and not any(label in row.cells for row in body[: end - 1]):
         notes.append(

@@ -67,9 +67,7 @@ def read_bytes(raw: bytes, options: FileOptions) -> FileTable:
     if isinstance(content, FileTable):
         return typed.finished(content, options.missing)
     if isinstance(content, dict):
-        tops = {
-            name: [row.cells for row in rows[:_ROWS_SEARCHED]] for name, rows in content.items()
-        }
+        tops = {k: [row.cells for row in rows[:_ROWS_SEARCHED]] for k, rows in content.items()}
         fits = {name: (best_fit(options, top), len(top) > 2) for name, top in tops.items()}
         return table_from_rows(content[choose_table(fits, options, notes)], options, notes, None)
     text = delimited.decode(content, options, notes)

@@ -59,30 +59,19 @@ def _header_position(rows: list[Row], options: FileOptions) -> int:
                     f"Row {row.number} holds numbers where the column names should be. Add a row "
                     "of names, or point to it with `header_row`."
                 )
-            is_title = full == 1 and len(rows) > position + 2
-            if not (
-                is_title
-                and not is_number(rows[position + 1].cells[margin])
-                and _ends_in_numbers(first)
-            ):
+            # Above one column of numbers, words that more words follow are a title.
+            is_title = full == 1 and all(is_number(_filled(last)[0]) for last in first[-3:])
+            if not (is_title and rows[position + 2 :]) or is_number(_filled(rows[position + 1])[0]):
                 return position
     raise ValueError("It has no row of column names. Point to one with `header_row`.")
-
-
-def _ends_in_numbers(rows: list[Row]) -> bool:
-    return all(is_number(_filled(row)[0]) for row in rows[-3:])
 
 
 def _spelt_as_expected(names: list[str], expected: tuple[str, ...]) -> list[str]:
     """A name that differs from an expected one by case alone takes its spelling."""
     absent = {name.casefold(): name for name in expected if name not in names}
     folded = Counter(name.casefold() for name in names)
-    return [
-        absent.get(name.casefold(), name)
-        if folded[name.casefold()] == 1 and name not in expected
-        else name
-        for name in names
-    ]
+    respelt = {key: name for key, name in absent.items() if folded[key] == 1}
+    return [name if name in expected else respelt.get(name.casefold(), name) for name in names]
 
 
 def _has_row_names(body: list[Row], width: int) -> bool:
@@ -107,10 +96,9 @@ def _grid(body: list[Row], names: list[str], notes: list[str]) -> pd.DataFrame:
             f"Took the last cells for missing in {counted(len(short), 'short row')}, from row "
             f"{short[0]}."
         )
-    if len(named) < len(names):
-        filled = {j for row in body for j, cell in enumerate(row.cells) if cell and not names[j]}
-        if filled:
-            notes.append(f"Left out {counted(len(filled), 'column')} with no name.")
+    unnamed = (j for j, name in enumerate(names) if not name)
+    if filled := [j for j in unnamed if any(any(row.cells[j : j + 1]) for row in body)]:
+        notes.append(f"Left out {counted(len(filled), 'column')} with no name.")
     limits.require_memory(64 * len(body) * len(names), "The file's table", "Use fewer columns.")
     grid = pd.DataFrame(
         [row.cells[: len(names)] for row in body], [row.number for row in body], dtype=object
@@ -142,9 +130,7 @@ def table_from_rows(
         body = body[ends[0] :]
     body = without_footer(body, len(_filled(header)), notes)
     if not body:
-        raise ValueError(
-            f"It has no data under the names in row {header.number}. Check `header_row`."
-        )
+        raise ValueError(f"It has no data under row {header.number}. Check `header_row`.")
     names = _spelt_as_expected([" ".join(name.split()) for name in header.cells], options.expected)
     if _has_row_names(body, len(names)):
         names.insert(0, "")

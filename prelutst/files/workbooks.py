@@ -2,7 +2,6 @@
 
 import datetime
 import io
-import itertools
 import re
 import unicodedata
 import zipfile
@@ -67,7 +66,7 @@ def _sheet_rows(book: Any, name: str, parts: dict[str, bytes]) -> list[Row]:
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
         for row in rows[top + 1 : bottom + 1] if left == right <= sheet.total_width else ():
             row[left] = rows[top][left]
-    numbered = ((n, row) for n, row in zip(itertools.count(1), rows) if row.count("") < len(row))
+    numbered = ((n, row) for n, row in enumerate(rows, 1) if row.count("") < len(row))
     return [Row(number, list(map(_as_text, row))) for number, row in numbered]
 
 

@@ -16,7 +16,7 @@ from prelutst.inputs.from_rpy2 import from_r_formula
 from prelutst.inputs.responses import read_responses
 from prelutst.inputs.source import Source, joined_roles, name_data
 from prelutst.inputs.stacking import from_samples
-from prelutst.robjects.session import is_r_formula, is_r_object
+from prelutst.robjects.session import is_r_formula, is_r_object, labelled_from_r
 from prelutst.samples.roles import ROLES
 
 DATA_OPTIONS = ("formula", "data", *ROLES)
@@ -58,11 +58,16 @@ def resolve(text: str, frame: pd.DataFrame, roles: dict[str, Any], *, has_terms:
     return Parts(*listed_terms(added, removed, list(frame), used), predictors, terms, roles)
 
 
+def _in_python(value: Any) -> Any:
+    """An R table or matrix of distances as a frame with its labels, and anything else as it is."""
+    return labelled_from_r(value) if is_r_object(value) and not is_r_formula(value) else value
+
+
 def _named_object(terms: list[Term], frame: pd.DataFrame) -> Any:
     """The caller's array or frame, if the left side is its name alone and no column has that."""
     if len(terms) != 1 or terms[0].is_code or terms[0].text in frame.columns:
         return None
-    value = callers_names().get(terms[0].text)
+    value = _in_python(callers_names().get(terms[0].text))
     is_array = isinstance(value, list) or len(getattr(value, "shape", "")) > 0
     return value if is_array else None
 
@@ -74,7 +79,7 @@ def _from_formula(parts: Parts, frame: pd.DataFrame, distance: Any) -> Source:
         raise ValueError("`distance` is a matrix, so leave out what stands before the `~`.")
     if not (listed or is_matrix or parts.terms is None):
         raise ValueError(f"The formula has no variables before the `~`. {SHAPE}")
-    whole = distance if is_matrix else _named_object(listed, frame)
+    whole = _in_python(distance) if is_matrix else _named_object(listed, frame)
     names = [term.text for term in listed] or ["distances"]
     variables, distances, notes = {}, None, list[str]()
     if is_matrix or looks_like_distances(whole, len(frame), beyond_doubt=distance is not None):

@@ -51,6 +51,13 @@ def from_r_data(value: Any) -> pd.DataFrame | pd.Series:
     return read_data(from_rpy2(call_r("as_sample", value)), "x")
 
 
+def labelled_from_r(value: Any) -> pd.DataFrame | pd.Series:
+    """With R's row names as the index, unless they only count the rows. A `dist` becomes square."""
+    table, names = from_rpy2(call_r("with_row_names", value)).values
+    data = read_data(table, "x")
+    return data.set_axis(list(names.values)) if len(names.values) else data
+
+
 def is_r_object(value: object) -> bool:
     """Held in R. What rpy2 has converted is not, even if its class is rpy2's."""
     return any(kind.__module__.startswith("rpy2.rinterface") for kind in type(value).__mro__)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prelutst import HTestResult, prelu_test
+from prelutst import HTestResult, prelu_anova, prelu_test
 from prelutst.robjects import session
 from prelutst.rvalues.wording import in_r_words
 from prelutst.statistics.methods import CALIBRATIONS
@@ -125,3 +125,21 @@ def test_messages_are_restated_but_the_users_names_are_not():
         "'my_`rng`' needs `n.resamples`, `seed`, `early.stop = TRUE` or `statistic = \"a_b\"`."
     )
     assert in_r_words(message) == expected
+
+
+def test_a_matrix_in_r_is_matched_to_the_index_of_a_frame_from_python(r, rng):
+    values = pd.DataFrame({"y": r("mtcars$mpg"), "g": r("mtcars$am")}, list(r("rownames(mtcars)")))
+    formula = r("local({d <- dist(mtcars['mpg']); d ~ g})")
+    values = values.sample(25, random_state=rng)
+    found, wanted = (prelu_test(values, each, rng=1) for each in (formula, "y ~ g"))
+    assert found.statistic == pytest.approx(wanted.statistic, rel=1e-4)
+
+
+def test_a_table_in_r_is_matched_by_its_row_names_from_a_python_formula(r):
+    cars = pd.DataFrame({"g": r("mtcars$am")}, list(r("rownames(mtcars)")))
+    table, apart = r("mtcars[order(mtcars$hp), c('mpg', 'wt')]"), r("dist(mtcars[32:1, c(1, 6)])")  # noqa: F841
+    plain = np.column_stack([r("mtcars$mpg"), r("mtcars$wt")])  # noqa: F841  The formulas name them.
+    options = {"statistic": "permanova", "n_resamples": 19, "rng": 1}
+    wanted = prelu_anova(cars, "plain ~ g", **options)["g"].statistic
+    for name in ("table", "apart"):
+        assert prelu_anova(cars, f"{name} ~ g", **options)["g"].statistic == pytest.approx(wanted)

@@ -20,6 +20,12 @@ bridged_columns <- function(formula, data, ...) {
   )
 }
 
+with_row_names <- function(x) {
+  if (inherits(x, "dist")) x <- `dimnames<-`(as.matrix(x), rep(list(attr(x, "Labels")), 2))
+  is_numbered <- is.data.frame(x) && .row_names_info(x) < 0
+  list(as_sample(x), as.character(if (!is_numbered) rownames(x)))
+}
+
 as_htest <- function(fields) {
   structure(fields, class = "htest")
 }
