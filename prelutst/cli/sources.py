@@ -25,7 +25,7 @@ from prelutst.distances.metrics import METRICS
 from prelutst.files.formats import read_file
 from prelutst.files.labels import merged_labels, written_level
 from prelutst.files.missing import Missing
-from prelutst.files.numerals import CURRENCY
+from prelutst.files.numerals import CURRENCY, is_number
 from prelutst.files.reading import FileOptions, FileTable
 from prelutst.formulas.expressions import columns_in
 from prelutst.formulas.formula import Term
@@ -95,7 +95,14 @@ def _distances(path: Path, flags: argparse.Namespace, data: FileTable, notes: li
     frame_for(table, matrix.columns, (), [])
     corner = table.frame.columns[0] if width > n_rows else ""
     first = [*table.written.get(corner, table.frame.get(corner, ()))]
-    is_labelled = width > n_rows or {*first} == {*matrix.columns}
+    if (
+        corner
+        and is_number(corner)
+        and first == list(matrix.columns)
+        and not float(corner.replace(",", "."))
+    ):
+        raise ValueError(f"{str(path)!r} has no labels. Put a row of the ids above the distances.")
+    is_labelled = width > n_rows or (bool(first) and all(first))
     labels = pd.Index(first if is_labelled else matrix.columns, name=corner or None)
     # Ids are matched as they are written, and the numbers of a file's rows are none.
     ids = pd.DataFrame({**dict(data.frame.items()), **data.written}).reset_index(drop=True)

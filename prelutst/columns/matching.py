@@ -15,8 +15,8 @@ from prelutst.columns.variables import plain_label
 from prelutst.messages import counted, joined, listing, warn
 
 _BY_POSITION, _BY_ROW_NAMES = "by position", "by the data's row names"
-# A column of ids is looked at in full only if one of its first cells is a label.
-_FIRST_CELLS = 8
+# A column of ids is looked at in full only if one of so many cells is a label.
+_CELLS_TRIED = 32
 
 
 class Labelled(NamedTuple):
@@ -34,6 +34,8 @@ class Labelled(NamedTuple):
 
 
 def label_texts(labels: Any) -> pd.Index:
+    if getattr(getattr(labels, "dtype", None), "tz", None):
+        labels = pd.DatetimeIndex(labels).tz_convert("UTC")
     return pd.Index([str(plain_label(label)) for label in labels], dtype=object)
 
 
@@ -59,6 +61,10 @@ class _Finder:
         numbers = pd.Index(pd.to_numeric(self._labels, errors="coerce"))
         self._numbers = numbers if numbers.is_unique and not numbers.hasnans else None
 
+    @property
+    def has_numbers(self) -> bool:
+        return self._numbers is not None
+
     def __call__(self, ids: pd.Index) -> Integers:
         if ids.dtype.kind in "iuf" and self._numbers is not None:
             return np.asarray(self._numbers.get_indexer(ids))
@@ -68,8 +74,11 @@ class _Finder:
         return np.asarray(self._labels.get_indexer(label_texts(ids)))
 
 
-def _candidates(frame: pd.DataFrame, title: Any) -> Iterator[tuple[str, pd.Index]]:
-    """Where the labels may stand. If they bear the `title` of a column or an index, only there."""
+def _candidates(frame: pd.DataFrame, labels: pd.Index) -> Iterator[tuple[str, pd.Index]]:
+    """Where the labels may stand. If they bear the title of a column or an index, only there."""
+    title, levels = labels.name, list(labels.names)
+    if len(levels) > 1 and set(levels) <= set(frame.columns):
+        yield f"by the columns {listing(levels)}", pd.MultiIndex.from_frame(frame[levels])
     places = [(each, frame.index.get_level_values(j)) for j, each in enumerate(frame.index.names)]
     if title is not None and (titled := [p for p in places if p[0] == title]):
         yield _BY_ROW_NAMES, titled[0][1]
@@ -103,15 +112,18 @@ def _readings(beside: Labelled, labels: pd.Index, frame: pd.DataFrame) -> dict[s
     find, size = _Finder(labels, beside.name), len(frame)
     first = beside.first_number
     is_numbered = first is not None and is_numbering(labels, first)
-    readings, nearest, most = dict[str, Integers](), None, size / 2
-    for how, ids in _candidates(frame, labels.name):
-        if (find(ids[:_FIRST_CELLS]) < 0).all():
+    # A few numbers match by chance, and even one word does not.
+    most = size / 2 if find.has_numbers else 0
+    may_count_rows = is_numbering(labels) and beside.n_rows == size
+    readings, nearest = dict[str, Integers](), None
+    for how, ids in _candidates(frame, labels):
+        if (find(ids[:: max(1, size // _CELLS_TRIED)]) < 0).all():
             continue
         found = find(ids)
         n_matched = len(np.unique(found[found >= 0]))
         if n_matched == size or (how == _BY_ROW_NAMES and found.min() >= 0):
             readings[how] = found
-        elif n_matched > most and not (is_numbered and beside.n_rows == size):
+        elif n_matched > most and not may_count_rows:
             nearest, most = (how, ids, found), n_matched
     if beside.n_rows == size and is_numbered:
         readings[_BY_POSITION] = np.arange(size)

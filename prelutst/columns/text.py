@@ -25,6 +25,12 @@ NAMED_MONTH = re.compile(
     rf"(?P<year>(?:\d\d){{1,2}}){_TIME}",
     re.I,
 )
+_UNIX_TIME = re.compile(
+    r"[A-Z][a-z]{2} (?P<month>[A-Z][a-z]{2}) +(?P<day>\d\d?) (?P<clock>\d\d:.*) (?P<year>\d{4})"
+)
+_LOGGED_TIME = re.compile(
+    r"(?P<day>\d\d)/(?P<month>[A-Za-z]{3})/(?P<year>\d{4}):(?P<clock>\d\d:.*)"
+)
 DATES = (YEAR_FIRST, YEAR_LAST, NAMED_MONTH)
 CLOCK = re.compile(r"(-?)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?([ap])\.?m\.?)?", re.I)
 
@@ -55,8 +61,14 @@ class Suspicion(NamedTuple):
     is_error: bool
 
 
+def in_usual_order(text: str) -> str:
+    """The times of Unix's `date` and of web servers' logs, as day, month, year, clock and zone."""
+    match = _UNIX_TIME.fullmatch(text) or _LOGGED_TIME.fullmatch(text)
+    return match.expand(r"\g<day> \g<month> \g<year> \g<clock>") if match else text
+
+
 def is_date(text: str) -> bool:
-    return any(pattern.fullmatch(text) for pattern in DATES)
+    return any(pattern.fullmatch(in_usual_order(text)) for pattern in DATES)
 
 
 def _shape(text: str) -> str:

@@ -6,6 +6,8 @@ import zoneinfo
 
 import pandas as pd
 
+from prelutst.columns.text import in_usual_order
+
 _ZONE = re.compile(
     r"(.*?(?::\d\d(?:[.,]\d+)?(?: ?[ap]\.?m\b\.?)?+|\d{4}-\d\d-\d\d(?= ?[a-z]+$)))(?![\d:.,]) *"
     r"(?:(?:utc|gmt)? ?([-+−])(\d\d?):?(\d\d)?(?: *[(\[]?[a-z][\w/ +-]*[)\]]?)?"
@@ -29,8 +31,8 @@ class UnknownZone(ValueError):
 
 def split_zone(text: str, remarks: list[str]) -> tuple[str, datetime.tzinfo | None]:
     """The date and clock, and the zone if there is one. GMT+2 is east, as people mean it."""
-    if not (match := _ZONE.fullmatch(text)):
-        return text, None
+    if not (match := _ZONE.fullmatch(in_usual_order(text))):
+        return in_usual_order(text), None
     clock, sign, hours, minutes, name = match.groups()
     if sign and int(hours) < 24:
         offset = (int(hours) + int(minutes or 0) / 60) * (1 if sign == "+" else -1)

@@ -16,6 +16,7 @@ from prelutst.distances.metrics import require_room_for_distances
 
 # As a share of the largest distance. Matrices are often stored with six or seven digits.
 _ROUNDING = 1e-6
+_RESPELT = r"^X|\W"
 
 
 def _side_of_condensed(length: int) -> int | None:
@@ -59,6 +60,15 @@ def looks_like_distances(value: Any, n_rows: int, *, beyond_doubt: bool = False)
         return False
 
 
+def _are_respelt(rows: pd.Index, columns: pd.Index) -> bool:
+    """Whether they are the same but for what R does to a column's name: 1-a becomes X1.a."""
+    return bool(
+        rows.str.replace(_RESPELT, "", regex=True).equals(
+            columns.str.replace(_RESPELT, "", regex=True)
+        )
+    )
+
+
 def _unpacked(value: Any, name: str) -> tuple[Floats, pd.Index | None]:
     """A square array, and its labels if it has any."""
     from scipy.spatial.distance import squareform
@@ -76,7 +86,7 @@ def _unpacked(value: Any, name: str) -> tuple[Floats, pd.Index | None]:
         rows, columns = label_texts(value.index), label_texts(value.columns)
         if rows.is_unique and set(rows) == set(columns):
             value = value.iloc[:, columns.get_indexer(rows)]
-        elif not (rows.equals(columns) or any(map(is_numbering, value.axes))):
+        elif not (_are_respelt(rows, columns) or any(map(is_numbering, value.axes))):
             raise ValueError(
                 f"The rows and columns of the distances {name!r} have different labels. Give both "
                 "the same ones; for a table of measurements, name a metric as `distance`."

@@ -184,6 +184,8 @@ def distance_matrix(variables: Sequence[Variable], metric: str, notes: list[str]
     table = _table(variables, metric)
     if metric in _ON_PRESENCE and np.any((table != 0) & (table != 1)):
         notes.append(f"The {metric!r} distance counts only whether each value is above zero.")
+    if metric == "canberra":
+        notes.append("The 'canberra' distance is a plain sum, which vegan and R's dist() rescale.")
     with np.errstate(all="ignore"):
         matrix: Floats = squareform(_triangle(table, metric, notes), checks=False)
     if metric in ("bray", "jaccard", "dice", "sokalsneath"):

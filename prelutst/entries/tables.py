@@ -104,7 +104,7 @@ def _warn_if_out_of_reach(
     if not stuck:
         return
     source, remedy = f"{results[0].options['n_resamples']:,} resamples", "Raise `n_resamples`."
-    if any(result.p_value_interval is None for result in stuck):
+    if all(result.p_value_interval is None for result in stuck):
         source, remedy = "groups this small", "Give a `reference`, or fewer `levels`."
     warn(
         f"With {counted(len(results), 'pair')}, even the smallest p-value that {source} can give "

@@ -64,7 +64,7 @@ def _chosen(objects: dict[str, RObject], options: FileOptions, notes: list[str])
     if not tables:
         classes = [name for value in objects.values() for name in value.attribute("class")[:1]]
         found = f", only objects of the class {listing(classes, 3)}" if classes else ""
-        raise Refusal(f"It holds no data frame or matrix{found}. Save one with `saveRDS()`.")
+        raise Refusal(f"It holds no data frame or matrix{found}. Save one, as from `as.matrix()`.")
     fits = {
         k: (best_fit(options, [filter(None, v.attribute("names"))]), True)
         for k, v in tables.items()

@@ -68,8 +68,9 @@ def read_parquet(raw: bytes, options: FileOptions) -> FileTable:
         except (ValueError, OverflowError, TypeError, NotImplementedError) as error:
             columns.append(pd.Series(np.nan, range(len(table)), name=name))
             doubts[name] = f"Column {name!r} cannot be read ({error}). Correct it."
-    named = [each for each in columns if not each.name.startswith("__index_level_")]
-    return FileTable(pd.concat(named, axis=1), doubts=doubts)
+    frame = pd.concat(columns, axis=1).set_axis(range(1, len(table) + 1))
+    names = {"": frame["__index_level_0__"].astype(str)} if "__index_level_0__" in frame else {}
+    return FileTable(frame.filter(regex="^(?!__index_level_)"), doubts=doubts, written=names)
 
 
 def _times(column: pd.Series, origin: str | None, unit: float, missing: Missing) -> pd.Series:

@@ -234,3 +234,25 @@ def test_ids_match_a_matrix_as_they_are_written(form, title, rng, csv, run, refu
     )
     assert "Matched the rows of 'd.csv'" in run(csv(data), "~ g", "--distance", square)["notes"][-2]
     assert "('blank7')" in refusal(csv(data.to_csv(index=False) + "blank7,a\n"), *flags)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Mon May 31 00:00:00 EDT 2021",
+        "Mon May 31 00:00:00 -0400 2021",
+        "31/May/2021:00:00:00 -0400",
+    ],
+)
+def test_the_times_of_logs_are_read(text):
+    assert list(read(f"t,g\n{text},a\n").frame["t"]) == [pd.Timestamp("2021-05-31 04:00Z")]
+
+
+def test_a_parquet_files_index_names_its_rows_as_in_csv(frame, csv, run, refusal, tmp_path):
+    apart = pd.DataFrame(cdist(frame[["x1"]], frame[["x1"]]))
+    square, shuffled = csv(apart.to_csv(), "d.csv"), frame.sample(frac=1, random_state=1)
+    shuffled.to_parquet(tmp_path / "a.parquet")
+    found = run(tmp_path / "a.parquet", "~ period", "--distance", square)
+    assert found["statistic"] == pytest.approx(run(csv(frame), "x1 ~ period")["statistic"], 1e-4)
+    bare = csv(apart.to_csv(index=False, header=False), "bare.csv")
+    assert "has no labels" in refusal(csv(frame), "~ period", "--distance", bare)

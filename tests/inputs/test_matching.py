@@ -165,3 +165,25 @@ def test_grouped_data_are_refused_by_name(grouped):
 def test_weights_are_not_sent_to_repeated_rows():
     with pytest.raises(TypeError, match="sampling or propensity weights, repeated rows"):
         prelu_test(META, "VALUES ~ g", weights="w")
+
+
+def test_a_key_of_any_name_is_matched_and_is_no_response():
+    table, data = (each.assign(plot=IDS["from 1"]) for each in (pd.DataFrame(VALUES), META))
+    assert statistic(data.sort_values("g", ignore_index=True), table) == pytest.approx(
+        statistic(META, VALUES)
+    )
+
+
+def test_a_key_of_two_columns_is_matched_as_an_index_and_else_refused():
+    keys = {"p": np.arange(N) // 6, "q": np.arange(N) % 6}
+    table, data = pd.DataFrame(VALUES).assign(**keys), META.assign(**keys)
+    data = data.sort_values("g", ignore_index=True)
+    assert statistic(data, table.set_index(["p", "q"])) == pytest.approx(statistic(META, VALUES))
+    with pytest.raises(ValueError, match="hold 'p' in different orders"):
+        statistic(data, table)
+
+
+def test_ids_of_which_only_some_are_spelt_alike_are_refused():
+    table = pd.DataFrame(VALUES, [f"s{k:02}" for k in range(N)])
+    with pytest.raises(ValueError, match="no label for 10 rows"):
+        statistic(META.assign(site=IDS["text"]), table)

@@ -71,3 +71,20 @@ test_that("weights and a very wide `.` are refused by name", {
   refused(prelu.test(mpg ~ am, mtcars, weights = wt), "propensity weights")
   refused(prelu.anova(V1 ~ ., as.data.frame(matrix(0, 3, 2000))), "over 500 columns")
 })
+
+test_that("names in another order are heeded or refused, wherever they stand", {
+  needs()
+  named <- `rownames<-`(values, paste0("s", 1:18))
+  data <- data.frame(meta, site = 1:18, row.names = rownames(named))[order(meta$g), ]
+  run <- function(formula, ...) {
+    prelu.anova(formula, ..., statistic = "permanova", n.resamples = 19)$table$statistic
+  }
+  keyed <- data.frame(named, site = 1:18)
+  expect_equal(run(keyed ~ g, data), ratio(values, meta))
+  expect_equal(run(subset(keyed, select = -site) ~ g, data), ratio(values, meta))
+  group <- stats::setNames(data$g, rownames(data))
+  expect_equal(run(dist(named) ~ group), ratio(values, meta))
+  refused(run(rowSums(named) ~ g, data), "in another order")
+  refused(prelu.test(site ~ g, data, adjust = named), "in another order")
+  refused(prelu.ksample.test(named, group), "in another order")
+})

@@ -93,6 +93,7 @@ formula_columns <- function(formula, data, subset, design, read_right = read_gro
     columns$grouped_by <- setdiff(names(attr(data, "groups")), c(".rows", columns$used))
   }
   check_lengths(columns)
+  check_order(columns, data)
   chosen <- in_data(subset, data, scope)
   if (!is.null(chosen)) columns <- take_rows(columns, chosen_rows(chosen, columns$rows))
   if (n_rows > 0 && length(columns$rows) == 0) fail("`subset` leaves no rows. Check it.")

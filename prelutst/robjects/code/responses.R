@@ -52,16 +52,55 @@ row_labels <- function(table) {
   if (is.data.frame(table)) attr(table, "row.names") else as.character(rownames(table))
 }
 
-# Distances, and tables that no column of the data went into, stay whole: `chosen` picks from them
-# once they are matched.
+# Then only the names of the group's values can say which row is which.
+beside_no_data <- function(columns) {
+  if (is.null(names(columns$group[[1]]))) {
+    columns$distances[c("row_labels", "column_labels")] <- list(character())
+  } else {
+    columns$rows <- names(columns$group[[1]])
+  }
+  columns
+}
+
+# All else is taken by position, as in lm(), so it must not name the rows in another order.
+check_order <- function(columns, data) {
+  labels_of <- function(value) {
+    if (length(dim(value)) == 2) as.character(row_labels(value)) else names(value)
+  }
+  given <- do.call(c, unname(columns[c("variables", columns$roles)]))
+  labelled <- lapply(given[!names(given) %in% names(columns$matching$labels)], labels_of)
+  labelled <- Filter(function(labels) length(labels) > 0 && !anyDuplicated(labels), labelled)
+  if (length(labelled) == 0) {
+    return()
+  }
+  ids <- if (is.data.frame(data)) {
+    c(list(rownames(data)), Filter(is.character, id_columns(data, nrow(data))))
+  } else {
+    labelled[length(labelled)]
+  }
+  for (name in names(labelled)) {
+    alike <- Filter(function(each) setequal(each, labelled[[name]]), ids)
+    if (length(alike) > 0 && !any(vapply(alike, identical, TRUE, labelled[[name]]))) {
+      fail(
+        quoted(name), " names its rows in another order than the rest of the data. Put it in ",
+        "their order, or drop its names to match by position."
+      )
+    }
+  }
+}
+
+# Distances, and tables that are no part of the data, stay whole: `chosen` picks from them once they
+# are matched.
 with_responses <- function(columns, terms, data, is_matrix) {
   is_beside <- function(term, value) {
-    is.data.frame(data) && nrow(data) == length(columns$rows) && length(dim(value)) == 2 &&
-      !any(all.vars(term) %in% names(data))
+    is_column <- is.name(term) && as.character(term) %in% names(data)
+    is_own <- is_column || (any(all.vars(term) %in% names(data)) && !length(row_labels(value)))
+    is.data.frame(data) && nrow(data) == length(columns$rows) && length(dim(value)) == 2 && !is_own
   }
   beside <- names(terms)[unlist(Map(is_beside, terms, columns$variables))]
   labels <- lapply(columns$variables[beside], row_labels)
   columns <- with_distances(columns, is_matrix)
+  if (is.null(data) && !is.null(columns$distances)) columns <- beside_no_data(columns)
   if (length(labels) > 0 || !is.null(columns$distances)) {
     columns$matching <- list(
       labels = labels, rows = columns$rows, chosen = seq_along(columns$rows),
