@@ -26,6 +26,7 @@ python_names <- function(options) {
   if (is.list(options[["tests"]]) && !is.null(names(options[["tests"]]))) {
     options[["tests"]] <- lapply(options[["tests"]], python_names)
   }
+  if (!is.null(options[["labels"]])) options[["labels"]] <- as.list(options[["labels"]])
   for (name in intersect(c("levels", "reference"), names(options))) {
     options[name] <- list(as_sample(options[[name]]))
   }

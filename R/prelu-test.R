@@ -23,7 +23,8 @@
 #'   them. `"keep"` drops only those that lack a covariate, so that a change in what is missing
 #'   counts as a difference.
 #'   `na.pass` and `na.exclude` mean `na.omit`.
-#' @param ... For the formula method, the options of the default method.
+#' @param ... For the formula method, the options of the default method. Both take `labels`, as
+#'   [summary.prelu_htest()] does, and two samples take two `names`.
 #' @param calibration `"permutation"` is exact, `"asymptotic"` uses the limiting Gaussian process,
 #'   and `"bound"` is a conservative finite-sample bound.
 #' @param variant `"standard"` is the paper's statistic. `"omnibus"`, our extension, fuses many
@@ -36,7 +37,8 @@
 #'   `"ball"` (the default of the paper variant) or `"none"`.
 #' @param slopes The range of the neuron's negative slope. By default `c(-1, 0.5)`.
 #' @param n.starts,n.steps,learning.rate The effort of the search. The defaults depend on `variant`.
-#' @param levels The two groups to compare, in order.
+#' @param levels The groups to compare, in order. With more than two, this is
+#'   [prelu.ksample.test()].
 #' @param strata,cluster A column, or its name. Labels are permuted within strata (pairs are strata
 #'   of two), and clusters move as wholes. With two samples, give a name or a list of two vectors.
 #' @param time Dates or numbers that order the rows, given as `strata` is. Neighbouring rows are

@@ -22,9 +22,19 @@ check_result <- function(x) {
 #' at most, and there are none unless the test rejects. Everything follows the test's design.
 #'
 #' @param object The result of [prelu.test()] or a related test.
+#' @param margin In standard deviations. The text then says which differences are surely beyond it,
+#'   and which surely within.
+#' @param labels What to call the variables, as in `c(hp = "Horsepower")`. Those of haven and Hmisc
+#'   are found.
 #' @param ... Ignored.
-#' @return A list that prints as a short account, with:
-#'   \item{sentence, kind, variables}{The findings in words; the kind of the strongest, or `"none"`;
+#' @return A list that prints as a short account. `as.data.frame()` gives its printed table, and
+#'   `broom::tidy()` its `table`. It has:
+#'   \item{auc}{How well a classifier tells the groups apart on unseen rows: `estimate`, `low` and
+#'     `high`. `NULL` if there are too few rows.}
+#'   \item{table.one, summaries}{The printed table, and its raw figures.}
+#'   \item{lead, discoveries, margins}{Where the evidence points if no finding stands; in a wide
+#'     table, the variables within a false discovery rate; and the verdicts against a `margin`.}
+#'   \item{sentence, kind, variables}{The findings in words; the kind of the first, or `"none"`;
 #'     and the variables that they name.}
 #'   \item{findings}{A row for each finding, with its adjusted p-value.}
 #'   \item{table}{A row for each variable, with raw group summaries, the `difference` of means or
@@ -37,8 +47,33 @@ check_result <- function(x) {
 #' @examplesIf has_backend()
 #' summary(prelu.test(mpg + hp + wt + qsec ~ am, data = mtcars, seed = 1))
 #' @export
-summary.prelu_htest <- function(object, ...) {
-  structure(call_python("r.views.explanation", list(result = object)), class = "prelu_explanation")
+summary.prelu_htest <- function(object, margin = NULL, labels = NULL, ...) {
+  given <- python_names(list(result = object, margin = margin, labels = labels))
+  structure(call_python("r.views.explanation", given), class = "prelu_explanation")
+}
+
+#' @export
+as.data.frame.prelu_explanation <- function(x, ...) {
+  if (is.null(x$table.one)) x$table else x$table.one
+}
+
+#' @exportS3Method generics::tidy
+tidy.prelu_explanation <- function(x, ...) { # nolint: object_name_linter.
+  if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(x$table) else x$table
+}
+
+#' A result in one line
+#'
+#' The decision with its figures, for use within a text.
+#'
+#' @param x The result of [prelu.test()] or a related test.
+#' @return One string.
+#' @examplesIf has_backend()
+#' prelu.sentence(prelu.test(mpg + hp ~ am, data = mtcars, seed = 1))
+#' @export
+prelu.sentence <- function(x) {
+  check_result(x)
+  call_python("r.views.sentence", list(result = x))
 }
 
 #' @export
@@ -123,19 +158,25 @@ print.prelu_pairwise <- function(x, digits = 3, ...) {
 #' One self-contained document, with the findings, their plots and table, a methods paragraph, notes
 #' on the data, the citation, and what replays the run.
 #'
-#' @param x The result of [prelu.test()] or a related test, or of [prelu.anova()].
+#' @param x The result of [prelu.test()] or a related test, or of [prelu.anova()],
+#'   [pairwise.prelu.test()] or [subgroup.prelu.test()].
 #' @param path A file name ending in `.html`, `.md`, `.tex` or `.docx`. If writing fails, an
 #'   existing file stays whole.
 #' @param title The document's title.
+#' @param margin,labels As for [summary.prelu_htest()].
 #' @return The path, invisibly. Without a path, Markdown that knitr places in the document as it is.
 #' @examplesIf has_backend()
 #' result <- prelu.test(len ~ supp | dose, data = ToothGrowth, seed = 1)
 #' prelu.report(result, tempfile(fileext = ".html"))
 #' @export
-prelu.report <- function(x, path = NULL, title = NULL) {
+prelu.report <- function(x, path = NULL, title = NULL, margin = NULL, labels = NULL) {
   if (!is.null(path)) path <- path.expand(path)
+  if (inherits(x, "prelu_pairwise")) {
+    x <- structure(list(), stored = attr(x, "stored"), class = "prelu_table")
+  }
   if (!inherits(x, c("prelu_table", "prelu_anova"))) check_result(x)
-  made <- call_python("r.views.report", list(result = x, path = path, title = title))
+  given <- list(result = x, path = path, title = title, margin = margin, labels = labels)
+  made <- call_python("r.views.report", python_names(given))
   if (is.null(path)) structure(made, class = c("prelu_report", "knit_asis")) else invisible(made)
 }
 

@@ -4,15 +4,18 @@
 \alias{prelu.report}
 \title{Write a report}
 \usage{
-prelu.report(x, path = NULL, title = NULL)
+prelu.report(x, path = NULL, title = NULL, margin = NULL, labels = NULL)
 }
 \arguments{
-\item{x}{The result of \code{\link[=prelu.test]{prelu.test()}} or a related test, or of \code{\link[=prelu.anova]{prelu.anova()}}.}
+\item{x}{The result of \code{\link[=prelu.test]{prelu.test()}} or a related test, or of \code{\link[=prelu.anova]{prelu.anova()}},
+\code{\link[=pairwise.prelu.test]{pairwise.prelu.test()}} or \code{\link[=subgroup.prelu.test]{subgroup.prelu.test()}}.}
 
 \item{path}{A file name ending in \code{.html}, \code{.md}, \code{.tex} or \code{.docx}. If writing fails, an
 existing file stays whole.}
 
 \item{title}{The document's title.}
+
+\item{margin, labels}{As for \code{\link[=summary.prelu_htest]{summary.prelu_htest()}}.}
 }
 \value{
 The path, invisibly. Without a path, Markdown that knitr places in the document as it is.

@@ -47,7 +47,8 @@ prelu.test(x, ...)
 \item{x, y}{Two samples with a row for each observation: vectors, matrices, or data frames, which
 are matched by column name.}
 
-\item{...}{For the formula method, the options of the default method.}
+\item{...}{For the formula method, the options of the default method. Both take \code{labels}, as
+\code{\link[=summary.prelu_htest]{summary.prelu_htest()}} does, and two samples take two \code{names}.}
 
 \item{calibration}{\code{"permutation"} is exact, \code{"asymptotic"} uses the limiting Gaussian process,
 and \code{"bound"} is a conservative finite-sample bound.}
@@ -68,7 +69,8 @@ strata, the default where there are any), \code{"common"} (for columns in one un
 
 \item{n.starts, n.steps, learning.rate}{The effort of the search. The defaults depend on \code{variant}.}
 
-\item{levels}{The two groups to compare, in order.}
+\item{levels}{The groups to compare, in order. With more than two, this is
+\code{\link[=prelu.ksample.test]{prelu.ksample.test()}}.}
 
 \item{block.length}{The length of those blocks. By default it comes from the data.}
 

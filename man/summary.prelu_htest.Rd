@@ -4,16 +4,28 @@
 \alias{summary.prelu_htest}
 \title{How the groups differ}
 \usage{
-\method{summary}{prelu_htest}(object, ...)
+\method{summary}{prelu_htest}(object, margin = NULL, labels = NULL, ...)
 }
 \arguments{
 \item{object}{The result of \code{\link[=prelu.test]{prelu.test()}} or a related test.}
 
+\item{margin}{In standard deviations. The text then says which differences are surely beyond it,
+and which surely within.}
+
+\item{labels}{What to call the variables, as in \code{c(hp = "Horsepower")}. Those of haven and Hmisc
+are found.}
+
 \item{...}{Ignored.}
 }
 \value{
-A list that prints as a short account, with:
-\item{sentence, kind, variables}{The findings in words; the kind of the strongest, or \code{"none"};
+A list that prints as a short account. \code{as.data.frame()} gives its printed table, and
+\code{broom::tidy()} its \code{table}. It has:
+\item{auc}{How well a classifier tells the groups apart on unseen rows: \code{estimate}, \code{low} and
+\code{high}. \code{NULL} if there are too few rows.}
+\item{table.one, summaries}{The printed table, and its raw figures.}
+\item{lead, discoveries, margins}{Where the evidence points if no finding stands; in a wide
+table, the variables within a false discovery rate; and the verdicts against a \code{margin}.}
+\item{sentence, kind, variables}{The findings in words; the kind of the first, or \code{"none"};
 and the variables that they name.}
 \item{findings}{A row for each finding, with its adjusted p-value.}
 \item{table}{A row for each variable, with raw group summaries, the \code{difference} of means or

@@ -11,10 +11,12 @@ from prelutst.version import __version__ as __version__
 if TYPE_CHECKING:
     from prelutst import simulation
     from prelutst.entries.groups import prelu_ipm, prelu_ksample_test, prelu_test, two_sample_test
+    from prelutst.entries.subgroups import subgroup_prelu_test
     from prelutst.entries.tables import compare_tests, pairwise_prelu_test
     from prelutst.entries.terms import prelu_anova
     from prelutst.results.anova import AnovaResult
     from prelutst.results.explanation import Explanation
+    from prelutst.results.families import SubgroupResult
     from prelutst.results.htest import HTestResult
     from prelutst.witness import Witness
 
@@ -22,6 +24,7 @@ __all__ = [
     "AnovaResult",
     "Explanation",
     "HTestResult",
+    "SubgroupResult",
     "Witness",
     "compare_tests",
     "pairwise_prelu_test",
@@ -30,11 +33,19 @@ __all__ = [
     "prelu_ksample_test",
     "prelu_test",
     "simulation",
+    "subgroup_prelu_test",
     "two_sample_test",
 ]
 
 # Loaded on first use, so that importing the package and `prelutst --help` are instant.
-_HOMES = ("entries.groups", "entries.tables", "entries.terms", "results.htest", "witness")
+_HOMES = (
+    "entries.groups",
+    "entries.tables",
+    "entries.terms",
+    "entries.subgroups",
+    "results.htest",
+    "witness",
+)
 
 
 def __getattr__(name: str) -> Any:

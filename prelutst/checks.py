@@ -99,3 +99,15 @@ def checks_option_names(
         return checked
 
     return decorate
+
+
+def check_labels(labels: Any, names: Collection[str]) -> dict[str, str]:
+    """Those of the `names`. It may hold others, as a codebook does, but not only others."""
+    if labels is None:
+        return {}
+    if not hasattr(labels, "items") or not all(isinstance(text, str) for _, text in labels.items()):
+        raise TypeError("`labels` must give a label of text for each variable's name.")
+    own = {str(name): text for name, text in labels.items() if str(name) in names}
+    for name, _ in list(labels.items())[: not own]:
+        raise ValueError(f"`labels` names no variable: {name!r} is none. {suggestion(name, names)}")
+    return own

@@ -21,6 +21,8 @@ class Stream(enum.IntEnum):
     HUB = 9
     PATHS = 15
     THINNING = 16
+    SCREEN = 17
+    CLASSIFIER = 18
 
 
 def resolve_seed(rng: object) -> int:

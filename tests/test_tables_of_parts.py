@@ -13,7 +13,7 @@ from prelutst.options import OPTIONS, TEST_OPTIONS
 from prelutst.samples.roles import ROLES
 
 ROOT = Path(__file__).parents[1]
-DATA = {"x", "y", "formula", "data"}
+DATA = {"x", "y", "formula", "data", "labels", "names"}
 DEFAULTS = {name: option.default for name, option in OPTIONS.items()} | dict.fromkeys(ROLES)
 
 

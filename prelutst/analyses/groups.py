@@ -49,6 +49,7 @@ def compare_groups(
         groups=dict(zip(sample.labels, sizes, strict=True)),
         n_dropped=dict(zip(sample.labels, pooled.n_dropped, strict=True)),
         n_missing=pooled.n_missing,
+        labels=pooled.labels,
         view_columns=measured.view_columns,
         focus=sample.labels[measured.focus],
         witness=measured.witness,

@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from prelutst.messages import nearest, restate_code
 from prelutst.options import OPTIONS
@@ -17,7 +17,7 @@ _DESCRIPTION = """\
 Do two groups come from the same distribution, and if not, how do they differ?
 
 Compares the groups of one file, or two files on the columns that they share.
-Reads CSV, TSV, Excel, Parquet, Stata, SPSS, RDS and .RData."""
+Reads CSV, TSV, Excel, Parquet, Stata, SPSS, SAS, RDS and .RData."""
 
 
 class Command(NamedTuple):
@@ -28,6 +28,8 @@ class Command(NamedTuple):
     """Whether the formula's right side is a model, rather than a group."""
     compares_groups: bool = False
     """Whether it is one test of groups, which can be explained, and which two files can give."""
+    value: str | None = None
+    """What its flag takes, if anything."""
 
 
 # By the name of their flags. Without any, the command is `TWO_GROUPS`.
@@ -36,6 +38,8 @@ COMMANDS = {
         "prelu_anova", "test several terms, by --statistic omnibus or permanova", True
     ),
     "k_sample": Command("prelu_ksample_test", "compare more than two groups", compares_groups=True),
+    "pairwise": Command("pairwise_prelu_test", "compare every pair of groups"),
+    "subgroups": Command("subgroup_prelu_test", "compare within each of these", value="COLUMN"),
 }
 TWO_GROUPS = Command("two_sample_test", "compare two groups", compares_groups=True)
 
@@ -65,13 +69,16 @@ def _add_output_flags(parser: argparse.ArgumentParser) -> None:
     printed.add_argument("--explain", action="store_true", help="say how the groups differ")
     printed.add_argument("--json", action="store_true", help="print the result as JSON")
     group.add_argument("--report", metavar="PATH", help="write a .html, .md, .tex or .docx report")
+    group.add_argument("--margin", type=float, metavar="SD", help="say what is surely beyond this")
+    group.add_argument("--names", nargs=2, metavar="NAME", help="of two files' groups")
     group.add_argument("--title", help="of the report")
 
 
 def _add_design_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("groups and design").add_argument
     for name, command in COMMANDS.items():
-        add(flag_of(name), action="store_true", help=command.summary)
+        takes: Any = {"metavar": command.value} if command.value else {"action": "store_true"}
+        add(flag_of(name), help=command.summary, **takes)
     for name, role in ROLES.items():
         add(
             flag_of(name), metavar="TERMS" if role.holds == "terms" else "COLUMN", help=role.summary
@@ -123,6 +130,7 @@ def in_flags(message: str, flags: argparse.Namespace) -> str:
     """`scale="common"` becomes `--scale common`, and `x` the first file's name."""
     others = {command.entry: flag_of(name) for name, command in COMMANDS.items()}
     others |= {"x": flags.file, "y": flags.other, "prelu_test": "--statistic prelu"}
+    others |= {"by": "--subgroups"} if flags.subgroups else {}
 
     def restate(code: str) -> str:
         name, _, value = code.partition("=")

@@ -11,6 +11,8 @@ from prelutst.options import OPTIONS, resolve_options
 from prelutst.rendering.writing import check_report_path
 from prelutst.samples.roles import ROLES
 
+_EXPLAINING = ("explain", "margin")
+
 
 def _compose_accents(flags: argparse.Namespace) -> None:
     """As the readers of files spell them. Paths stay as they were typed."""
@@ -20,7 +22,7 @@ def _compose_accents(flags: argparse.Namespace) -> None:
             return [*map(composed, value)]
         return value and unicodedata.normalize("NFC", value)
 
-    names = ["subset", "exclude", *ROLES]
+    names = ["subset", "exclude", "subgroups", *ROLES]
     for name in [*names, "other"] if is_formula(flags.other) else names:
         setattr(flags, name, composed(getattr(flags, name)))
 
@@ -36,9 +38,10 @@ def _run_command(flags: argparse.Namespace) -> Any:
     entry = getattr(
         prelutst, (TWO_GROUPS if command.compares_groups and not is_one_file else command).entry
     )
-    takes = {*entry.option_names, chosen, *["explain"] * command.compares_groups}
+    takes = {*entry.option_names, chosen, *_EXPLAINING * command.compares_groups}
+    takes -= {"by"} if chosen == "subgroups" else set()
     for name in (
-        name for name in (*OPTIONS, *ROLES, *COMMANDS, "explain") if name in given - takes
+        name for name in (*OPTIONS, *ROLES, *COMMANDS, *_EXPLAINING) if name in given - takes
     ):
         if name == "by":
             raise ValueError("`by` applies to a table of terms. Give `anova` too.")
@@ -48,13 +51,19 @@ def _run_command(flags: argparse.Namespace) -> Any:
         example = "y1 + y2 ~ dose" + " * sex" * command.has_terms
         raise ValueError(f'`{chosen}` takes one file and a formula such as "{example}".')
 
+    if flags.names and (is_one_file or flags.names[0] == flags.names[1]):
+        raise ValueError("`names` takes two different names, for two files.")
+    if flags.margin is not None and not (flags.explain or flags.report):
+        raise ValueError("`margin` applies to an explanation. Give `explain` or `report` too.")
+
     def options() -> dict[str, Any]:
         return {n: v for n in OPTIONS if n in takes and (v := getattr(flags, n)) is not None}
 
     if not command.has_terms:  # Before a large file is read, let alone tested.
         has_matrix = is_one_file and flags.distance and is_a_file(flags.distance)
         resolve_options(**options() | ({"distance": None} if has_matrix else {}))
-    return entry(read_files(flags, has_terms=command.has_terms), **options())
+    result = entry(read_files(flags, has_terms=command.has_terms), **options())
+    return result._result if chosen == "pairwise" else result
 
 
 def run(flags: argparse.Namespace) -> None:
@@ -64,6 +73,7 @@ def run(flags: argparse.Namespace) -> None:
     result = _run_command(flags)._restated(lambda note: in_flags(note, flags))
     print(result.to_json() if flags.json else result, flush=True)
     if flags.explain:
-        print(result.explain(), flush=True)
+        print(result.explain(margin=flags.margin), flush=True)
     if flags.report is not None:
-        result.report(flags.report, title=flags.title)
+        asked = {} if flags.margin is None else {"margin": flags.margin}
+        result.report(flags.report, title=flags.title, **asked)

@@ -117,8 +117,11 @@ def is_a_file(distance: str) -> bool:
 
 def _one_file(flags: argparse.Namespace, missing: Missing, has_terms: bool) -> Source:
     """The formula's columns. Those that only name groups or blocks keep the file's spelling."""
-    table = _read(flags.file, flags, missing, _names_in(flags.other))
+    table = _read(
+        flags.file, flags, missing, [*_names_in(flags.other), *filter(None, [flags.subgroups])]
+    )
     table = dataclasses.replace(table, frame=_without(table.frame, flags.exclude))
+    by = [flags.subgroups] if flags.subgroups else []
     formula = flags.other
     if flags.distance is not None and is_a_file(flags.distance) and formula.lstrip()[0] == "~":
         formula = f"distances {formula}"
@@ -129,7 +132,10 @@ def _one_file(flags: argparse.Namespace, missing: Missing, has_terms: bool) -> S
     (valued if has_terms else naming).extend(parts.predictors)
     valued = [*parts.variables, *valued, *(term for term in naming if term.is_code)]
     (values, labels), notes = values_and_labels(valued, table), list(table.notes)
-    frame = frame_for(table, values, labels | {t.text for t in naming if not t.is_code}, notes)
+    values -= {*by} & parts.unnamed
+    frame = frame_for(
+        table, values, labels | {*by, *(t.text for t in naming if not t.is_code)}, notes
+    )
     distance = flags.distance
     if distance is not None and is_a_file(distance):
         distance, flags.distance = (
@@ -143,7 +149,8 @@ def _one_file(flags: argparse.Namespace, missing: Missing, has_terms: bool) -> S
         notes += note_words_taken_for_gaps(table, group)
     # Distances come already matched, by the ids as they are written.
     notes += source.notes if source.distances is None else ()
-    return dataclasses.replace(source, notes=tuple(notes))
+    source = source.within(frame[by[0]], {*by}) if by else source
+    return dataclasses.replace(source, notes=tuple(notes), labels=table.labels)
 
 
 def _unit(table: FileTable, name: str) -> str:
@@ -206,11 +213,14 @@ def _two_files(flags: argparse.Namespace, missing: Missing) -> Source:
     source = read_source((x, y), _roles(flags))
     paths = (flags.file, flags.other)
     choices = ([Path(path).name for path in paths], paths, ("first", "second"))
-    names = next(list(pair) for pair in choices if pair[0].casefold() != pair[1].casefold())
+    names = flags.names or next(
+        list(pair) for pair in choices if pair[0].casefold() != pair[1].casefold()
+    )
     return dataclasses.replace(
         source,
         predictors={"sample": [source.group.cat.rename_categories(names)]},
         data_name=name_data([term.text for term in source.variables], "file"),
+        labels=second.labels | first.labels,
         notes=(*notes, *source.notes),
     )
 

@@ -17,7 +17,7 @@ def group_label(result: Outcome, label: object, quote: str = '"') -> str:
         return f"{quote}{label}{quote}"
     if result.group_name.casefold() == "group":
         return str(label)
-    name = re.sub(r"^I\((.*)\)$", r"\1", result.group_name)
+    name = re.sub(r"^I\((.*)\)$", r"\1", result.labels.get(result.group_name, result.group_name))
     return f"({name}) = {label}" if re.search("[<>=]", name) else f"{name} = {label}"
 
 
@@ -30,7 +30,7 @@ def sides(result: Outcome, focus: object) -> tuple[str, str]:
 
 
 def trait(column: Column, value: float | None) -> str:
-    return column.name if value is None else f"{column.name} = {column.value_text(value)}"
+    return column.title if value is None else f"{column.title} = {column.value_text(value)}"
 
 
 def are_pairs(sample: Sample) -> bool:

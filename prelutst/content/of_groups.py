@@ -6,6 +6,7 @@ from prelutst.arrays import Floats, Integers
 from prelutst.content.names import group_label, like_with_like, sides, trait
 from prelutst.explanation.columns import Column, date_text
 from prelutst.explanation.differences import Difference
+from prelutst.explanation.findings import WIDE
 from prelutst.explanation.reading import Reading
 from prelutst.explanation.table import shown_differences
 from prelutst.rendering import canvas
@@ -13,6 +14,8 @@ from prelutst.rendering.canvas import BLACK, BLUE, GREY, PALETTE, Curve, Panel, 
 
 _MOST_ROWS = 16
 _MOST_DOTS = 600
+# In characters, along an axis.
+WIDE_LINE = 44
 
 
 def group_names(reading: Reading) -> tuple[str, ...]:
@@ -27,7 +30,7 @@ def in_own_units(column: Column, standard: Floats) -> Floats:
 
 def axis_label(column: Column, *, is_adjusted: bool = False) -> str:
     unit = {"duration": " (days)", "ordered": " (steps)"}.get(column.variable.kind, "")
-    return short(column.name) + unit + ", adjusted" * is_adjusted
+    return short(column.title + unit + ", adjusted" * is_adjusted, WIDE_LINE)
 
 
 def date_ticks(kind: str, low: float, high: float) -> tuple[tuple[float, str], ...]:
@@ -53,6 +56,8 @@ def forest_panel(reading: Reading) -> Panel:
     drawable = [each for each in shown_differences(reading) if each.scale > 0]
     shown, (focus, rest) = drawable[:_MOST_ROWS], sides(reading.result, reading.result.focus)
     limits = np.array([each.limits[reading.focus] / each.scale for each in shown]).reshape(-1, 3)
+    if is_wide := len(reading.columns) >= WIDE:
+        limits[:, 1:] = np.nan
     estimate, low, high = np.where(np.isfinite(limits), limits, np.nan).T
     heights, span = -np.arange(len(shown), dtype=np.float64), canvas.for_rows(max(1, len(shown)))
     is_apart, curves = (low > 0) | (high < 0), [canvas.upright("", 0, span, BLACK, "dotted")]
@@ -63,19 +68,21 @@ def forest_panel(reading: Reading) -> Panel:
     compared = like_with_like(reading.sample)
     caption = (
         f"Means and shares of {focus} less those of {rest}{f', {compared}' * bool(compared)}, in "
-        f"standard deviations. The lines are the table's {100 * (1 - reading.alpha):g}% intervals, "
-        "blue where they exclude 0."
-        + f" The first {len(shown)} of {len(drawable):,} are shown."
-        * (len(drawable) > len(shown))
+        "standard deviations."
+        + f" The lines are the table's {100 * (1 - reading.alpha):g}% intervals, blue where they "
+        "exclude 0."
+        * (not is_wide)
+        + " A dot with no line has its interval withheld." * bool(np.isnan(low).any() > is_wide)
+        + f" The first {len(shown)} of {len(drawable):,} are shown." * (len(drawable) > len(shown))
     )
     names = group_names(reading)
     other = names[1] if len(names) == 2 else "others"
-    x_label = f"{short(names[reading.focus], 16)} less {short(other, 16)} (SD)"
+    x_label = short(f"{names[reading.focus]} less {other} (SD)", 30)
     title, rows = "Adjusted differences" if compared else "Differences", map(_row_label, shown)
     return Panel(title, caption, x_label, "", tuple(curves), span, tuple(rows))
 
 
-def _box(values: Floats, height: float, colour: str, n_dots: int) -> list[Curve]:
+def box(values: Floats, height: float, colour: str, n_dots: int) -> list[Curve]:
     lowest, lower, median, upper, highest = np.quantile(values, [0.05, 0.25, 0.5, 0.75, 0.95])
     dots = values[evenly(len(values), n_dots)]
     jitter = np.random.default_rng(1).uniform(-0.36, 0.36, len(dots))
@@ -104,13 +111,13 @@ def boxes_panel(reading: Reading, column: Column, *, for_spread: bool = False) -
         curve
         for group, own in enumerate(by_group)
         if len(own)
-        for curve in _box(own.clip(low, high), -group, PALETTE[group % len(PALETTE)], n_dots)
+        for curve in box(own.clip(low, high), -group, PALETTE[group % len(PALETTE)], n_dots)
     ]
     filled = np.flatnonzero([len(own) for own in by_group])
     means = np.array([by_group[group].mean() for group in filled]).clip(low, high)
     curves.append(Curve("", means, -1.0 * filled, BLACK, "points"))
     caption = (
-        f"Values of {column.name}{f', {like_with_like(reading.sample)}' * is_adjusted}. A box "
+        f"Values of {column.title}{f', {like_with_like(reading.sample)}' * is_adjusted}. A box "
         "holds the middle half, with a bar for the median and a black dot for the mean. The lines "
         "reach the 5th and 95th percentiles."
         + f" At most {n_dots} rows of a group are drawn." * (max(map(len, by_group)) > n_dots)
@@ -118,12 +125,12 @@ def boxes_panel(reading: Reading, column: Column, *, for_spread: bool = False) -
     )
     x_label, span = axis_label(column, is_adjusted=is_adjusted), canvas.for_rows(len(names))
     ticks = date_ticks(column.variable.kind, low, high)
-    return Panel(short(column.name), caption, x_label, "", tuple(curves), span, names, ticks)
+    return Panel(short(column.title, 30), caption, x_label, "", tuple(curves), span, names, ticks)
 
 
 def shares_panel(reading: Reading, column: Column, value: float | None) -> Panel:
     """Of one level, or with no `value`, of the gaps."""
-    layout, name = reading.layout, f"{column.name} missing"
+    layout, name = reading.layout, f"{column.title} missing"
     indicator = 1.0 * ~column.present[:, None]
     if value is not None:
         layout, name = column.layout, trait(column, value)
@@ -134,5 +141,5 @@ def shares_panel(reading: Reading, column: Column, value: float | None) -> Panel
     caption = f"The share of each group's rows with {name}{f', {compared}' * bool(compared)}."
     bars = tuple(zip(names, shares.clip(0, 100).tolist(), strict=True))
     return Panel(
-        short(name), caption, f"Share of group (%){', adjusted' * bool(compared)}", bars=bars
+        short(name, 30), caption, f"Share of group (%){', adjusted' * bool(compared)}", bars=bars
     )

@@ -4,7 +4,14 @@ import numpy as np
 
 from prelutst.arrays import Floats, Mask
 from prelutst.content.names import like_with_like, trait
-from prelutst.content.of_groups import axis_label, date_ticks, evenly, group_names, in_own_units
+from prelutst.content.of_groups import (
+    WIDE_LINE,
+    axis_label,
+    date_ticks,
+    evenly,
+    group_names,
+    in_own_units,
+)
 from prelutst.explanation.claims import Claim
 from prelutst.explanation.columns import Column
 from prelutst.explanation.reading import Reading
@@ -30,12 +37,12 @@ def paired_panel(reading: Reading, column: Column) -> Panel:
         canvas.upright("mean", float(changes.mean()), span, PALETTE[1], "solid"),
     )
     caption = (
-        f"For each of {len(changes):,} pairs, {column.name} in {first} less that in {second}: "
+        f"For each of {len(changes):,} pairs, {column.title} in {first} less that in {second}: "
         f"{np.sum(changes > 0):,} are above 0, and {np.sum(changes < 0):,} below."
         + canvas.beyond(changes, *edges[[0, -1]])
     )
-    title = f"{short(column.name)}, within pairs"
-    x_label = f"{short(first, 18)} less {short(second, 18)}"
+    title = short(f"{column.title}, within pairs", 30)
+    x_label = short(f"{first} less {second}", WIDE_LINE)
     return Panel(title, caption, x_label, "Share of pairs (%)", curves, canvas.from_zero(curves))
 
 
@@ -88,7 +95,7 @@ def scatter_panel(reading: Reading, claim: Claim) -> Panel:
         + " Marks are moved a little, so that equal values show."
         * any(c.is_coarse for c in columns)
     )
-    title = " and ".join(short(name, 18) for name in claim.variables)
+    title = short(" and ".join(column.title for column in columns), 30)
     ticks = date_ticks(columns[0].variable.kind, x[present].min(), x[present].max())
     span = canvas.around(y[present], 2)
     caption += thinned + remarks
@@ -116,5 +123,5 @@ def series_panel(reading: Reading, column: Column, value: float | None) -> Panel
     )
     y_label = axis_label(column) if value is None else f"{short(trait(column, value))} (1 = yes)"
     span, ticks = canvas.around(np.array(ends), len(names)), date_ticks(time.kind, x.min(), x.max())
-    title = f"{short(column.name)} over time"
+    title = short(f"{column.title} over time", 30)
     return Panel(title, caption, short(time.name), y_label, tuple(curves), span, (), ticks)

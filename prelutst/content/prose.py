@@ -12,6 +12,7 @@ CITATION = (
     "Park, Y. and Kim, Y. A nonparametric two-sample test using a parametric integral "
     "probability metric."
 )
+_MOST_LISTED = 100
 _SCALINGS = {
     "columns": "Each variable was centred and scaled to unit variance in the pooled sample.",
     "within": "Each variable was centred, and scaled by its spread within the design.",
@@ -22,7 +23,7 @@ _SCALINGS = {
 }
 
 
-def _test_name(result: Outcome) -> str:
+def test_name(result: Outcome) -> str:
     """Without how it was calibrated. A test from elsewhere has only the name that it came with."""
     return result._method.test_name(len(result.groups)) if result.options else result.method
 
@@ -35,7 +36,7 @@ def finding(result: Outcome) -> str:
     subject = f"groups {joined(sizes, MOST_NAMED)}" if sizes else "the groups"
     statistic = f"{result.statistic:#.3g}".removesuffix(".")
     figures = f"{result.statistic_name} = {statistic}, p {format_p(result.p_value, 3)}"
-    figures = f"{_test_name(result)}, {figures}"
+    figures = f"{test_name(result)}, {figures}"
     compared = like_with_like(result._sample) if result._sample else ""
     compared = f", {compared}" * bool(compared)
     caution = f" {close_call(result)}" if is_close(result) else ""
@@ -96,14 +97,28 @@ def _design(result: Outcome) -> str:
     return f"Resampling respected the design: {result.design}."
 
 
+def _subject(result: Outcome) -> str:
+    """With every variable, unless they would fill a page or are only coordinates."""
+    variables = (
+        [each for each in result._sample.variables if each.origin == "data"]
+        if result._sample
+        else []
+    )
+    if not 0 < len(variables) <= _MOST_LISTED or result.options.get("distance"):
+        return result.data_name
+    titles = joined([result.labels.get(each.name, each.name) for each in variables])
+    by = f"by {result.labels.get(result.group_name, result.group_name)}"
+    return f"{titles} {'between the samples' if result.group_name == 'sample' else by}"
+
+
 def methods(result: Outcome) -> str:
     """The test's paragraph of methods."""
     if not result.options:
         return f"We compared {result.data_name} by the {result.method}, at level {result.alpha:g}."
-    test, options = _test_name(result), result.options
+    test, options = test_name(result), result.options
     method, metric = result._method, options.get("distance")
     parts = [
-        f"We compared the distribution of {result.data_name} with the {test}, at level "
+        f"We compared the distribution of {_subject(result)} with the {test}, at level "
         f"{result.alpha:g}.",
         method.description,
         "Each group was set against the rest, and the standardised statistics were fused."
@@ -121,21 +136,24 @@ def methods(result: Outcome) -> str:
     return " ".join(filter(None, parts))
 
 
-def explanation_methods(reading: Reading, *, has_effect: bool) -> str:
-    """The paragraph on how the findings, intervals and effect size were made."""
+def explanation_methods(reading: Reading, *, has_auc: bool) -> str:
+    """The paragraph on how the findings, intervals and AUC were made."""
     compared, allowed = like_with_like(reading.sample), dependence(reading.sample)
     design = " and ".join(
         filter(None, [compared and f"are {compared}", allowed and f"allow for {allowed}"])
     )
     parts = [
-        "Since the test rejected, we tested each variable's location, spread and shape or its "
-        "categories, any missing values, and the correlations between variables, with one weighted "
-        "Bonferroni correction for all." * reading.result.reject,
+        "Since the test rejected, we examined each variable's location, spread, shape and "
+        "recurring values or its categories, any missing values, and its relations to the others. "
+        "The family-wise error rate was controlled by Westfall and Young's resampling, and for "
+        "correlations by Bonferroni's correction." * reading.result.reject,
+        "Discoveries are at Benjamini and Hochberg's false discovery rate, from the same resamples."
+        * bool(reading.discoveries),
         "Intervals are Welch's, lengthened for skewness, or for shares like Newcombe's, with "
         "Bonferroni's correction.",
+        "The AUC is cross-validated over five folds, of a ridge classifier and, given enough rows, "
+        "boosted trees." * has_auc,
         f"These comparisons {design}." * bool(design),
-        "The overall effect size is Cliff's delta of a PReLU neuron, by cross-fitting."
-        * has_effect,
-        "These steps rest on large-sample approximations.",
+        "The intervals rest on large-sample approximations.",
     ]
     return " ".join(filter(None, parts))

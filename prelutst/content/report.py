@@ -12,6 +12,7 @@ from prelutst.records.outcome import Outcome
 from prelutst.records.record import Record
 from prelutst.rendering.document import Block, Bullets, Facts, Figures, Heading, Paragraph
 
+_MOST_LISTED = 30
 Explained = tuple[Reading, Account] | None
 """None where a result cannot be explained, as when it does not hold its rows."""
 
@@ -22,11 +23,11 @@ def _small(text: str) -> list[Block]:
 
 def told(found: Account) -> list[Block]:
     first = Bullets(found._told) if len(found._told) > 1 else Paragraph(found.sentence)
-    return [first, *_small(found._findings_note)]
+    return [*map(Paragraph, found._opening), first, *_small(found._findings_note)]
 
 
 def sizes(found: Account) -> list[Block]:
-    return [found._cells, *_small(found._table_note), Paragraph(found._effect_sentence)]
+    return [found._cells, *_small(found._table_note), *_small(found._effect_sentence)]
 
 
 def _lead(result: Outcome, explained: Explained) -> Iterator[Block]:
@@ -36,19 +37,20 @@ def _lead(result: Outcome, explained: Explained) -> Iterator[Block]:
 def _findings(result: Outcome, explained: Explained) -> Iterator[Block]:
     if explained:
         reading, found = explained
-        assert found.findings is not None
         yield from (Heading("Findings"), *told(found))
         yield Figures([forest_panel(reading), *findings_panels(reading)])
-        if weaker := found.findings["sentence"].tolist()[sentences.MOST_TOLD :]:
-            yield from (Heading("Weaker findings"), Bullets(weaker))
-        yield from (Heading("Sizes of the differences"), *sizes(found))
+        if untold := found._untold:
+            more = f"There are {len(untold) - _MOST_LISTED:,} more, in the explanation's frame."
+            yield from (Heading("More findings"), Bullets(untold[:_MOST_LISTED]))
+            yield from _small(more * (len(untold) > _MOST_LISTED))
+        yield from (Heading("The groups, variable by variable"), *sizes(found))
 
 
 def _methods(result: Outcome, explained: Explained) -> Iterator[Block]:
     yield from (Heading("Methods"), Paragraph(prose.methods(result)))
     if explained:
         reading, found = explained
-        yield Paragraph(prose.explanation_methods(reading, has_effect=bool(found.effect)))
+        yield Paragraph(prose.explanation_methods(reading, has_auc=bool(found.auc)))
 
 
 def _details(result: Outcome, explained: Explained) -> Iterator[Block]:
@@ -69,14 +71,14 @@ def _details(result: Outcome, explained: Explained) -> Iterator[Block]:
 SECTIONS = (_lead, _findings, _methods, _details)
 
 
-def report_blocks(result: Outcome) -> list[Block]:
+def report_blocks(result: Outcome, margin: float | None = None) -> list[Block]:
     """Every section, from one reading of the rows."""
     if result._is_model_term:
         raise ValueError(
             "This term's test is no comparison of groups. Report the whole table of terms instead."
         )
     reading = None if why_unreadable(result) else Reading(result)
-    explained = (reading, account_of(reading)) if reading else None
+    explained = (reading, account_of(reading, margin)) if reading else None
     return [block for section in SECTIONS for block in section(result, explained)]
 
 

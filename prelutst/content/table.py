@@ -1,87 +1,186 @@
-"""The table by variable as cells to print, and the note that says how to read it."""
+"""The table by variable, as a paper's Table 1, and the note that says how to read it."""
 
-import re
+from collections.abc import Iterator
 
 import numpy as np
 
+from prelutst.arrays import Floats
 from prelutst.content.names import dependence, group_label, like_with_like, sides
-from prelutst.explanation.columns import date_text
+from prelutst.explanation.columns import Column, date_text
 from prelutst.explanation.differences import Difference
+from prelutst.explanation.findings import WIDE
 from prelutst.explanation.reading import Reading
-from prelutst.explanation.table import level_of, shown_differences
+from prelutst.explanation.summaries import (
+    by_group,
+    is_skewed,
+    shown_levels,
+    standardised_difference,
+)
+from prelutst.explanation.table import in_order_of_interest
 from prelutst.rendering.cells import Cells, rounded_alike
+
+# A report has room for no more. The frames have them all.
+_MOST_VARIABLES, _MOST_LEVELS = 60, 12
+WITHHELD = "withheld"
+ROUNDER = 3
+"""Times a standard deviation, it leaves 1.43 three digits, and 0.68 two."""
+_Line = tuple[str, list[str], list[str]]
+"""What is summarised, its value in each group, and the difference with its interval."""
+
+
+def _precision(limits: Floats) -> float:
+    """Ten times the half-width, of which three digits are then two of the half-width."""
+    width = float(limits[2] - limits[1])
+    return 5 * width if np.isfinite(width) else np.inf
 
 
 def limits_text(difference: Difference, comparison: int) -> list[str]:
     """The estimate and its interval's two ends; shares in percentage points."""
     limits = difference.limits[comparison] * (1 if difference.measure == "mean" else 100)
-    width = float(limits[2] - limits[1])
-    precision = width / 2 if np.isfinite(width) else abs(float(limits[0]))
-    return rounded_alike(limits.tolist(), precision, digits=2)
+    precision = min(
+        _precision(limits), 10 * abs(float(limits[0])) if np.isnan(limits[1]) else np.inf
+    )
+    return rounded_alike(limits.tolist(), precision)
 
 
-def _summaries(difference: Difference) -> tuple[str, list[str]]:
-    """What is summarised, and its value in each group."""
-    column, means, deviations = difference.column, difference.means, difference.deviations
-    if difference.measure != "mean":
-        what = "missing" if difference.value is None else level_of(difference)
-        what = f"equal to {what}" if re.fullmatch(r"-?[\d.]+", str(what)) else what
-        return f"% {what}", rounded_alike((100 * means).tolist(), 10)
-    kind, largest = column.variable.kind, float(np.nan_to_num(deviations).max())
-    texts = rounded_alike([*means, *deviations], largest)
-    if kind == "date":
-        texts[: len(means)] = (
-            date_text(mean, by_day=largest >= 2) if np.isfinite(mean) else "n/a" for mean in means
-        )
-    elif kind == "ordered":
-        texts[: len(means)] = rounded_alike((means + 1).tolist(), largest)
-    what = {"number": "mean (SD)", "ordered": "mean step (SD)"}.get(kind, "mean (SD), days")
-    return what, [f"{mean} ({sd})" for mean, sd in zip(texts, texts[len(means) :], strict=False)]
+def _compared(limits: Floats, precision: float) -> list[str]:
+    estimate, low, high = rounded_alike(limits.tolist(), precision)
+    return [estimate, f"{low} to {high}" if low != "n/a" else WITHHELD * (estimate != "n/a")]
 
 
-def as_cells(reading: Reading) -> Cells:
-    """A line for each difference shown: the groups' raw figures, and then the comparison."""
+def central_values(column: Column, groups: list[Floats], precision: float) -> list[list[str]]:
+    """For each group its median and quartiles if the column is skewed, else its mean and SD."""
+    unit, has_medians = column.standard[2], is_skewed(column, int(column.layout.groups.max()) + 1)
+    figures = np.full((len(groups), 2 + has_medians), np.nan)
+    for own, values in zip(figures, groups, strict=True):
+        if len(values) and has_medians:
+            own[:] = np.quantile(values, [0.5, 0.25, 0.75])
+        elif len(values):
+            scaled = values / unit
+            own[:] = unit * scaled.mean(), unit * scaled.std(ddof=1) if len(values) > 1 else np.nan
+    for enough in (10, 100) if has_medians and precision < 100 else ():
+        # Quartiles of whole numbers need no row of zeros.
+        if np.allclose(*np.nan_to_num([figures, figures.round(int(enough == 10))]), 0, 1e-9):
+            precision = max(precision, enough)
+    texts = np.array(rounded_alike(figures.ravel(), precision), object).reshape(figures.shape)
+    if column.variable.kind == "date":
+        for at in np.argwhere(np.isfinite(figures[:, : 3 if has_medians else 1])):
+            texts[*at] = date_text(figures[*at], by_day=precision >= 2)
+    return list(texts.tolist())
+
+
+def _of_amount(reading: Reading, difference: Difference) -> _Line:
+    column, limits = difference.column, difference.limits[reading.focus]
+    groups = by_group(column, len(reading.sample.labels))
+    precision = min(
+        ROUNDER * float(np.nan_to_num(difference.deviations).max()), 10 * _precision(limits)
+    )
+    texts = central_values(column, groups, precision or abs(float(column.standard[1])))
+    what, form = ("median [IQR]", "{} [{}, {}]") if len(texts[0]) == 3 else ("mean (SD)", "{} ({})")
+    unit = {"number": "", "ordered": ", steps"}.get(column.variable.kind, ", days")
+    return what + unit, [form.format(*each) for each in texts], _compared(limits, precision)
+
+
+def _of_rows(what: str, counts: list[int], sizes: list[int], limits: Floats | None) -> _Line:
+    texts = [
+        f"{k:,} ({100 * k / n:.1f})" if n else "n/a" for k, n in zip(counts, sizes, strict=True)
+    ]
+    return f"{what}, n (%)", texts, ["", ""] if limits is None else _compared(100 * limits, 10)
+
+
+def _lines(reading: Reading, column: Column, most_levels: int | None) -> Iterator[_Line]:
+    differences, focus = reading.differences[column.name], reading.focus
+    groups = by_group(column, len(reading.sample.labels))
+    sizes, step = list(map(len, groups)), column.variable.kind == "ordered"
+    limits = {each.value: each.limits[focus] for each in differences if each.measure == "share"}
+    yield from (_of_amount(reading, each) for each in differences if each.measure == "mean")
+    own = [claim for claim in reading.claims if claim.variables == (column.name,)]
+    for mark in (claim.figures[2] for claim in own if claim.kind == "shift" and claim.detail):
+        counts = [int(np.sum(values > mark + step)) for values in groups]
+        yield _of_rows(f"above {column.value_text(mark)}", counts, sizes, None)
+    levels = shown_levels(column) if column.present.any() else np.empty(0)
+    if most_levels and len(levels) > most_levels:
+        commonest = levels[np.argsort(-column.distinct[1], kind="stable")[:most_levels]]
+        levels = levels[np.isin(levels, [*commonest, *(c.values[0] for c in own if c.values[0])])]
+    for level in levels.tolist():
+        counts = [int(np.sum(values == level + step)) for values in groups]
+        yield _of_rows(column.value_text(level), counts, sizes, limits.get(level))
+    for each in (each for each in differences if each.measure == "missing"):
+        counts = [whole - size for whole, size in zip(reading.sample.sizes, sizes, strict=True)]
+        yield _of_rows("missing", counts, reading.sample.sizes, each.limits[focus])
+
+
+def _shown(reading: Reading) -> list[Column]:
+    chosen = {*in_order_of_interest(reading)[:_MOST_VARIABLES]}
+    return [column for name, column in reading.columns.items() if name in chosen]
+
+
+def as_cells(reading: Reading, *, whole: bool = False) -> Cells:
+    """In the formula's order: the groups' raw figures, and then the comparison."""
     result, rows = reading.result, []
-    groups = [group_label(result, label, quote="") for label in result.groups]
-    for each in shown_differences(reading):
-        estimate, low, high = limits_text(each, reading.focus)
-        ratio = each.sd_ratios[reading.focus]
-        what, summaries = _summaries(each)
-        interval = "n/a" if low == "n/a" else f"{low} to {high}"
-        ratio_text = f"{ratio:.2f}" if 0.1 <= ratio < 100 else f"{ratio:.2g}"
-        figures = [estimate, interval, ratio_text * bool(np.isfinite(ratio))]
-        rows.append([each.column.name, what, *summaries, *figures])
-    ends = ["Difference", f"{100 * (1 - reading.alpha):g}% interval", "SD ratio"]
-    return Cells(["Variable", "Summary", *groups, *ends], rows, n_left=2)
+    has_gaps = any(name in result.n_missing for name in reading.columns)
+    for column in reading.columns.values() if whole else _shown(reading):
+        size = standardised_difference(column, len(result.groups))
+        first = [f"{result.n_missing.get(column.name, 0):,}"] * has_gaps
+        first += rounded_alike([size], 1)
+        title = column.title
+        for what, summaries, compared in _lines(reading, column, None if whole else _MOST_LEVELS):
+            rows.append([title, what, *summaries, *first, *compared])
+            title, first = title * whole, [""] * len(first)
+    groups = [f"{group_label(result, g, quote='')} (n = {n:,})" for g, n in result.groups.items()]
+    ends = ["SMD", "Difference", f"{100 * (1 - reading.alpha):g}% interval"]
+    if len(reading.columns) >= WIDE and not whole:
+        ends, rows = ends[:-1], [row[:-1] for row in rows]
+    return Cells(["Variable", "Summary", *groups, *["Missing"] * has_gaps, *ends], rows, n_left=2)
 
 
 def table_note(reading: Reading) -> str:
     """What the table's differences are of, and what its intervals allow for."""
     sample, (focus, rest) = reading.sample, sides(reading.result, reading.result.focus)
-    differences = [each for found in reading.differences.values() for each in found]
+    shown = _shown(reading)
+    differences = [each for column in shown for each in reading.differences[column.name]]
     has_shares = any(each.measure != "mean" for each in differences)
-    parts = [
-        f"Each difference is {focus} less {rest}, in the variable's own units"
-        f"{', or in percentage points' * has_shares}, and each ratio is of their standard "
-        "deviations (SD).",
-    ]
-    if len(sample.labels) > 2:
-        parts.append("The other groups' SD is pooled within them.")
-    if compared := like_with_like(sample):
-        ratios = " and ratios" * (not reading.layout.strata_are_units)
-        parts.append(
-            f"Differences{ratios} are {compared}. The groups' own figures are raw, so they need "
-            "not subtract to the difference."
-        )
-    if any(each.column.variable.kind == "ordered" for each in differences):
-        parts.append("Ordered levels count as steps 1, 2, 3 and so on.")
-    if any(each.measure == "missing" for each in differences):
-        parts.append("Other figures for a variable with missing values are of the values present.")
-    if allowed := dependence(sample):
-        parts.append(f"The intervals allow for {allowed}.")
-    if len(differences) * len(reading.layout.compared) > 1:
-        confidence = f"{100 * (1 - reading.alpha):g}%"
-        parts.append(
-            f"The intervals are widened so that all hold at once, with {confidence} confidence."
-        )
-    return " ".join(parts)
+    n_intervals = sum(map(len, reading.differences.values())) * len(reading.layout.compared)
+    compared, allowed = like_with_like(sample), dependence(sample)
+    is_withheld = any(np.isnan(each.limits[reading.focus, 1]) for each in differences)
+    is_wide, named = len(reading.columns) >= WIDE, {c.variables for c in reading.claims}
+    holds_zero = any(
+        all(not abs(np.sign(each.limits[reading.focus, 1:]).sum()) for each in own)
+        for name, own in reading.differences.items()
+        if (name,) in named
+    )
+    focus += ", the most distinct," * (len(sample.labels) > 2)
+    parts = {
+        f"Of {len(reading.columns):,} variables, the {len(shown)} that differ most clearly are "
+        "shown.": len(shown) < len(reading.columns),
+        f"A category shows its {_MOST_LEVELS} commonest levels.": any(
+            len(shown_levels(column)) > _MOST_LEVELS for column in shown if column.varies
+        ),
+        f"Each difference is of means, in the variable's own units"
+        f"{', or of shares, in percentage points' * has_shares}: {focus} less {rest}.": True,
+        "SMD is the standardised difference of the raw figures"
+        + (", averaged over all pairs of groups." if len(sample.labels) > 2 else "."): True,
+        f"Differences are {compared}. The groups' own figures are raw, so they need not subtract "
+        "to the difference.": compared,
+        "Ordered levels count as steps 1, 2, 3 and so on.": any(
+            column.variable.kind == "ordered" and not column.has_levels for column in shown
+        ),
+        "Figures for a variable with missing values are of the values present.": any(
+            each.measure == "missing" for each in differences
+        ),
+        "Missing counts the rows that lacked the variable, which were left out.": any(
+            name in reading.result.n_missing and column.present.all()
+            for name, column in reading.columns.items()
+        ),
+    }
+    of_intervals = {
+        f"The intervals allow for {allowed}.": allowed,
+        f"The intervals are widened so that all hold at once, with {100 * (1 - reading.alpha):g}% "
+        "confidence.": n_intervals > 1,
+        "They are of means and shares alone, so one may hold 0 where a finding stands.": holds_zero,
+        f"An interval is {WITHHELD} where it would rule nothing out, as a side has too few "
+        "independent units for so variable an outcome.": is_withheld,
+    }
+    too_wide = "Intervals are left out: to hold for so many variables at once, they say little."
+    parts |= {too_wide: True} if is_wide else of_intervals
+    return " ".join(part for part, applies in parts.items() if applies)

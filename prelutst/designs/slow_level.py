@@ -24,7 +24,7 @@ _RIVALS = {0.0: 1, 0.2: 0.05, 0.35: 0.3, 0.5: 1, 0.65: 1, 0.8: 1, 0.9: 1}
 _LEAST_LOG_BAYES_FACTOR = -0.7
 # Empirical. A longer series shows a level that matters more plainly, so more is asked of it.
 _SHORT, _RISE = 150, 0.7
-# Empirical. A level that is missed misleads a test the more, the more periods it has.
+# Empirical. A level that is missed misleads a test of several periods more than one of two.
 _MARGIN_FOR_PERIODS = 0.2
 # Independent rows pass this less than once in a hundred times.
 _CLEAR_LOG_BAYES_FACTOR = 2.5
@@ -75,8 +75,9 @@ def slow_level(columns: Floats, n_series: int, n_periods: int) -> SlowLevel:
     factors = logsumexp(slow, axis=0) - math.log(len(slow)) - logsumexp(rivals, axis=0)
     factors[power.sum(axis=0) < 1e-9] = -np.inf
     mean = logsumexp(factors) - math.log(len(factors))
-    least = _LEAST_LOG_BAYES_FACTOR - _MARGIN_FOR_PERIODS * math.log2(n_periods - 1)
-    if mean <= least + _RISE * math.log(max(1.0, len(columns) / _SHORT)):
+    least = _LEAST_LOG_BAYES_FACTOR - _MARGIN_FOR_PERIODS * (n_periods > 2)
+    # It is the length of a period that shows a level, since each one's mean is taken out.
+    if mean <= least + _RISE * math.log(max(1.0, 2 * len(columns) / n_periods / _SHORT)):
         return SlowLevel()
     best = int(factors.argmax())
     memory = softmax(slow[:, best]) @ (2 * shares * spans**2 / (1 + 2 * shares * spans))

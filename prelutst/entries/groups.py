@@ -1,12 +1,14 @@
 """The entry points that return one result: check, delegate, return."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
 from prelutst.checks import checks_option_names
 from prelutst.designs.choice import design_for
+from prelutst.inputs.groups import choose_groups
 from prelutst.inputs.pooling import pool
 from prelutst.inputs.resolver import DATA_OPTIONS, is_formula, read_source
 from prelutst.inputs.source import Source
@@ -42,6 +44,8 @@ def prelu_test(
     *,
     formula: Any = None,
     data: Any = None,
+    labels: Mapping[str, str] | None = None,
+    names: Sequence[str] | None = None,
     calibration: Literal["permutation", "asymptotic", "bound"] = "permutation",
     variant: Literal["standard", "omnibus", "adaptive", "paper"] = "standard",
     alpha: float = 0.05,
@@ -85,6 +89,11 @@ def prelu_test(
         that you do not trust.
     data
         A pandas, polars, Arrow or R frame.
+    labels
+        For any variable's name, what explanations and reports call it. Those of haven and Hmisc,
+        and of Stata, SPSS and SAS files, are found.
+    names
+        What two samples are called, in place of "x" and "y".
     calibration
         Where the threshold comes from: permutations (exact), the limiting Gaussian process, or a
         conservative finite-sample bound.
@@ -109,7 +118,7 @@ def prelu_test(
     learning_rate
         The length of its first step.
     levels
-        The two groups to compare, in order.
+        The groups to compare, in order. With more than two, this is `prelu_ksample_test`.
     na_action
         Drop incomplete rows and count them; refuse them; or keep them, so that a change in what is
         missing counts as a difference.
@@ -171,9 +180,12 @@ def two_sample_test(
     >>> two_sample_test([1, 2, 3, 4, 5], [6, 7, 8, 9, 10], statistic="energy").method
     'Energy two-sample test (exact, all 252 labellings)'
     """
-    return run_on_source(
-        read_source((x, y), options), resolve_options(statistic=statistic, **options)
-    )
+    source = read_source((x, y), options)
+    resolved = resolve_options(statistic=statistic, **options)
+    if (count := len(choose_groups(source.group, resolved.levels, many=True)[1])) > 2:
+        note = f"There are {count} groups, so this is the k-sample test. For two, give `levels`."
+        source = replace(source, notes=(note, *source.notes))
+    return run_on_source(source, resolved, many=True)
 
 
 @checks_option_names(*DATA_OPTIONS, *TEST_OPTIONS)

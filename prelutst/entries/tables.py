@@ -2,20 +2,20 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, TypeAlias
 
 import pandas as pd
 
+from prelutst.analyses.families import adjust_family, check_adjustment
 from prelutst.checks import check_choice, checks_option_names, refuse_unknown
 from prelutst.content.close_calls import close_call, is_close
 from prelutst.entries.groups import grouped_source, run_on_source
 from prelutst.inputs.groups import choose_groups, find_level
 from prelutst.inputs.resolver import DATA_OPTIONS, read_source
-from prelutst.messages import counted, warn
 from prelutst.options import TEST_OPTIONS, resolve_options
+from prelutst.records.outcome import Outcome
 from prelutst.records.table import Row, Table
-from prelutst.results.htest import HTestResult
+from prelutst.results.families import PairsResult, PairwiseFrame
 from prelutst.statistics.methods import STATISTICS, VARIANTS
 from prelutst.streams import resolve_seed
 
@@ -25,11 +25,6 @@ _QUICK_TESTS = ("prelu", "adaptive", "mmd", "energy", "mmd_fuse", "hotelling")
 _NAMED_TESTS = {name: {"statistic": name} for name in STATISTICS} | {
     name: {"variant": name} for name in VARIANTS[1:]
 }
-_ADJUSTMENTS = (
-    "holm", "bonferroni", "sidak", "holm-sidak", "simes-hochberg", "hommel", "fdr_bh", "fdr_by",
-    "fdr_tsbh", "fdr_tsbky", "none",
-)  # fmt: skip
-_R_ADJUSTMENTS = {"hochberg": "simes-hochberg", "BH": "fdr_bh", "fdr": "fdr_bh", "BY": "fdr_by"}
 
 
 def options_by_test(tests: Tests, shared: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -46,15 +41,9 @@ def options_by_test(tests: Tests, shared: Mapping[str, Any]) -> dict[str, dict[s
     return chosen
 
 
-def _with_caution(test: HTestResult, subject: str, *, close: bool) -> HTestResult:
+def _notes(test: Outcome, subject: str, *, close: bool) -> str:
     """A frame has only its notes in which to say that a decision is too close to call."""
-    return replace(test, notes=(*test.notes, close_call(test, subject))) if close else test
-
-
-def _as_frame(method: str, rows: list[Row], *columns: str) -> pd.DataFrame:
-    frame = Table(method=method, _rows=tuple(rows))._frame(*columns, "notes")
-    frame["notes"], frame.attrs["seed"] = frame["notes"].map(" ".join), rows[0].test.seed
-    return frame
+    return " ".join([*test.notes, *[close_call(test, subject)] * close])
 
 
 @checks_option_names(*DATA_OPTIONS, *TEST_OPTIONS)
@@ -79,37 +68,12 @@ def compare_tests(
     rows = []
     for label, each in chosen.items():
         test = run_on_source(source, resolve_options(**each), many=True)
-        rows.append(Row({"test": label}, _with_caution(test, "The decision", close=is_close(test))))
-    columns = ("test", "statistic", "p_value", "threshold", "reject", "method")
-    return _as_frame("Several tests", rows, *columns)
-
-
-def _adjusted(p_values: Sequence[float], method: str, alpha: float) -> Sequence[float]:
-    from statsmodels.stats.multitest import multipletests
-
-    return p_values if method == "none" else multipletests(p_values, alpha, method)[1]
-
-
-def _warn_if_out_of_reach(
-    results: Sequence[HTestResult], adjusted: Sequence[float], method: str
-) -> None:
-    """Of pairs that cannot be rejected, or were not though they had their smallest p-value."""
-    alpha, floors = results[0].alpha, [result._smallest_p_value for result in results]
-    at_best = _adjusted(floors, method, alpha)
-    stuck = [
-        result
-        for result, floor, now, best in zip(results, floors, adjusted, at_best, strict=True)
-        if best > alpha or (result.p_value <= floor and now > alpha)
-    ]
-    if not stuck:
-        return
-    source, remedy = f"{results[0].options['n_resamples']:,} resamples", "Raise `n_resamples`."
-    if all(result.p_value_interval is None for result in stuck):
-        source, remedy = "groups this small", "Give a `reference`, or fewer `levels`."
-    warn(
-        f"With {counted(len(results), 'pair')}, even the smallest p-value that {source} can give "
-        f"does not survive the adjustment, for {len(stuck):,} of them. {remedy}"
-    )
+        notes = _notes(test, "The decision", close=is_close(test))
+        rows.append(Row({"test": label, "notes": notes}, test))
+    columns = ("test", "statistic", "p_value", "threshold", "reject", "method", "notes")
+    frame = Table(method="Several tests", _rows=tuple(rows))._frame(*columns)
+    frame.attrs["seed"] = test.seed
+    return frame
 
 
 @checks_option_names(*DATA_OPTIONS, *TEST_OPTIONS)
@@ -121,7 +85,8 @@ def pairwise_prelu_test(
     Takes a frame and a formula, and the options of `two_sample_test`. Each test sees the rows of
     its two groups only, so it is valid whatever the other groups are like. `p_adjust` is a method
     of statsmodels' ``multipletests``, or ``"none"``. A row also has the pair's `direction` in
-    words, and its `effect` with an interval, as in `HTestResult.explain`.
+    words, and its `effect` with an interval, as in `HTestResult.explain`. The frame has a method
+    ``report(path)``.
 
     Examples
     --------
@@ -131,8 +96,7 @@ def pairwise_prelu_test(
     0      b      0.0043
     1      c      0.0043
     """
-    method = check_choice("p_adjust", p_adjust, (*_ADJUSTMENTS, *_R_ADJUSTMENTS))
-    method = _R_ADJUSTMENTS.get(method, method)
+    method = check_adjustment(p_adjust)
     source = grouped_source(x, y, options)
     labels = choose_groups(source.group, options.pop("levels", None), many=True)[1]
     if reference is None:
@@ -142,25 +106,29 @@ def pairwise_prelu_test(
         pairs = [(first, other) for other in labels if other != first]
     options["rng"] = resolve_seed(options.get("rng"))
     results = [run_on_source(source, resolve_options(levels=pair, **options)) for pair in pairs]
-    alpha = results[0].alpha
-    adjusted = _adjusted([result.p_value for result in results], method, alpha)
-    _warn_if_out_of_reach(results, adjusted, method)
     from prelutst.content.pairs import pair_summary
 
-    ends = zip(*(each.p_value_interval or (each.p_value,) * 2 for each in results), strict=True)
-    lows, highs = (_adjusted(end, method, alpha) for end in ends)
-    rows = []
-    for i, ((first, second), test) in enumerate(zip(pairs, results, strict=True)):
-        p_adjusted, subject = adjusted[i], f"The decision on {first!r} against {second!r}"
-        facts = {
-            "group1": first,
-            "group2": second,
-            "n": test.groups[first],
-            "m": test.groups[second],
-        }
-        facts |= {"statistic": test.statistic, "p_value": test.p_value, "p_adjusted": p_adjusted}
-        facts |= {"reject": p_adjusted <= alpha} | pair_summary(
-            test, len(pairs), p_adjusted <= alpha
-        )
-        rows.append(Row(facts, _with_caution(test, subject, close=lows[i] < alpha < highs[i])))
-    return _as_frame("Pairwise tests", rows, *facts)
+    rows, family = [], adjust_family(results, method, "pair")
+    for (first, second), test, (p_adjusted, is_near) in zip(pairs, results, family, strict=True):
+        facts = {"pair": f"{first} vs {second}", "group1": first, "group2": second}
+        facts |= {"n": test.groups[first], "m": test.groups[second], "p_adjusted": p_adjusted}
+        facts |= {"reject": p_adjusted <= test.alpha, "is_close": is_near}
+        rows.append(Row(facts | pair_summary(test, len(pairs), facts["reject"]), test))
+    table = PairsResult(
+        method="Pairwise tests",
+        data_name=test.data_name,
+        kind="pair",
+        title="Pair",
+        p_adjust=method,
+        seed=test.seed,
+        options={name: value for name, value in test.options.items() if name != "levels"},
+        versions=dict(test.versions),
+        _rows=tuple(rows),
+    )
+    frame = PairwiseFrame(table.to_frame().drop(columns="pair"))
+    frame["notes"] = [
+        _notes(row.test, f"The decision on {row.get('pair')}", close=row.get("is_close"))
+        for row in rows
+    ]
+    frame._result, frame.attrs["seed"] = table, table.seed
+    return frame

@@ -23,6 +23,12 @@ class Column:
     variable: Variable
     layout: Layout
     present: Mask
+    label: str | None = None
+
+    @property
+    def title(self) -> str:
+        """What a reader is shown."""
+        return self.label or self.variable.name
 
     @property
     def name(self) -> str:
@@ -81,12 +87,12 @@ def date_text(days: float, *, by_day: bool) -> str:
     return str(moment.astype("M8[D]") if by_day else moment).replace("T", " ")
 
 
-def read_column(variable: Variable, layout: Layout) -> Column:
+def read_column(variable: Variable, layout: Layout, label: str | None = None) -> Column:
     present = ~np.isnan(variable.values)
     if present.all():
-        return Column(variable, layout, present)
+        return Column(variable, layout, present, label)
     return Column(
-        variable.take(present), layout.take(present) if present.any() else layout, present
+        variable.take(present), layout.take(present) if present.any() else layout, present, label
     )
 
 

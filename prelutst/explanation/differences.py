@@ -10,7 +10,12 @@ from prelutst.arrays import Floats
 from prelutst.explanation.columns import Column
 from prelutst.explanation.gaps import Gaps, measure_gaps
 from prelutst.explanation.layout import Layout
-from prelutst.explanation.marginal import level_slabs
+
+# Bounds the memory, at 32 MB.
+_INDICATOR_FLOATS = 2**22
+# In pooled standard deviations, of which two equal groups' means can lie two apart at most.
+_WIDEST = 8
+_WIDEST_OF_A_SHARE = 1.6
 
 
 class Difference(NamedTuple):
@@ -43,6 +48,12 @@ def _stacked(layout: Layout, estimate: Floats, low: Floats, high: Floats) -> Flo
     return limits
 
 
+def _without_empty(limits: Floats, widest: float) -> Floats:
+    """With NaN for the ends of an interval so wide that it rules nothing out."""
+    limits[~(limits[..., 2] - limits[..., 1] <= widest + 1e-12), 1:] = np.nan
+    return limits
+
+
 def _sd_ratios(layout: Layout, values: Floats, n_groups: int) -> tuple[Floats, float]:
     """Each group's standard deviation over the others' pooled one, and the one of all groups."""
     own = layout.as_distributed(values[:, None])[:, 0]
@@ -60,6 +71,7 @@ def _of_means(column: Column, n_groups: int, alpha: float) -> Difference:
     values = values * column.varies
     gaps = measure_gaps(layout, values[:, None])
     limits = _stacked(layout, gaps.estimate, *gaps.limits(alpha))[:, 0]
+    limits = _without_empty(limits, _WIDEST * float(values.std()))
     means, deviations = _by_group(layout, values, n_groups)
     ratios, within = _sd_ratios(layout, values, n_groups)
     summaries = origin + unit * means, unit * deviations, unit * limits
@@ -97,7 +109,9 @@ def _share_limits(layout: Layout, indicators: Floats, gaps: Gaps, alpha: float) 
         reach = stdtrit(gaps.degrees[index], alpha / 2) * gaps.error[index]
         ends[:, index] = np.sqrt(reach**2 + np.maximum(extra, floor**2 * layout.strata_are_units))
     low, high = gaps.estimate - ends[0], gaps.estimate + ends[1]
-    return _stacked(layout, gaps.estimate, low, high).clip(-1, 1)
+    return _without_empty(
+        _stacked(layout, gaps.estimate, low, high).clip(-1, 1), _WIDEST_OF_A_SHARE
+    )
 
 
 def _of_shares(
@@ -110,10 +124,16 @@ def _of_shares(
         yield Difference(column, "missing", None, *summaries, float(values.std()))
 
 
+def _level_slabs(column: Column) -> list[Floats]:
+    """The levels in runs whose indicators fit in memory."""
+    levels = column.level_values
+    return np.array_split(levels, -(-len(levels) * len(column.present) // _INDICATOR_FLOATS))
+
+
 def _differences(column: Column, whole: Layout, alpha: float) -> Iterator[Difference]:
     n_groups = int(whole.groups.max()) + 1
     if column.present.any() and column.has_levels:
-        for levels in level_slabs(column):
+        for levels in _level_slabs(column):
             shares = _of_shares(column, column.layout, column.indicators(levels), n_groups, alpha)
             for value, share in zip(levels.tolist(), shares, strict=True):
                 yield share._replace(measure="share", value=value)

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import torch
 
-from prelutst.arrays import Floats, Integers, Mask, dense_codes, one_for_each
-from prelutst.columns.ranks import midranks
+from prelutst.arrays import Floats, Mask
 from prelutst.engine.threads import one_core
 from prelutst.explanation.columns import scored
+from prelutst.explanation.folds import SHARED_TRAINING, deal_folds, rank_shares, wilson_limits
 from prelutst.explanation.gaps import measure_gaps
-from prelutst.explanation.layout import Comparison, Layout
+from prelutst.explanation.layout import Layout
 from prelutst.explanation.reading import Reading
 from prelutst.samples.encoding import encode
 from prelutst.statistics.methods import STANDARD
@@ -24,8 +24,6 @@ _FEWEST_UNITS = 8
 _FOLDS = 7
 # Repeats steady a small sample's estimate. 18 times 7 folds, and the whole, fill two blocks of 64.
 _MOST_REPEATS, _ROWS_OVER_REPEATS = 18, 9000
-# Each row trains the neurons that score the others, which doubles the variance of a null effect.
-_SHARED_TRAINING = 2.0
 
 
 @dataclass(frozen=True)
@@ -45,39 +43,11 @@ class Effect:
     n_held_out: int
 
 
-def rank_shares(scores: Floats, strata: Integers) -> Floats:
-    """From 0 to 1 within each stratum. Twice their gap under the contrasts is Cliff's delta."""
-    ranks, sizes = midranks(scores), np.bincount(strata)
-    if len(sizes) > 1:
-        ranks = midranks(strata * float(len(scores)) + ranks) - (np.cumsum(sizes) - sizes)[strata]
-    return ranks / sizes[strata]
-
-
-def _folds(layout: Layout, comparison: Comparison, rng: np.random.Generator) -> Integers:
-    """A fold for each row. The units of each side of each stratum are dealt out evenly."""
-    codes = layout.units.codes
-    strata = one_for_each(layout.strata.codes, codes) * (not layout.strata_are_units)
-    order = np.lexsort((rng.random(len(strata)), dense_codes(comparison.sides, strata)))
-    return (np.argsort(order) % _FOLDS)[codes]
-
-
 def _training_contrast(layout: Layout, contrast: Floats, kept: Mask) -> Floats:
     """The contrast on the `kept` rows alone, centred again in each stratum."""
     strata = layout.strata.codes
     means = np.bincount(strata, contrast * kept) / np.maximum(np.bincount(strata, kept), 1)
     return (contrast - means[strata]) * kept
-
-
-def _wilson(delta: float, error: float, degrees: float, n_units: int, alpha: float) -> Floats:
-    """Both ends, as for a proportion: the variance is taken to scale with 1 - delta^2."""
-    from scipy.special import stdtrit
-
-    # Near 1 the errors say little, but whatever the distributions, 1 / n is the most at zero.
-    most = max(1 / n_units, error**2)
-    at_zero = min(error**2 / max(1 - delta**2, 1e-12), most) if error > 1e-10 else most
-    scaled = float(stdtrit(degrees, alpha / 2)) ** 2 * at_zero
-    half = math.sqrt(scaled * (scaled + max(0, 1 - delta**2)))
-    return (np.array([delta - half, delta + half]) / (1 + scaled)).clip(-1, 1)
 
 
 def _fitted_ranks(
@@ -109,7 +79,7 @@ def cross_fitted_effect(
         return None
     contrast = comparison.contrast
     n_repeats = np.clip(_ROWS_OVER_REPEATS // n_rows, 1, _MOST_REPEATS)
-    repeats = [_folds(layout, comparison, rng) for _ in range(n_repeats)]
+    repeats = [deal_folds(layout, comparison, _FOLDS, rng) for _ in range(n_repeats)]
     training = [
         _training_contrast(layout, contrast, f != k) for f in repeats for k in range(_FOLDS)
     ]
@@ -127,11 +97,11 @@ def cross_fitted_effect(
     degrees, estimate = float(gaps.degrees[index].min()), float(deltas[:-1].mean())
     # Other rows would give another neuron. The folds are a jackknife of how much that matters.
     of_fit = (_FOLDS - 1) * np.var(2 * (np.array(ranks) @ contrast))
-    error = math.sqrt(_SHARED_TRAINING * np.mean(errors[:-1] ** 2) + of_fit)
+    error = math.sqrt(SHARED_TRAINING * np.mean(errors[:-1] ** 2) + of_fit)
     # With many groups, this one was picked for standing out.
     each = alpha / len(layout.compared)
-    low = _wilson(estimate, error, degrees, n_units, each)[0]
-    high = _wilson(max(estimate, deltas[-1]), errors[-1], degrees, n_units, each)[1]
+    low = wilson_limits(estimate, error, degrees, n_units, each)[0]
+    high = wilson_limits(max(estimate, deltas[-1]), errors[-1], degrees, n_units, each)[1]
     return Effect(estimate, float(low), float(high), 1 - alpha, label, n_rows)
 
 

@@ -1,94 +1,175 @@
-"""All the claims that the data support, with one error rate shared out between their tests.
+"""All the claims that the data support, with one error rate for them all.
 
-A finding's p-value is its own test's, divided by that test's share of the error rate (a weighted
-Bonferroni rule). The share is a product, over the number of groups that are set against the rest:
-
-- A variable has (1 - 0.3 [there are pairs] - 0.25 [some are close]) / (V + M), where V variables
-  vary and M have missing values. Its missing values have as much again.
-- Of that, an amount gives 0.48 to location (3 to 1 between normal scores and means), 0.32 to spread
-  and 0.2 evenly to its features of shape. A category splits it evenly over its levels.
-- A correlation has 0.3 / pairs (of amounts or levels), for the larger p-value of two tests.
-- A joint shift has 0.25 / close pairs. A variable named from one has the same share, for the larger
-  of that p-value and its own one-sided one.
-
-Shifts are tested by `Gaps.p_values`, and all else by `p_values_if_alike`, both in gaps.py. The
-features are in marginal.py and relations.py. Any fixed shares would keep the error rate.
+Which variables differ is decided first, by Westfall and Young's step-down on each one's strongest
+feature. Its missing values count as one more variable, and its residual on the others as a part of
+one. Pairs' correlations have a share of their own, split by Bonferroni's rule. How a variable
+differs is then a matter for description.py.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+import functools
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
+import numpy as np
+
+from prelutst.arrays import Floats
 from prelutst.explanation.claims import Claim
 from prelutst.explanation.columns import Column
+from prelutst.explanation.description import Description, size_of
+from prelutst.explanation.features import Features, features_of, missing_feature
+from prelutst.explanation.given_others import MEASURES, GivenOthers, Suspect
 from prelutst.explanation.layout import Layout
-from prelutst.explanation.marginal import Amount, claim_about_missing, claims_about_values
 from prelutst.explanation.relations import Relations
+from prelutst.explanation.screen import Evidence, Screen, false_discovery_rates, familywise
 
-# Shares of the error rate, where there are such pairs. The variables split the rest evenly.
-_CORRELATIONS, _JOINT_SHIFTS = 0.3, 0.25
-
-
-def _at_share(claims: Iterable[Claim], share: float, alpha: float) -> list[Claim]:
-    """Those that hold with this share of the error rate."""
-    shared = (c._replace(p_value=float(c.p_value / share), is_more=bool(c.is_more)) for c in claims)
-    return sorted((c for c in shared if c.p_value <= alpha), key=lambda claim: claim.p_value)
-
-
-def _strongest(claims: Iterable[Claim]) -> list[Claim]:
-    """Of claims in order, the first about each variable or pair."""
-    return list({claim.variables: claim for claim in reversed(list(claims))}.values())
+# Empirical: the correlations' share of the error rate, and a residual's weight beside a variable's.
+_CORRELATIONS, _GIVEN_OTHERS = 0.1, 0.25
+# The unadjusted p-value at which a variable still stands out once a partner is set aside.
+_STANDS_ALONE = 0.01
+_MOST_SUSPECTS = 3
+WIDE = 100
+"""From this many variables on, there are discoveries at a false discovery rate too."""
 
 
-def _movers(joint: Claim, columns: Sequence[Column], n_tests: int) -> Iterator[Claim]:
-    """Which of a pair that has moved apart has changed.
-
-    At most one is unchanged, and the way that each would have gone is known. So each is tested one
-    way, at the whole of the pair's level (Shaffer's logic).
-    """
-    ways = joint.is_more, joint.is_more == (joint.figures[0] < 0)
-    for name, is_more in zip(joint.variables, ways, strict=True):
-        column = next(each for each in columns if each.name == name)
-        claim = Amount(column).location_one_way(joint.group, is_more=bool(is_more))
-        yield claim._replace(p_value=max(joint.p_value, claim.p_value * n_tests))
+class Test(NamedTuple):
+    column: Column
+    evidence: Evidence
+    is_of_gaps: bool = False
 
 
-def _changed_relations(
-    relations: Relations, columns: Sequence[Column], others: Sequence[Claim], alpha: float
-) -> list[Claim]:
-    """The changed correlations that a change in one of their variables cannot explain.
-
-    Noise added to one variable loosens its ties to others that have not changed at all, so a
-    relation between a changed variable and an unchanged one stands only beside a plain shift.
-    """
-    changed = {claim.variables[0] for claim in others}
-    unsettling = changed & {column.name for column in columns if column.is_coarse}
-    unsettling |= {claim.variables[0] for claim in others if claim.kind != "shift"}
-    found = _at_share(relations.changed_correlations(alpha * _CORRELATIONS), _CORRELATIONS, alpha)
-    return [
-        claim
-        for claim in _strongest(found)
-        if changed.issuperset(claim.variables) or unsettling.isdisjoint(claim.variables)
-    ]
+def _in_all_rows(column: Column, features: Features) -> Floats:
+    """Centred, and 0 where the variable is missing."""
+    if column.present.all():
+        return features.values
+    whole = np.zeros((len(column.present), len(features.weights)))
+    whole[column.present] = features.values - features.values.mean(axis=0)
+    return whole
 
 
-def find_claims(columns: Sequence[Column], layout: Layout, alpha: float) -> list[Claim]:
-    """Strongest first. The chance that any is false is at most about `alpha` (Bonferroni)."""
-    varying = [column for column in columns if column.varies]
-    incomplete = [column for column in columns if column.present.any() and not column.present.all()]
-    relations = Relations(varying, layout)
-    share = 1 - _CORRELATIONS * (relations.count > 0) - _JOINT_SHIFTS * (relations.n_close > 0)
-    share /= max(1, len(varying) + len(incomplete))
-    own = [claim for column in varying for claim in claims_about_values(column, alpha * share)]
-    claims = _at_share(
-        [*own, *(claim_about_missing(each, layout) for each in incomplete)], share, alpha
-    )
+class Findings:
+    def __init__(
+        self, columns: Sequence[Column], layout: Layout, screen: Screen, alpha: float
+    ) -> None:
+        self._layout, self._alpha, self._tests = layout, alpha, list[Test]()
+        self._varying = [column for column in columns if column.varies]
+        for column in columns:
+            if column.varies:
+                features = features_of(column)
+                whole = _in_all_rows(column, features)
+                self._tests.append(Test(column, screen.evidence(whole, features.weights)))
+            if column.present.any() and not column.present.all():
+                gaps = missing_feature(column)
+                self._tests.append(Test(column, screen.evidence(gaps.values, gaps.weights), True))
+        self._others = GivenOthers(self._varying, layout, screen)
+        self._relations = Relations(self._varying, layout)
+        rows = [test.evidence.by_labelling for test in self._tests]
+        rows += [s.evidence.by_labelling + np.log(_GIVEN_OTHERS) for s in self._others.suspects]
+        self._evidence = np.array(rows).reshape(len(rows), screen.count)
+        share = 1 - _CORRELATIONS * (self._relations.count > 0)
+        self._p_values = familywise(self._evidence, len(layout.compared)) / share
 
-    named = {claim.variables[0] for claim in claims}
-    joint = [
-        c for c in relations.joint_shifts(alpha * _JOINT_SHIFTS) if named.isdisjoint(c.variables)
-    ]
-    n_tests = relations.n_close * len(layout.compared)
-    movers = (mover for claim in joint for mover in _movers(claim, varying, n_tests))
-    claims += _strongest(_at_share(movers, _JOINT_SHIFTS, alpha))
-    if relations.count:
-        claims += _changed_relations(relations, varying, claims, alpha)
-    return sorted(claims, key=lambda c: c.p_value) or _at_share(joint, _JOINT_SHIFTS, alpha)[:1]
+    def _described(self, test: Test) -> Claim:
+        column, layout = test.column, self._layout
+        if not test.is_of_gaps:
+            strict = self._alpha / len(self._tests)
+            return Description(
+                column, features_of(column), test.evidence, self._alpha, strict
+            ).claim()
+        group, gaps = layout.compared[test.evidence.best[0]], 1.0 * ~column.present
+        size, shares = size_of(layout, gaps, group), np.clip(layout.side_means(gaps, group), 0, 1)
+        return Claim(
+            "missing", (column.name,), group, size > 0, 0, figures=(*shares,), size=abs(size)
+        )
+
+    def _against_the_others(self, suspect: Suspect, p_value: float) -> Claim:
+        """It names the variable if that stands alone, and else it and its partner."""
+        (place, feature), column = suspect.evidence.best, suspect.column
+        group = self._layout.compared[place]
+        size = size_of(self._layout, suspect.features[:, feature], group)
+        claim = Claim("relation", (column.name,), group, size > 0, p_value, size=abs(size))
+        alone, partner = self._others.weakest_without_a_partner(suspect)
+        if alone <= _STANDS_ALONE:
+            # The last of each three features is the residual's plain size.
+            inside, outside = self._layout.side_means(
+                suspect.features[:, feature // 3 * 3 + 2], group
+            )
+            can_quote = min(inside, outside) > 0 and (inside > outside) == claim.is_more
+            ratio = (inside / outside,) if can_quote and MEASURES[feature] == "spread" else ()
+            return claim._replace(detail=MEASURES[feature], figures=ratio, partner=partner.name)
+        names = sorted([column, partner], key=self._varying.index)
+        values = tuple(float(c.distinct[0][-1]) if c.has_levels else None for c in names)
+        return claim._replace(kind="joint", variables=tuple(c.name for c in names), values=values)
+
+    def _suspects(self, most: float) -> list[Claim]:
+        """Of the strongest residuals with p-values up to `most`, one that stands alone if any."""
+        first = len(self._tests)
+        order = np.argsort(-self._evidence[first:, 0], kind="stable")[:_MOST_SUSPECTS]
+        claims = [
+            self._against_the_others(self._others.suspects[i], float(self._p_values[first + i]))
+            for i in order
+            if self._p_values[first + i] <= most
+        ]
+        return sorted(claims, key=lambda claim: claim.kind == "joint")[:1]
+
+    def _changed_relations(self, others: Sequence[Claim]) -> list[Claim]:
+        """The changed correlations that a change in one of their variables cannot explain.
+
+        Noise added to one variable loosens its ties to others that have not changed at all, so a
+        relation between a changed variable and an unchanged one stands only beside a plain shift.
+        """
+        changed = {claim.variables[0] for claim in others}
+        unsettling = changed & {column.name for column in self._varying if column.is_coarse}
+        unsettling |= {c.variables[0] for c in others if c.kind != "shift" or c.also or c.detail}
+        found = self._relations.changed_correlations(self._alpha * _CORRELATIONS)
+        strongest = {c.variables: c for c in sorted(found, key=lambda claim: -claim.p_value)}
+        return [
+            claim._replace(p_value=float(claim.p_value / _CORRELATIONS))
+            for names, claim in strongest.items()
+            if changed.issuperset(names) or unsettling.isdisjoint(names)
+        ]
+
+    @functools.cached_property
+    def claims(self) -> list[Claim]:
+        """One for each variable, the largest first, and then those of pairs."""
+        own: dict[str, Claim] = {}
+        for test, p_value in zip(self._tests, self._p_values, strict=False):
+            if p_value <= self._alpha:
+                claim = self._described(test)._replace(p_value=float(p_value))
+                if first := own.get(test.column.name):
+                    claim = first._replace(also=(*first.also, claim))
+                own[test.column.name] = claim
+        claims = _largest_first(own.values())
+        # A variable that has changed moves the residuals of all its partners.
+        suspects = [] if claims else self._suspects(self._alpha)
+        claims += [claim for claim in suspects if claim.kind != "joint"]
+        claims += _largest_first(self._changed_relations(claims)) if self._relations.count else []
+        return claims or suspects
+
+    def of_a_lone_variable(self, p_value: float) -> list[Claim]:
+        """With the test's own p-value."""
+        if len({test.column.name for test in self._tests}) != 1:
+            return []
+        test = self._tests[int(self._evidence[:, 0].argmax())]
+        return [self._described(test)._replace(p_value=p_value, is_of_the_test=True)]
+
+    def lead(self) -> tuple[str, ...]:
+        """Where the evidence is strongest, however weak."""
+        if not len(self._evidence):
+            return ()
+        best = int(self._evidence[:, 0].argmax())
+        if best < len(self._tests):
+            return (self._tests[best].column.name,)
+        return self._suspects(np.inf)[0].variables
+
+    def discoveries(self) -> list[Claim]:
+        """Those within a false discovery rate of alpha, which is their p-value."""
+        rates = false_discovery_rates(self._evidence[: len(self._tests)])
+        return _largest_first(
+            self._described(test)._replace(p_value=float(rate))
+            for test, rate in zip(self._tests, rates, strict=True)
+            if rate <= self._alpha
+        )
+
+
+def _largest_first(claims: Iterable[Claim]) -> list[Claim]:
+    return sorted(claims, key=lambda claim: (claim.kind == "distribution", -claim.size))

@@ -112,6 +112,11 @@ class Layout:
         """
         return values if self.strata_are_units else self.adjusted(values)
 
+    def side_means(self, values: Floats, group: int) -> tuple[float, float]:
+        """The mean of N `values` in the group and outside it, with the contrast for weights."""
+        contrast, inside = self.contrasts[:, self.compared.index(group)], self.groups == group
+        return float(contrast[inside] @ values[inside]), -float(contrast[~inside] @ values[~inside])
+
     def unit_totals(self, contrast: Floats, values: Floats) -> Floats:
         """units x F: each unit's part in the weighted sums."""
         weighted = contrast[:, None] * values

@@ -1,17 +1,23 @@
 """A result's own rows under its design: what the words, the table and the plots all start from."""
 
 import functools
+from typing import Any
 
 from prelutst.arrays import Floats
+from prelutst.checks import check_labels
 from prelutst.designs.choice import design_for
 from prelutst.explanation.claims import Claim
 from prelutst.explanation.columns import Column, read_column
 from prelutst.explanation.differences import Difference, find_differences
-from prelutst.explanation.findings import find_claims
+from prelutst.explanation.findings import WIDE, Findings
 from prelutst.explanation.layout import lay_out
+from prelutst.explanation.screen import Screen
 from prelutst.options import Options, resolve_options
 from prelutst.records.outcome import Outcome
 from prelutst.witness import Witness
+
+# A view that rests on more columns points nowhere.
+_MOST_IN_A_LEAD = 2
 
 
 def why_unreadable(result: Outcome) -> str | None:
@@ -33,13 +39,15 @@ def why_unreadable(result: Outcome) -> str | None:
 class Reading:
     """Each part is worked out when it is first asked for. `alpha` replaces the result's level."""
 
-    def __init__(self, result: Outcome, alpha: float | None = None) -> None:
+    def __init__(self, result: Outcome, alpha: float | None = None, labels: Any = None) -> None:
         if reason := why_unreadable(result):
             raise ValueError(reason)
         assert result._sample is not None
         self.result, self.sample, self.alpha = result, result._sample, alpha or result.alpha
         self.seed, self.focus = result.seed or 0, self.sample.labels.index(result.focus)
         self.method = result._method
+        names = [each.name for each in self.sample.variables]
+        self.labels = {**result.labels, **check_labels(labels, names)}
         self.design = design_for(self.sample, self.seed)
         self.layout = lay_out(self.sample, self.design)
 
@@ -54,24 +62,41 @@ class Reading:
 
     @functools.cached_property
     def columns(self) -> dict[str, Column]:
-        return {each.name: read_column(each, self.layout) for each in self.sample.variables}
+        return {
+            v.name: read_column(v, self.layout, self.labels.get(v.name))
+            for v in self.sample.variables
+        }
 
     @functools.cached_property
     def differences(self) -> dict[str, list[Difference]]:
         return find_differences(list(self.columns.values()), self.layout, self.alpha)
 
     @functools.cached_property
+    def _findings(self) -> Findings:
+        screen = Screen(self.design, self.seed)
+        return Findings(list(self.columns.values()), self.layout, screen, self.alpha)
+
+    @functools.cached_property
     def claims(self) -> list[Claim]:
         """None unless the test rejects, so that findings add nothing to its error rate."""
         if not self.result.reject:
             return []
-        columns = list(self.columns.values())
-        if claims := find_claims(columns, self.layout, self.alpha):
-            return claims
         # Where only one variable could differ, the test itself names it.
-        names = tuple(each.name for each in columns if each.varies or not each.present.all())
-        alone = Claim("distribution", names, self.focus, True, self.result.p_value, detail="test")
-        return [alone] * (len(names) == 1)
+        return self._findings.claims or self._findings.of_a_lone_variable(self.result.p_value)
+
+    @functools.cached_property
+    def lead(self) -> tuple[str, ...]:
+        """Where a test that rejects points to, if no finding stands."""
+        if self.claims or not self.result.reject:
+            return ()
+        decided = [name for name in self.result.view_columns if name in self.columns]
+        decided *= len(decided) <= _MOST_IN_A_LEAD
+        return tuple(dict.fromkeys([*decided, *self._findings.lead()]))
+
+    @functools.cached_property
+    def discoveries(self) -> list[Claim]:
+        is_due = self.result.reject and len(self.columns) >= WIDE
+        return self._findings.discoveries() if is_due else []
 
     def difference_for(self, claim: Claim) -> Difference | None:
         measure = {"shift": "mean", "category": "share", "missing": "missing"}.get(claim.kind)

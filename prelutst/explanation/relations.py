@@ -1,4 +1,4 @@
-"""Tests of pairs of variables: a changed correlation, or a shift of one against the other."""
+"""Tests of pairs of variables for a changed correlation."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from prelutst.arrays import Floats, Integers, Mask
 from prelutst.columns.ranks import midranks, normal_scores, standardised
 from prelutst.explanation.claims import Claim
 from prelutst.explanation.columns import Column
-from prelutst.explanation.gaps import measure_gaps, p_values_if_alike
+from prelutst.explanation.gaps import p_values_if_alike
 from prelutst.explanation.layout import Layout
 
 # These bound the cost, which grows with the square of the number of traits.
@@ -19,8 +19,6 @@ _MOST_LEVELS = 12
 _FEWEST_ROWS = 5
 # Only the most promising pairs are tested, but all of them count in the correction.
 _MOST_TESTED = 24
-# From here on, a pair's difference varies under 0.6 times as much as either variable does.
-_CLOSE = 0.7
 
 
 class _Trait(NamedTuple):
@@ -80,20 +78,17 @@ class Relations:
     """Every pair of amounts and common levels that belong to different variables."""
 
     def __init__(self, columns: Sequence[Column], layout: Layout) -> None:
-        """Counts the pairs, and those that are close by normal scores taken within the groups."""
+        """Counts the pairs, and correlates their normal scores, taken within the groups."""
         self._layout = layout
         is_searched = 2 <= len(columns) <= MOST_TRAITS
         self._traits = list(_traits(columns, layout))[: 2 * MOST_TRAITS] if is_searched else []
         owners = np.array([id(trait.column) for trait in self._traits])
         self._pairs = np.array(np.nonzero(np.triu(owners[:, None] != owners)))
-        self.count, self.n_close = self._pairs.shape[1], 0
+        self.count = self._pairs.shape[1]
         if self.count:
             groups = [layout.groups == group for group in np.unique(layout.groups)]
             self._within = np.column_stack([_scores(t.values, groups) for t in self._traits])
             self._pooled = self._within.T @ self._within / len(self._within)
-            is_whole = np.array([t.value is None and t.column.present.all() for t in self._traits])
-            self._are_close = (np.abs(self._pooled) >= _CLOSE) & np.outer(is_whole, is_whole)
-            self.n_close = int(self._are_close[*self._pairs].sum())
 
     def _leading(self, promise: Floats) -> Integers:
         """2 x F: the pairs with the largest entries in a traits x traits matrix."""
@@ -103,10 +98,10 @@ class Relations:
     def _stacked(self, traits: Integers) -> Floats:
         return np.column_stack([self._traits[trait].values for trait in traits])
 
-    def _claim(self, kind: str, pair: Integers, comparison: int, gap: float, p: float) -> Claim:
+    def _claim(self, pair: Integers, comparison: int, gap: float, p: float) -> Claim:
         first, second = (self._traits[trait] for trait in pair)
         names, values = (first.column.name, second.column.name), (first.value, second.value)
-        return Claim(kind, names, self._layout.compared[comparison], gap > 0, p, values)  # type: ignore[arg-type]
+        return Claim("relation", names, self._layout.compared[comparison], bool(gap > 0), p, values)
 
     def changed_correlations(self, alpha: float) -> Iterator[Claim]:
         """Pairs whose rows' `_influence` differs between the groups, corrected for all pairs.
@@ -135,35 +130,9 @@ class Relations:
             comparison = int(np.where(agrees, both, np.inf).argmin())
             if agrees[comparison] and both[comparison] <= alpha:
                 gap, members = gaps[comparison, index], layout.groups == layout.compared[comparison]
-                claim = self._claim("relation", pairs[:, index], comparison, gap, both[comparison])
+                claim = self._claim(pairs[:, index], comparison, gap, both[comparison])
                 inside, outside = (
                     _rank_correlation(values[0], values[1], rows) for rows in (members, ~members)
                 )
-                yield claim._replace(figures=(inside, outside) * int((inside - outside) * gap > 0))
-
-    def joint_shifts(self, alpha: float) -> Iterator[Claim]:
-        """Close pairs whose normal scores' difference (or sum, if they go opposite ways) has a gap.
-
-        One may move against the other by far less than either varies. That shows that one of them
-        has changed, but not which.
-        """
-        if not self.n_close:
-            return
-        layout, everyone = self._layout, [np.ones(len(self._within), dtype=bool)]
-        scores = np.zeros_like(self._within)
-        for trait in np.flatnonzero(self._are_close.sum(axis=0) > 1):
-            scores[:, trait] = _scores(self._traits[trait].values, everyone)
-        signs, promise = np.sign(self._pooled), np.zeros_like(self._pooled)
-        for contrast in layout.contrasts.T:
-            gaps = contrast @ scores / np.linalg.norm(contrast)
-            np.maximum(promise, np.abs(gaps[:, None] - signs * gaps), out=promise)
-        promise /= np.sqrt(np.maximum(1 - np.abs(self._pooled), 1e-6))
-        pairs = self._leading(np.where(self._are_close, promise, -1))[:, : self.n_close]
-        apart = measure_gaps(layout, scores[:, pairs[0]] - signs[*pairs] * scores[:, pairs[1]])
-        p_values = apart.p_values() * self.n_close * len(layout.compared)
-        for index in np.flatnonzero(p_values.min(axis=0) <= alpha):
-            comparison, pair = int(p_values[:, index].argmin()), pairs[:, index]
-            gap, p_value = apart.estimate[comparison, index], p_values[comparison, index]
-            yield self._claim("joint", pair, comparison, gap, p_value)._replace(
-                figures=(signs[*pair],)
-            )
+                figures = (inside, outside) * int((inside - outside) * gap > 0)
+                yield claim._replace(figures=figures, size=abs(inside - outside))

@@ -8,7 +8,7 @@ import pandas as pd
 from prelutst.explanation.differences import Difference
 from prelutst.explanation.reading import Reading
 
-_MOST_LEVELS_SHOWN = 8
+_MOST_LEVELS_SHOWN = 4
 
 
 def level_of(difference: Difference) -> str | None:
@@ -67,20 +67,27 @@ def every_difference(reading: Reading) -> pd.DataFrame:
     )
 
 
-def shown_differences(reading: Reading) -> list[Difference]:
-    """Those of the findings first, then by how far the interval lies from 0."""
-    named = dict.fromkeys(name for claim in reading.claims for name in claim.variables)
-    claimed = {id(reading.difference_for(claim)) for claim in reading.claims}
+def in_order_of_interest(reading: Reading) -> list[str]:
+    """The variables of the findings first, then by how far an interval lies from 0."""
+    told = (name for claim in (*reading.claims, *reading.discoveries) for name in claim.variables)
+    named = dict.fromkeys([*told, *reading.lead])
 
     def strength(name: str) -> float:
         estimate, low, high = np.array(
             [d.limits[reading.focus] for d in reading.differences[name]]
         ).T
-        return float(np.nan_to_num(np.abs(estimate) / np.where(high > low, high - low, 1)).max())
+        return float(
+            np.nan_to_num(np.abs(estimate) / np.where(high > low, high - low, np.inf)).max()
+        )
 
     others = sorted(reading.differences.keys() - named, key=lambda name: (-strength(name), name))
-    shown = []
-    for name in (*named, *others):
+    return [*named, *others]
+
+
+def shown_differences(reading: Reading) -> list[Difference]:
+    """For a plot: `in_order_of_interest`, with each category's largest differences."""
+    claimed, shown = {id(reading.difference_for(claim)) for claim in reading.claims}, []
+    for name in in_order_of_interest(reading):
         differences = reading.differences[name]
         largest = _largest_first(differences, reading.focus)[:_MOST_LEVELS_SHOWN]
         kept = claimed | set(map(id, largest))

@@ -55,6 +55,7 @@ class FileTable:
     """What was assumed about a column's values. That is a note only if they are used."""
     written: dict[str, pd.Series] = field(default_factory=dict)
     """The cells as text, where the file holds text. Labels come from these, row names from ""."""
+    labels: dict[str, str] = field(default_factory=dict)
     measures: dict[str, str | None] = field(default_factory=dict)
     """The unit or zone that R records for a column, to be checked against another file's."""
 

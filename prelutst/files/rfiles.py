@@ -12,7 +12,7 @@ from prelutst.files.reading import FileOptions, FileTable, Refusal, best_fit, ch
 from prelutst.files.robjects import Converter
 from prelutst.files.typed import with_labels
 from prelutst.messages import import_extra, listing
-from prelutst.robjects.columns import grouping_of, is_table, read_table, row_names
+from prelutst.robjects.columns import grouping_of, is_table, labels_of, read_table, row_names
 from prelutst.robjects.serialisation import RObject, Type
 from prelutst.robjects.vectors import measure_of, value_labels
 
@@ -85,7 +85,9 @@ def read_r_file(raw: bytes, options: FileOptions) -> FileTable:
     members = value.members if value.type == Type.LIST else {}
     coded = dataclasses.replace(value, values=[*map(_as_codes, value.values)]) if members else value
     try:
-        table = FileTable(as_table(read_table(coded, "file"), "file")[0], notes)
+        table = FileTable(
+            as_table(read_table(coded, "file"), "file")[0], notes, labels=labels_of(value)
+        )
         for name, member in members.items():
             table.measures[name] = measure_of(member)
             if (labels := value_labels(member, name)) and [*table.frame].count(name) == 1:

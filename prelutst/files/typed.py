@@ -128,6 +128,7 @@ def read_labelled(reader: str, raw: bytes, options: FileOptions) -> FileTable:
             raise
     # These programs store a missing string as an empty one.
     table = FileTable(frame.mask(frame.isin([""])))
+    table.labels = {name: text for name, text in details.column_names_to_labels.items() if text}
     for name in frame.columns:
         shown = details.original_variable_types.get(name) or ""
         if time := next((times[form] for form in times if re.match(form, shown)), None):

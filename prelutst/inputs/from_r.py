@@ -16,7 +16,14 @@ from prelutst.formulas.formula import Term
 from prelutst.inputs.responses import matched_table
 from prelutst.inputs.source import Columns, Source, name_data
 from prelutst.inputs.stacking import from_samples
-from prelutst.robjects.columns import grouping_of, is_table, read_columns, read_data, row_names
+from prelutst.robjects.columns import (
+    grouping_of,
+    is_table,
+    labels_of,
+    read_columns,
+    read_data,
+    row_names,
+)
 from prelutst.robjects.serialisation import NULL, RObject, Type
 from prelutst.robjects.vectors import read_column, read_labels
 from prelutst.samples.roles import ROLES
@@ -138,6 +145,8 @@ def read_formula_columns(value: RObject, index: pd.Index | None = None) -> Sourc
         distances=distances,
         unnamed=frozenset(parts["unnamed"].values),
         notes=tuple(notes),
+        labels=labels_of(parts["variables"]) | labels_of(parts["group"]),
+        subgroups=next(iter(_read_terms(parts.get("by", NULL), "labels").values()), None),
     )
 
 

@@ -1,6 +1,7 @@
 """From the caller's columns to a checked sample, in an order that is blind to groups and terms."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ class Pooled:
     n_dropped: tuple[int, ...]
     n_missing: dict[str, int]
     notes: tuple[str, ...]
+    labels: Mapping[str, str] = field(default_factory=dict)
 
 
 def _check_parts(source: Source, options: Options) -> None:
@@ -147,4 +149,6 @@ def pool(
         name += f" ({options.distance} distance)" * bool(options.distance)
     n_dropped = np.bincount(whole.groups[whole.groups >= 0]) - sample.sizes
     group_name = str(source.group.name)
-    return Pooled(sample, name, group_name, tuple(n_dropped.tolist()), n_missing, tuple(notes))
+    return Pooled(
+        sample, name, group_name, tuple(n_dropped.tolist()), n_missing, tuple(notes), source.labels
+    )

@@ -16,10 +16,11 @@ from prelutst.inputs.from_rpy2 import from_r_formula
 from prelutst.inputs.responses import read_responses
 from prelutst.inputs.source import Source, joined_roles, name_data
 from prelutst.inputs.stacking import from_samples
+from prelutst.robjects.columns import LABELS
 from prelutst.robjects.session import is_r_formula, is_r_object, labelled_from_r
 from prelutst.samples.roles import ROLES
 
-DATA_OPTIONS = ("formula", "data", *ROLES)
+DATA_OPTIONS = ("formula", "data", "labels", "names", *ROLES)
 _USAGE = 'Give a data frame and a formula such as "x1 + x2 ~ group", or two samples.'
 
 
@@ -97,6 +98,7 @@ def _from_formula(parts: Parts, frame: pd.DataFrame, distance: Any) -> Source:
         distances=distances,
         unnamed=frozenset(parts.unnamed),
         notes=tuple(notes),
+        labels=frame.attrs.get(LABELS, {}),
     )
 
 
@@ -111,6 +113,11 @@ def read_source(
 
     Those are taken out of `options`. A model's `distance` may be a matrix, and then the response.
     """
+    labels, names = options.pop("labels", None), options.pop("names", None)
+    return _read(given, options, has_terms, distance).as_called(labels, names)
+
+
+def _read(given: Sequence[Any], options: dict[str, Any], has_terms: bool, distance: Any) -> Source:
     formula, data = options.pop("formula", None), options.pop("data", None)
     roles = {role: value for role in ROLES if (value := options.pop(role, None)) is not None}
     if not has_terms and distance is None and options.get("distance") is not None:

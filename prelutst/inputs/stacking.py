@@ -12,6 +12,7 @@ from prelutst.columns.tables import as_table, column_of, matching_names, row_lab
 from prelutst.formulas.formula import Term
 from prelutst.inputs.design import columns_used, named_terms, read_role
 from prelutst.inputs.source import Columns, Source
+from prelutst.robjects.columns import LABELS
 from prelutst.robjects.measures import line_up_measures
 from prelutst.samples.roles import ROLES
 
@@ -167,6 +168,7 @@ def from_samples(x: Any, y: Any, roles: dict[str, Any]) -> Source:
     ]
     names = [name for name in first.columns if name not in design]
     labels = pd.Categorical.from_codes(np.repeat([0, 1], [len(first), len(second)]), ["x", "y"])
+    titles = {**second.attrs.get(LABELS, {}), **first.attrs.get(LABELS, {})}
     first, second, notes = line_up_measures(first, second)
     roles = {role: _in_stacked_order(value, role, x, y, notes) for role, value in roles.items()}
     whole = Source(
@@ -179,6 +181,7 @@ def from_samples(x: Any, y: Any, roles: dict[str, Any]) -> Source:
         unnamed=frozenset(names if (first_is_named or second_is_named) and len(names) > 1 else ()),
         is_two_samples=True,
         notes=tuple(notes),
+        labels=titles,
     )
     source = whole
     for role, value in roles.items():

@@ -4,6 +4,7 @@ import pandas as pd
 
 import prelutst
 from prelutst.records import storage
+from prelutst.results.families import PairsResult
 from prelutst.results.table import TableResult
 from prelutst.robjects.serialisation import RObject
 from prelutst.rvalues.export import export, record, with_attributes
@@ -30,4 +31,5 @@ def stored_table(value: RObject) -> TableResult:
     state = storage.read_json(value.attribute("stored")[0])
     public = (getattr(prelutst, name) for name in prelutst.__all__)
     tables = {each._FORMAT.name: each for each in public if hasattr(each, "_FORMAT")}
+    tables[PairsResult._FORMAT.name] = PairsResult
     return tables.get(state.get("format"), prelutst.AnovaResult)._from_state(state)

@@ -5,6 +5,7 @@ from typing import Any
 
 from prelutst.arrays import Floats
 from prelutst.records.outcome import Outcome
+from prelutst.rendering.canvas import PANEL_INCHES
 from prelutst.rendering.writing import check_report_path, document_text, write_document
 from prelutst.results.base import Result
 from prelutst.results.htest import HTestResult
@@ -12,8 +13,12 @@ from prelutst.rvalues.wording import as_r_code, in_r_words
 from prelutst.witness import Witness
 
 
-def explanation(result: HTestResult) -> dict[str, Any]:
-    found = result.explain()
+def sentence(result: HTestResult) -> str:
+    return result._restated(in_r_words).sentence()
+
+
+def explanation(result: HTestResult, margin: Any = None, labels: Any = None) -> dict[str, Any]:
+    found = result.explain(margin=margin, labels=labels)
     fields = {name: value for name, value in vars(found).items() if not name.startswith("_")}
     return fields | {"text": repr(found)}
 
@@ -39,11 +44,18 @@ def predictions(result: Outcome, rows: Any, kind: str) -> Floats:
     return witness(rows) if kind == "score" else witness.project(rows)
 
 
-def report(result: Result, path: str | None, title: str | None) -> str:
+def report(
+    result: Result, path: str | None, title: str | None, margin: Any = None, labels: Any = None
+) -> str:
     """Without a path, Markdown whose headings fit under those of the user's own document."""
     if path is not None:
         check_report_path(path)
+    if isinstance(result, HTestResult):
+        result = result._as_asked(margin, labels)
+    elif margin is not None or labels is not None:
+        raise ValueError("`margin` and `labels` apply to the report of one test. Leave them out.")
     document = result._restated(in_r_words)._document(title, as_r_code)
     if path is None:
-        return re.sub(r"(?m)^#", "##", document_text(document, "md"))
+        text = re.sub(r"(?m)^#", "##", document_text(document, "md"))
+        return re.sub(r"(?m)^!\[.*\)$", rf"\g<0>{{width={PANEL_INCHES[0]}in}}", text)
     return str(write_document(document, path))

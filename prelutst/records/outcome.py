@@ -28,6 +28,7 @@ class Outcome(Record):
     groups: Mapping[Any, int] = field(default_factory=dict)
     n_dropped: Mapping[Any, int] = field(default_factory=dict)
     n_missing: Mapping[str, int] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
     design: str | None = None
     is_approximate: bool = False
     view: str | None = None
@@ -42,11 +43,21 @@ class Outcome(Record):
     _is_model_term: bool = False
     """Whether this is a term of `prelu_anova` that is not a comparison of groups."""
     _sample: Sample | None = None
+    _margin: float | None = None
+    """What a report is asked to set the differences against. It is never stored."""
     _resamples_option: str = "`n_resamples`"
     """As the reader's language spells it. It is never stored."""
 
     def __post_init__(self) -> None:
-        for name in ("parameter", "groups", "n_dropped", "n_missing", "options", "versions"):
+        for name in (
+            "parameter",
+            "groups",
+            "n_dropped",
+            "n_missing",
+            "labels",
+            "options",
+            "versions",
+        ):
             object.__setattr__(self, name, FrozenDict(getattr(self, name)))
         self.null_distribution.flags.writeable = False
 

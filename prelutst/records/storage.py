@@ -29,9 +29,15 @@ class Format(NamedTuple):
 INDEPENDENT_ROWS = "independent rows"
 RESULT = Format("prelutst-result", max(role.since for role in ROLES.values()))
 TERMS = Format("prelutst-anova", 1, "terms", {"level": INDEPENDENT_ROWS})
-_READERS = {RESULT.name: ("test", "HTestResult"), TERMS.name: ("table of terms", "AnovaResult")}
+SUBGROUPS = Format("prelutst-subgroups", 1, "subgroups")
+PAIRS = Format("prelutst-pairs", 1, "pairs")
+_READERS = {
+    RESULT.name: ("test", "HTestResult"),
+    TERMS.name: ("table of terms", "AnovaResult"),
+    SUBGROUPS.name: ("table of subgroups", "SubgroupResult"),
+}
 # Version 2 adds keys, each only where it has a value, so a result of 0.1.0 is written as it was.
-_ADDED = ("n_missing", "is_approximate", "view_columns", "_design_sentence")
+_ADDED = ("labels", "n_missing", "is_approximate", "view_columns", "_design_sentence")
 
 _FLOATS = ("statistic", "p_value", "alpha", "threshold")
 _PLAIN = (
@@ -62,7 +68,7 @@ def to_summary(result: Outcome) -> dict[str, Any]:
     witness = result.witness and _plain(
         result.witness, ("coefficients", "intercept", "slope", "sign")
     )
-    return _plain(result, (*_SHARED, *_ADDED[:-1], "groups", "n_dropped")) | {"witness": witness}
+    return _plain(result, (*_SHARED, *_ADDED[1:-1], "groups", "n_dropped")) | {"witness": witness}
 
 
 def to_state(result: Outcome, *, include_data: bool) -> dict[str, Any]:

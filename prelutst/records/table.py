@@ -48,3 +48,17 @@ class Terms(Table):
     residual_sum_of_squares: float
     total_sum_of_squares: float
     squares_of: str
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Family(Table):
+    """Tests whose p-values are adjusted together.
+
+    A row's facts are its name under the key `kind`, `p_adjusted`, `reject`, `is_close`, the
+    findings as `direction`, and an effect with its interval, or None if there are too few rows.
+    """
+
+    kind: str
+    """Either "pair" or "subgroup"."""
+    title: str
+    p_adjust: str

@@ -1,6 +1,7 @@
 """What a plot shows, as plain numbers and text. Matplotlib, LaTeX and R each draw from this."""
 
 import math
+import textwrap
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ from prelutst.arrays import Floats
 BLUE, ORANGE, GREY, BLACK = "#0072B2", "#E69F00", "#8C8C8C", "#000000"
 PALETTE = (BLUE, "#D55E00", "#009E73", "#CC79A7", ORANGE, "#56B4E9", BLACK, GREY)
 
+PANEL_INCHES = (4.2, 3.3)
 Style = Literal["solid", "dashed", "dotted", "points", "dots", "crosses"]
-_LONGEST_LABEL = 26
+# In characters: a line of a label, and as many lines as a panel has room for.
+_LINE, _MOST_LINES = 24, 3
 
 
 class Curve(NamedTuple):
@@ -44,9 +47,12 @@ class Panel(NamedTuple):
     bars: tuple[tuple[str, float], ...] = ()
 
 
-def short(label: object, longest: int = _LONGEST_LABEL) -> str:
+def short(label: object, width: int = _LINE) -> str:
+    """In lines of this `width`. Only a name too long for three of them loses its middle."""
     text = " ".join("".join(c if c.isprintable() else " " for c in str(label)).split())
-    return text if len(text) <= longest else f"{text[: longest - 10]}...{text[-7:]}"
+    if len(text) > (longest := _MOST_LINES * _LINE):
+        text = f"{text[: longest - 13]}...{text[-10:]}"
+    return "\n".join(textwrap.wrap(text, max(width, len(text) // _MOST_LINES + 6)))
 
 
 def from_zero(curves: tuple[Curve, ...]) -> tuple[float, float]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-_ROWS_PRINTED = 20
+_ROWS_PRINTED = 40
 
 
 class Cells(NamedTuple):
@@ -35,5 +35,7 @@ def rounded_alike(values: Iterable[float], precision: float, digits: int = 3) ->
     form = f".{digits + 1}g"
     if 1e-4 <= precision < 1e9 and largest < 1e12:
         decimals = max(0, digits - 1 - math.floor(math.log10(precision)))
-        values, form = [round(value, decimals) + 0.0 for value in values], f",.{decimals}f"
+        # Years would look odd with a comma.
+        form = f"{',' * bool(largest >= 2200)}.{decimals}f"
+        values = [round(value, decimals) + 0.0 for value in values]
     return [format(value, form) if math.isfinite(value) else "n/a" for value in values]

@@ -9,9 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from prelutst.rendering.canvas import BLUE, Curve, Panel
+from prelutst.rendering.canvas import BLUE, PANEL_INCHES, Curve, Panel
 
-PANEL_INCHES = (4.2, 3.3)
 _MARKS: dict[str, dict[str, Any]] = {
     "points": {"linestyle": "", "marker": "o", "markersize": 5},
     "dots": {"linestyle": "", "marker": "o", "markersize": 3, "alpha": 0.5, "markeredgewidth": 0},
@@ -70,7 +69,9 @@ def _draw_curve(curve: Curve, ax: Axes) -> Any:
 
 def panel_inches(panel: Panel) -> tuple[float, float]:
     """Taller where there are many rows to label."""
-    return PANEL_INCHES[0], max(PANEL_INCHES[1], 1 + 0.14 * len(panel.rows or panel.bars))
+    labels = panel.rows or [label for label, _ in panel.bars]
+    n_lines = len(labels) * (1 + max((label.count("\n") for label in labels), default=0))
+    return PANEL_INCHES[0], min(max(PANEL_INCHES[1], 1 + 0.15 * n_lines), 7)
 
 
 def image_of(panel: Panel, kind: Literal["svg", "png"]) -> bytes:

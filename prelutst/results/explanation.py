@@ -18,10 +18,10 @@ class Explanation(Account):
     Attributes
     ----------
     sentence
-        The findings in words, strongest first. The chance that any is false is about `alpha` at
+        The findings in words, the largest first. The chance that any is false is about `alpha` at
         most. There are none unless the test rejects.
     kind
-        Of the strongest finding: ``"shift"``, ``"spread"``, ``"shape"``, ``"category"``,
+        Of the first finding: ``"shift"``, ``"spread"``, ``"shape"``, ``"category"``,
         ``"missing"``, ``"relation"``, ``"distribution"`` (it differs, but in no clear way), or
         ``"none"``.
     variables
@@ -37,6 +37,17 @@ class Explanation(Account):
         category shows the share of the `level` that differs most.
     differences
         The same intervals for every level, for the share missing, and for every group of many.
+    table_one, summaries
+        The printed table, as text; and its raw figures, with a row for each level and group.
+    auc
+        With `estimate`, `low` and `high`: how well a classifier tells the groups apart on unseen
+        rows. None when there are too few units.
+    lead
+        Where no finding stands though the test rejects, the variables with the most evidence.
+    discoveries
+        With 100 variables or more, those within a false discovery rate of `alpha`; else None.
+    margins
+        With a `margin`, each difference in standard deviations, and its `verdict`.
     effect
         With `estimate`, `low` and `high`: the cross-fitted Cliff's delta of a neuron. None when
         there are too few rows.

@@ -1,12 +1,15 @@
 """The result of a test, modelled on R's `htest`."""
 
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from prelutst.content import printing
+from prelutst.checks import check_labels
+from prelutst.content import printing, prose
 from prelutst.content.account import account_of
 from prelutst.content.panels import panels
 from prelutst.content.report import report_blocks
@@ -39,6 +42,8 @@ class HTestResult(Outcome, Result):
         What defines the groups; and for each label, the rows used and the rows left out.
     n_missing
         For each column that has missing values, how many.
+    labels
+        What explanations and reports call the variables, where that is not their name.
     design, is_approximate
         Independent rows, strata, pairs, clusters, blocks of time or covariates, in words; and
         whether the p-value rests on a fitted model of that design.
@@ -71,7 +76,7 @@ class HTestResult(Outcome, Result):
         return printing.printout(self)
 
     def _blocks(self) -> list[Block]:
-        return report_blocks(self)
+        return report_blocks(self, self._margin)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain JSON types, without the null distribution."""
@@ -98,9 +103,38 @@ class HTestResult(Outcome, Result):
         """Any R `htest` held through rpy2. `alpha` applies to tests that record no level."""
         return as_result(bridge.from_r_htest(htest, alpha))
 
-    def explain(self) -> Explanation:
-        """How the groups differ: tested findings, a table by variable, and an effect size."""
-        return Explanation(**vars(account_of(Reading(self))))
+    def sentence(self) -> str:
+        """The decision with its figures, in one line for a text."""
+        return prose.finding(self)
+
+    def explain(self, *, margin: float | None = None, labels: Any = None) -> Explanation:
+        """How the groups differ: how well they separate, tested findings, and a table by variable.
+
+        With a `margin` in standard deviations, it says which differences are surely beyond or
+        within that. `labels` maps variables' names to what the text and the table call them.
+        """
+        return Explanation(**vars(account_of(Reading(self, labels=labels), margin)))
+
+    def report(
+        self,
+        path: "str | os.PathLike[str]",
+        *,
+        title: str | None = None,
+        margin: float | None = None,
+        labels: Any = None,
+    ) -> "Path":
+        """Write one self-contained `.html`, `.md`, `.tex` or `.docx` file, and return its path.
+
+        `margin` and `labels` are as for `explain`.
+        """
+        return Result.report(self._as_asked(margin, labels), path, title=title)
+
+    def _as_asked(self, margin: float | None, labels: Any) -> "HTestResult":
+        names = (
+            [each.name for each in self._sample.variables] if self._sample else list(labels or ())
+        )
+        labels = {**self.labels, **check_labels(labels, [*names, self.group_name])}
+        return replace(self, labels=labels, _margin=margin)
 
     def conf_int(self, level: float | None = None) -> "Interval":
         """`low` and `high` for the PReLU distance between two groups' populations.

@@ -63,7 +63,7 @@ class TableResult(Table, Result):
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain JSON types, without the null distributions."""
         rows = [
-            own
+            {name: None if pd.isna(value) else value for name, value in own.items()}
             | {name: facts[name] for name in self._SUMMARISED}
             | {"test": storage.to_summary(test)}
             for own, (facts, test) in zip(

@@ -10,6 +10,9 @@ from prelutst.robjects.serialisation import NA_INTEGER, NULL, RObject, Type
 from prelutst.robjects.unreadable import unreadable_column
 from prelutst.robjects.vectors import measure_of, read_column
 
+LABELS = "prelutst_labels"
+"""The key in a frame's `attrs` under which its columns' labels travel."""
+
 
 def is_table(value: RObject) -> bool:
     return value.inherits("data.frame") or len(value.attribute("dim")) > 1
@@ -83,7 +86,20 @@ def read_table(value: RObject, name: str) -> pd.DataFrame:
         columns += read
         measures += [None if isinstance(part, str) else measure_of(member)] * len(read)
     frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
-    return with_measures(frame.set_axis([column.name for column in columns], axis=1), measures)
+    frame = with_measures(frame.set_axis([column.name for column in columns], axis=1), measures)
+    if titles := labels_of(value):
+        frame.attrs[LABELS] = titles
+    return frame
+
+
+def labels_of(columns: RObject) -> dict[str, str]:
+    """The labels that haven and Hmisc give to the members of a list."""
+    found = ((name, each.attribute("label")) for name, each in columns.members.items())
+    return {
+        name: text[0]
+        for name, text in found
+        if len(text) == 1 and isinstance(text[0], str) and text[0]
+    }
 
 
 def read_data(value: RObject, name: str) -> pd.DataFrame | pd.Series:

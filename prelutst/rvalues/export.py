@@ -50,6 +50,7 @@ def record(fields: Mapping[str, Any], *classes: str) -> RObject:
 
 def _frame(frame: pd.DataFrame) -> RObject:
     """A data frame, with its names and its notes in R's words."""
+    stored = frame._result.to_json() if hasattr(type(frame), "report") else None
     if "notes" in frame:
         frame = frame.assign(notes=frame["notes"].map(in_r_words))
     columns = [
@@ -62,6 +63,7 @@ def _frame(frame: pd.DataFrame) -> RObject:
         "class": "data.frame",
         "row.names": [None, -len(frame)],
         "seed": frame.attrs.get("seed"),
+        "stored": stored,
     }
     return with_attributes(RObject(Type.LIST, columns), attributes)
 

@@ -1,0 +1,103 @@
+"""Panels of how one variable's values fall: bars for a short scale, densities, boxes by level."""
+
+import numpy as np
+
+from prelutst.arrays import Floats
+from prelutst.content.names import trait
+from prelutst.content.of_groups import axis_label, box, date_ticks, group_names
+from prelutst.content.statements import in_all_rows, levels_and_values
+from prelutst.explanation.claims import Claim
+from prelutst.explanation.columns import Column
+from prelutst.explanation.reading import Reading
+from prelutst.explanation.summaries import by_group
+from prelutst.rendering import canvas
+from prelutst.rendering.canvas import PALETTE, Curve, Panel, Style, short
+
+MOST_STEPS = 11
+"""A scale with more values gets boxes or densities."""
+_DOTS_IN_A_BOX = 80
+_STYLES: tuple[Style, ...] = ("solid", "dashed", "dotted")
+
+
+def _sides(reading: Reading, column: Column, group: int) -> list[tuple[str, Floats]]:
+    """Each group's name and values; of more than three, this one's and the others'."""
+    names = group_names(reading)
+    parts = list(zip(names, by_group(column, len(names)), strict=True))
+    if len(parts) > len(_STYLES):
+        others = np.concatenate([values for g, (_, values) in enumerate(parts) if g != group])
+        parts = [parts[group], ("other groups", others)]
+    return [(name, values) for name, values in parts if len(values)]
+
+
+def _raw(reading: Reading) -> str:
+    return " These are the raw values, with no allowance for the design." * reading.layout.adjusts
+
+
+def bars_panel(reading: Reading, column: Column, group: int) -> Panel:
+    """The share of each group at each value of a short scale."""
+    steps, parts, curves = column.distinct[0], _sides(reading, column, group), []
+    width, places = 0.8 / len(parts), np.arange(len(steps))
+    for index, (name, values) in enumerate(parts):
+        shares = 100 * np.mean(
+            values[:, None] == steps + (column.variable.kind == "ordered"), axis=0
+        )
+        left = places - 0.4 + index * width
+        x = np.repeat(np.column_stack([left, left + 0.9 * width]).ravel(), 2)
+        y = np.outer(shares, [0, 1, 1, 0]).ravel()
+        curves.append(Curve(name, x, y, PALETTE[index], _STYLES[index], filled=True))
+    labels = (short(column.value_text(step), 44 // len(steps)) for step in steps)
+    caption = f"The share of each group's rows at each value of {column.title}.{_raw(reading)}"
+    title, drawn = short(column.title, 30), tuple(curves)
+    ticks, span = tuple(zip(places.tolist(), labels, strict=True)), canvas.from_zero(drawn)
+    return Panel(
+        title, caption, short(column.title, 44), "Share of group (%)", drawn, span, (), ticks
+    )
+
+
+def density_panel(reading: Reading, column: Column, group: int) -> Panel:
+    """Histograms, for rows too many to draw."""
+    parts = _sides(reading, column, group)
+    values = np.concatenate([each for _, each in parts])
+    edges = canvas.bin_edges(values, min(len(each) for _, each in parts))
+    curves = tuple(
+        Curve(name, *canvas.outline(own, edges), PALETTE[index], _STYLES[index], filled=True)
+        for index, (name, own) in enumerate(parts)
+    )
+    caption = f"The distribution of {column.title} in each group.{_raw(reading)}"
+    caption += canvas.beyond(values, *edges[[0, -1]])
+    ticks, span = date_ticks(column.variable.kind, *edges[[0, -1]]), canvas.from_zero(curves)
+    title = short(column.title, 30)
+    return Panel(title, caption, axis_label(column), "Share of group (%)", curves, span, (), ticks)
+
+
+def levels_panel(reading: Reading, claim: Claim) -> Panel:
+    """A relation with a category: the other variable at each of its levels, on either side."""
+    levels, place = levels_and_values(reading, claim)
+    column, value = reading.columns[claim.variables[place]], claim.values[place]
+    values, names = in_all_rows(column, value), group_names(reading)
+    members, by = reading.sample.groups == claim.group, reading.columns[claim.variables[1 - place]]
+    sides = [(names[claim.group], members), (names[1] if len(names) == 2 else "others", ~members)]
+    cells = [
+        (short(f"{level}: {name}"), PALETTE[index], own)
+        for level, rows in levels
+        for index, (name, side) in enumerate(sides)
+        if len(own := values[rows & side & ~np.isnan(values)])
+    ]
+    title = short(f"{trait(column, value)} by {by.title}", 30)
+    if value is not None:
+        bars = tuple((label, 100 * float(own.mean())) for label, _, own in cells)
+        caption = f"The share with {trait(column, value)}, by {by.title} and group.{_raw(reading)}"
+        return Panel(title, caption, "Share (%)", bars=bars)
+    ends = canvas.bulk(values[~np.isnan(values)])
+    curves = tuple(
+        curve
+        for height, (_, colour, own) in enumerate(cells)
+        for curve in box(own.clip(*ends), -height, colour, _DOTS_IN_A_BOX)
+    )
+    caption = (
+        f"Values of {column.title}, by {by.title} and group. A box holds the middle half, with a "
+        f"bar for the median.{_raw(reading)}{canvas.beyond(values, *ends)}"
+    )
+    rows, span = tuple(label for label, _, _ in cells), canvas.for_rows(len(cells))
+    ticks = date_ticks(column.variable.kind, *ends)
+    return Panel(title, caption, axis_label(column), "", curves, span, rows, ticks)

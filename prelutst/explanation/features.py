@@ -1,0 +1,128 @@
+"""Every way in which one variable is examined, as features that no label went into."""
+
+import math
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from prelutst.arrays import Floats
+from prelutst.columns.ranks import midranks, normal_scores
+from prelutst.explanation.columns import Column
+from prelutst.explanation.marginal import shape_features, without_outliers
+
+Family = Literal[
+    "location", "spread", "shape", "level", "above", "below", "value", "ceiling", "floor", "grid",
+    "recurs", "missing",
+]  # fmt: skip
+SETS = ("above", "below", "value", "ceiling", "floor", "grid", "recurs")
+"""The families whose features mark a set of rows, so that two shares describe them."""
+
+# Empirical: each family's part in a variable's error rate. Those that are absent leave theirs over.
+_WEIGHTS: dict[Family, float] = {
+    "location": 60, "spread": 10, "shape": 3, "above": 3, "below": 3, "value": 6, "ceiling": 3,
+    "floor": 4, "grid": 6, "recurs": 2, "level": 100, "missing": 100,
+}  # fmt: skip
+# A set with fewer rows, or that leaves out fewer, could not reach 5% in two equal groups.
+_FEWEST_ROWS = 5
+# These bound the cost.
+_MOST_VALUES, _MOST_LEVELS = 40, 200
+_TAILS = np.array([1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 64])
+# As a share of a step: what storage in single precision leaves of a value on a grid.
+_OFF_THE_GRID = 1e-4
+
+
+class Features(NamedTuple):
+    values: Floats
+    """rows present x F."""
+    families: list[Family]
+    marks: Floats
+    """The level, value, threshold, step or count that each feature is about."""
+    weights: Floats
+    """They sum to 1."""
+
+
+Found = tuple[Family, Floats, Floats]
+
+
+def _steps(values: Floats) -> Floats:
+    """The round steps that are coarse beside the values' last digits, and leave several values."""
+    spread = float(np.std(values / 2)) * 2
+    if not 1e-100 < spread < 1e100:
+        return np.empty(0)
+    tens, twos = math.floor(math.log10(spread)), math.floor(math.log2(spread))
+    decimal = np.outer(10.0 ** np.arange(tens - 4, tens + 1), [1, 5]).ravel()
+    steps = np.unique(np.r_[decimal, 2.0 ** np.arange(twos - 3, twos + 2)])
+    return steps[(steps <= 2 * spread) & (steps > 1e-9 * np.abs(values).max())]
+
+
+def _grids(values: Floats, distinct: Floats) -> Found:
+    """Steps on whose multiples more rows lie than the finest step of all would put there."""
+    steps = _steps(values)
+    ratios = distinct[:, None] / steps
+    is_on = np.abs(ratios - ratios.round()) < _OFF_THE_GRID
+    finest = steps[is_on.all(axis=0)].max(initial=0)
+    rows = is_on[np.searchsorted(distinct, values)]
+    by_chance = len(values) * np.minimum(finest / steps + 2 * _OFF_THE_GRID, 1)
+    is_kept = (rows.sum(axis=0) > by_chance + np.sqrt(by_chance)) & (is_on.sum(axis=0) > 2)
+    # Of steps that mark the same rows, the coarsest says most.
+    coarsest = {rows[:, j].tobytes(): j for j in np.flatnonzero(is_kept)}
+    return "grid", 1.0 * rows[:, list(coarsest.values())], steps[list(coarsest.values())]
+
+
+def _sets(column: Column) -> Iterator[Found]:
+    values, (distinct, counts) = column.variable.values, column.distinct
+    for family, at in (("floor", 0), ("ceiling", -1)):
+        yield family, column.indicators(distinct[[at]]), distinct[[at]]  # type: ignore[misc]
+    inner = 1 + np.argsort(-counts[1:-1], kind="stable")[:_MOST_VALUES]
+    common = distinct[inner[counts[inner] >= _FEWEST_ROWS]]
+    yield "value", column.indicators(common), common
+    high = np.unique(np.quantile(values, 1 - _TAILS, method="lower"))
+    low = np.unique(np.quantile(values, _TAILS[1:], method="higher"))
+    high, low = high[(high > distinct[0]) & (high < distinct[-2])], low[low > distinct[1]]
+    yield "above", 1.0 * (values[:, None] > high), high
+    yield "below", 1.0 * (values[:, None] < low), low
+    if column.variable.kind == "number" and not column.is_coarse:
+        yield _grids(values, distinct)
+        repeats = counts[np.searchsorted(distinct, values)]
+        least = np.unique([2, max(2, np.median(repeats))])
+        yield "recurs", 1.0 * (repeats[:, None] >= least), least
+
+
+def _of_amount(column: Column) -> Iterator[Found]:
+    values, standard = column.variable.values, column.standard[0]
+    scores = normal_scores(values)
+    yield "location", np.column_stack([midranks(values), scores, standard]), np.zeros(3)
+    layout, both = column.layout, np.column_stack([standard, scores])
+    if layout.adjusts and not layout.strata_are_units:
+        both = layout.residuals_if_alike(both)
+    sizes = np.abs(both - np.median(both, axis=0))
+    yield "spread", np.column_stack([without_outliers(sizes[:, 0]), sizes[:, 1] ** 2]), np.zeros(2)
+    yield "shape", shape_features(scores)[:, 1:3], np.zeros(2)
+    for family, rows, marks in _sets(column):
+        counts = rows.sum(axis=0)
+        enough = np.minimum(counts, len(rows) - counts) >= _FEWEST_ROWS
+        yield family, rows[:, enough], marks[enough]
+
+
+def _joined(found: list[Found]) -> Features:
+    found = [each for each in found if len(each[2])]
+    weights = np.concatenate([np.full(len(m), _WEIGHTS[f] / len(m)) for f, _, m in found])
+    families = [family for family, _, marks in found for _ in marks]
+    values, marks = np.hstack([each[1] for each in found]), np.hstack([each[2] for each in found])
+    return Features(values, families, marks, weights / weights.sum())
+
+
+def features_of(column: Column) -> Features:
+    """Of a column that varies."""
+    if not column.has_levels:
+        return _joined(list(_of_amount(column)))
+    levels = column.level_values
+    if len(levels) > _MOST_LEVELS:
+        levels = levels[np.argsort(-column.distinct[1], kind="stable")[:_MOST_LEVELS]]
+    return _joined([("level", column.indicators(levels), levels)])
+
+
+def missing_feature(column: Column) -> Features:
+    """For all the rows."""
+    return _joined([("missing", 1.0 * ~column.present[:, None], np.zeros(1))])

@@ -1,0 +1,104 @@
+"""The evidence of features under the design's own labellings, and p-values for many at once.
+
+A feature's evidence is about minus the log of its p-value over its weight. How near that is matters
+only for power: each p-value comes from where the evidence stands among the labellings.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from prelutst.arrays import Floats
+from prelutst.columns.ranks import standardised
+from prelutst.designs.base import Design
+from prelutst.limits import require_memory
+from prelutst.streams import Stream, stream
+
+# With the observed one. The fewest still resolve a level of 1%, and the floats bound the memory.
+_LABELLINGS, _FEWEST_LABELLINGS, _MOST_FLOATS = 1000, 200, 2**25
+_BLOCK = 100
+# Evidence this near counts as tied, since float32 sums differ by their order.
+_TIE = 1e-3
+
+
+class Evidence(NamedTuple):
+    """Of the strongest among some features."""
+
+    by_labelling: Floats
+    """The observed labelling comes first."""
+    observed: Floats
+    """groups x features."""
+    p_values: Floats
+    """Likewise: each feature's own, approximately and with no correction."""
+
+    @property
+    def best(self) -> tuple[int, int]:
+        group, feature = np.unravel_index(self.observed.argmax(), self.observed.shape)
+        return int(group), int(feature)
+
+
+class Screen:
+    """Holds the contrasts of the observed labelling and of random ones, in the layout's order."""
+
+    def __init__(self, design: Design, seed: int) -> None:
+        rng, groups = stream(seed, Stream.SCREEN), sorted(design.compared)
+        count = min(_LABELLINGS, _MOST_FLOATS // (design.n_rows * len(groups)))
+        self.count = max(count, _FEWEST_LABELLINGS) // _BLOCK * _BLOCK
+        n_bytes = 4 * len(groups) * design.n_rows * self.count
+        require_memory(n_bytes, "The explanation", "Explain a test on a sample of the rows.")
+        self._contrasts = np.empty((len(groups), design.n_rows, self.count), dtype=np.float32)
+        for start in range(0, self.count, _BLOCK):
+            labellings = design.random_labellings(rng, _BLOCK)
+            if not start:
+                labellings[0] = design.observed
+            for place, group in enumerate(groups):
+                block = design.resampled(labellings, group)
+                self._contrasts[place, :, start : start + _BLOCK] = block
+        first = self._contrasts[:, :, 0].astype(np.float64)
+        self._skews = np.sum(first**3, axis=1) / np.maximum(np.sum(first**2, axis=1), 1e-30) ** 1.5
+        # What the design removes altogether leaves only rounding.
+        self._least = 1e-4 * np.linalg.norm(first, axis=1)[:, None, None]
+
+    def evidence(self, features: Floats, weights: Floats) -> Evidence:
+        """Of N x F features. Each gap is studentised, and its skew taken out (Wilson, Hilferty)."""
+        from scipy.special import ndtr
+
+        features = standardised(features)
+        gaps = features.T.astype(np.float32) @ self._contrasts
+        spreads = np.sqrt(np.mean(np.square(gaps[:, :, 1:]), axis=2, keepdims=True))
+        z = gaps / np.where(spreads > self._least, spreads, np.inf).astype(np.float32)
+        skews = np.outer(self._skews, np.mean(features**2 * features, axis=0))[:, :, None]
+        long = np.maximum(skews.astype(np.float32) * np.sign(z), 0.01)
+        z = np.abs(z)
+        z = np.minimum(z, 6 / long * (np.cbrt(1 + long * z / 2) - 1) + long / 6)
+        evidence = z * z / 2 + np.log1p(z * math.sqrt(math.pi / 2))
+        evidence += np.log(weights, dtype=np.float32)[:, None]
+        return Evidence(evidence.max(axis=(0, 1)), evidence[:, :, 0], 2 * ndtr(-z[:, :, 0]))
+
+
+def familywise(evidence: Floats, n_groups: int) -> Floats:
+    """Westfall and Young's step-down p-values, from hypotheses x labellings.
+
+    Where no labelling comes near, Bonferroni's bound may say more than their number can.
+    """
+    order = np.argsort(evidence[:, 0], kind="stable")
+    largest_of_the_weaker = np.maximum.accumulate(evidence[order], axis=0)
+    stepwise = np.mean(largest_of_the_weaker >= evidence[order, :1] - _TIE, axis=1)
+    bound = n_groups * len(evidence) * np.exp(-evidence[order, 0].astype(np.float64))
+    stepwise = np.where(stepwise * evidence.shape[1] < 1.5, np.minimum(stepwise, bound), stepwise)
+    adjusted = np.empty(len(evidence))
+    adjusted[order] = np.maximum.accumulate(stepwise[::-1])[::-1]
+    return adjusted
+
+
+def false_discovery_rates(evidence: Floats) -> Floats:
+    """Benjamini and Hochberg's, of p-values from all hypotheses' labellings pooled (Storey)."""
+    pooled = np.sort(evidence, axis=None)
+    p_values = 1 - np.searchsorted(pooled, evidence[:, 0] - _TIE) / len(pooled)
+    order = np.argsort(-p_values, kind="stable")
+    rates = np.empty(len(order))
+    rates[order] = np.minimum.accumulate(
+        p_values[order] * len(order) / np.arange(len(order), 0, -1)
+    )
+    return rates
