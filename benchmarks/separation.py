@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from numpy.random import Generator
-from scipy.special import ndtr, ndtri
+from scipy import special
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.model_selection import StratifiedKFold, cross_val_score
 
@@ -34,9 +34,9 @@ def _with_copula(name: str, rng: Generator) -> tuple[pd.DataFrame, pd.DataFrame]
     """Real rows, and as many from the Gaussian copula of the others."""
     table = load(name).select_dtypes("number").sample(frac=1, random_state=rng)
     real, rest = table[: min(len(table) // 2, _MOST_ROWS)], table[len(table) // 2 :]
-    scores = ndtri((rest.rank().to_numpy() - 0.5) / len(rest))
+    scores = special.ndtri((rest.rank().to_numpy() - 0.5) / len(rest))
     related = np.nan_to_num(np.corrcoef(scores.T))
-    shares = ndtr(rng.multivariate_normal(np.zeros(len(related)), related, len(real)))
+    shares = special.ndtr(rng.multivariate_normal(np.zeros(len(related)), related, len(real)))
     columns = zip(rest, shares.T, strict=True)
     return real, pd.DataFrame({c: np.quantile(rest[c], u, method="lower") for c, u in columns})
 

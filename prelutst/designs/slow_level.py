@@ -25,7 +25,7 @@ _LEAST_LOG_BAYES_FACTOR = -0.7
 # Empirical. A longer series shows a level that matters more plainly, so more is asked of it.
 _SHORT, _RISE = 150, 0.7
 # Empirical. A level that is missed misleads a test of several periods more than one of two.
-_MARGIN_FOR_PERIODS = 0.2
+_MARGIN_FOR_PERIODS = 0.4
 # Independent rows pass this less than once in a hundred times.
 _CLEAR_LOG_BAYES_FACTOR = 2.5
 

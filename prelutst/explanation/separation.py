@@ -16,8 +16,9 @@ from prelutst.explanation.layout import Layout
 from prelutst.explanation.reading import Reading
 from prelutst.streams import Stream, stream
 
-# On either side, so that every fold holds one of each.
-_FOLDS = _FEWEST_UNITS = 5
+_FOLDS = 5
+# On either side, so that two are left to train on. Blocks of time are often no more.
+_FEWEST_UNITS = 3
 # These bound the cost. Repeats steady a small sample's estimate.
 _MOST_TRAINED, _MOST_LEVELS, _MOST_SPLIT, _MOST_REPEATS, _ROWS_OVER_REPEATS = (
     40_000,
@@ -145,15 +146,19 @@ def separation_of(reading: Reading) -> Separation | None:
         is_used = (rng.random(len(folds)) * len(folds) < _MOST_TRAINED) & (contrast != 0)
         scores = np.zeros(len(folds))
         for fold in range(_FOLDS):
-            if not (kept := is_used & (folds != fold)).any():
+            kept = is_used & (folds != fold)
+            masses = np.bincount(contrast[kept] > 0, np.abs(contrast[kept]), 2)
+            if not masses.all():
                 continue
-            own = _linear_scores(added, contrast, kept)
+            # Else the side that a fold leaves short would score low in just that fold.
+            even = contrast / masses[1 * (contrast > 0)]
+            own = _linear_scores(added, even, kept)
             if has_trees:
                 # On a wide table, trees get the columns with the largest gaps in the training rows.
-                gaps = np.abs((contrast * kept) @ (split - _BINS / 2))
+                gaps = np.abs((even * kept) @ (split - _BINS / 2))
                 leading = np.sort(np.argsort(-gaps, kind="stable")[: 2 * _MOST_SPLIT])
                 with threadpool_limits(1):
-                    own += _tree_scores(split[:, leading], contrast, kept, checks == 0)
+                    own += _tree_scores(split[:, leading], even, kept, checks == 0)
             scores[folds == fold] = own[folds == fold]
         held_out.append(2 * rank_shares(scores.round(9), layout.strata.codes))
     gaps_of = measure_gaps(layout, np.column_stack(held_out))
