@@ -20,6 +20,7 @@ from prelutst.rendering.canvas import BLACK, BLUE, PALETTE, Curve, Panel, short
 
 _MOST_MARKS = 900
 _STRETCHES = 40
+_MOST_IN_A_LEGEND = 4
 
 
 def paired_panel(reading: Reading, column: Column) -> Panel:
@@ -109,6 +110,8 @@ def series_panel(reading: Reading, column: Column, value: float | None) -> Panel
     x, y = time.values, _for_all_rows(column, value, as_distributed=False)
     ends = canvas.bulk(y[column.present])
     parts = [(name, (reading.sample.groups == g) & column.present) for g, name in enumerate(names)]
+    if are_many := len(parts) > _MOST_IN_A_LEGEND:
+        parts = [("", rows) for _, rows in parts]
     curves, thinned = _marks(x, y.clip(*ends), parts)
     n_stretches = int(np.clip(len(x) // 20, 4, _STRETCHES))
     stretches = np.digitize(x, np.linspace(x.min(), x.max(), n_stretches + 1)[1:-1])
@@ -119,9 +122,13 @@ def series_panel(reading: Reading, column: Column, value: float | None) -> Panel
         curves.append(Curve("", times, means, curves[index].colour))
     caption = (
         f"Each mark is a row, and the lines join each group's means over {n_stretches} equal "
-        f"stretches of time.{thinned}{canvas.beyond(y, *ends)}"
+        f"stretches of time.{' Colours mark the groups.' * are_many}"
+        f"{thinned}{canvas.beyond(y, *ends)}"
     )
     y_label = axis_label(column) if value is None else f"{short(trait(column, value))} (1 = yes)"
-    span, ticks = canvas.around(np.array(ends), len(names)), date_ticks(time.kind, x.min(), x.max())
+    span, ticks = (
+        canvas.around(np.array(ends), len(names) * (not are_many)),
+        date_ticks(time.kind, x.min(), x.max()),
+    )
     title = short(f"{column.title} over time", 30)
     return Panel(title, caption, short(time.name), y_label, tuple(curves), span, (), ticks)

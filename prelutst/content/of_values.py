@@ -101,3 +101,16 @@ def levels_panel(reading: Reading, claim: Claim) -> Panel:
     rows, span = tuple(label for label, _, _ in cells), canvas.for_rows(len(cells))
     ticks = date_ticks(column.variable.kind, *ends)
     return Panel(title, caption, axis_label(column), "", curves, span, rows, ticks)
+
+
+def set_panel(reading: Reading, claim: Claim) -> Panel:
+    """The two shares of a finding about rounding or recurrence, which boxes would not show."""
+    names, (*shares, mark) = group_names(reading), claim.figures
+    sides = names[claim.group], names[1] if len(names) == 2 else "other groups"
+    what = (
+        f"are multiples of {mark:g}" if claim.detail == "grid" else f"occur {mark:g} times or more"
+    )
+    title = reading.columns[claim.variables[0]].title
+    bars = tuple((side, 100 * share) for side, share in zip(sides, shares, strict=True))
+    caption = f"The share of the values of {title} that {what}."
+    return Panel(short(title, 30), caption, short(f"Values that {what} (%)", 44), bars=bars)

@@ -7,7 +7,13 @@ from prelutst.content.names import are_pairs
 from prelutst.content.of_groups import boxes_panel, forest_panel, shares_panel
 from prelutst.content.of_rows import paired_panel, scatter_panel, series_panel
 from prelutst.content.of_test import contributions_panel, null_panel, witness_panel
-from prelutst.content.of_values import MOST_STEPS, bars_panel, density_panel, levels_panel
+from prelutst.content.of_values import (
+    MOST_STEPS,
+    bars_panel,
+    density_panel,
+    levels_panel,
+    set_panel,
+)
 from prelutst.content.sentences import MOST_TOLD
 from prelutst.explanation.claims import Claim
 from prelutst.explanation.reading import Reading, why_unreadable
@@ -44,7 +50,9 @@ def _of_claim(reading: Reading, claim: Claim) -> Iterator[Panel]:
     is_paired = are_pairs(sample) and len(sample.labels) == 2 and not sample.covariates
     is_short = not column.has_levels and len(column.distinct[0]) <= MOST_STEPS
     has_many = min(reading.sample.sizes) >= _MANY_ROWS and len(sample.labels) <= 3
-    if is_short:
+    if claim.detail in ("grid", "recurs"):
+        yield set_panel(reading, claim)
+    elif is_short:
         yield bars_panel(reading, column, claim.group)
     elif value is not None:
         yield shares_panel(reading, column, value)

@@ -24,6 +24,8 @@ _MOST_TERMS = 8
 # Variables whose normal scores correlate so closely tell one story.
 _NEAR_DUPLICATES = 0.95
 _MOST_DISCOVERIES_NAMED = 10
+# A wider interval spans all that lies between guessing and never failing.
+_WIDEST_AUC = 0.6
 
 
 def _titles(reading: Reading, names: Iterable[str], most: int | None = MOST_NAMED) -> str:
@@ -116,20 +118,24 @@ def findings_note(reading: Reading, alone: Sequence[str]) -> str:
         parts.append("The variables stand for their centred log-ratios, which the distance uses.")
     if reading.claims:
         parts.append(
-            "The findings are in order of size. They allow for everything that was examined, so "
+            f"The findings {'are in order of size. They ' * (len(reading.claims) > 1)}allow for "
+            "everything that was examined, so "
             f"the chance that any of them is false is about {100 * reading.alpha:g}% at most. "
             "Other differences may have gone undetected."
         )
-    if others := [name for name in (*apart, *alone) if name not in named]:
-        why = "findings allow for more kinds of difference, and so ask for more evidence"
-        why = (
-            why if reading.result.reject else "findings are made only when the overall test rejects"
-        )
-        parts.append(
-            f"The table by variable points to {_titles(reading, others)} as well, but {why}."
-            if named
-            else f"The table by variable points to {_titles(reading, others)}, but {why}."
-        )
+    sources = {
+        "An interval excludes 0 for": apart,
+        "A separate test of each variable points to": alone,
+    }
+    hints = []
+    for source, names in sources.items():
+        if others := [name for name in names if name not in named]:
+            hints.append(f"{source} {_titles(reading, others)}.")
+            named.update(others)
+    if hints:
+        stricter = "Findings allow for more kinds of difference, and so ask for more evidence."
+        only_then = "Findings are made only when the overall test rejects."
+        parts += [*hints, stricter if reading.result.reject else only_then]
     if reading.result.reject and len(reading.columns) > MOST_TRAITS:
         parts.append(f"With over {MOST_TRAITS:,} variables, their relations were not examined.")
     return " ".join(parts)
@@ -137,7 +143,7 @@ def findings_note(reading: Reading, alone: Sequence[str]) -> str:
 
 def separation(reading: Reading, auc: "Separation | None") -> str:
     """The AUC, its interval and how to read it."""
-    if auc is None:
+    if auc is None or auc.high - auc.low > _WIDEST_AUC:
         units = "independent units (rows, pairs, clusters or blocks of time)"
         return f"There are too few {units} to say how well the groups can be told apart."
     (focus, rest), compared = sides(reading.result, auc.group), like_with_like(reading.sample)

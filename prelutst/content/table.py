@@ -151,8 +151,8 @@ def table_note(reading: Reading) -> str:
     )
     focus += ", the most distinct," * (len(sample.labels) > 2)
     parts = {
-        f"Of {len(reading.columns):,} variables, the {len(shown)} that differ most clearly are "
-        "shown.": len(shown) < len(reading.columns),
+        f"Of {len(reading.columns):,} variables, {len(shown)} are shown: those with the largest "
+        "findings, or else the clearest differences.": len(shown) < len(reading.columns),
         f"A category shows its {_MOST_LEVELS} commonest levels.": any(
             len(shown_levels(column)) > _MOST_LEVELS for column in shown if column.varies
         ),

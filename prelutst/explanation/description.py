@@ -96,8 +96,8 @@ class Description:
             follows = column.distinct[0][0] >= 0 and spread.is_more == shift.is_more
             is_news = is_wider and not (follows and (has_floor or amount.is_skewed))
             return shift._replace(also=(spread,) * is_news)
-        if is_wider:
-            return spread
         if self._holds(shape := amount.shape(), "shape", "spread", "above", "below"):
             return shape
+        if is_wider:
+            return spread
         return self._clearest(*SETS) or shift._replace(kind="distribution")

@@ -14,7 +14,7 @@ from prelutst.explanation.layout import Layout
 # Bounds the memory, at 32 MB.
 _INDICATOR_FLOATS = 2**22
 # In pooled standard deviations, of which two equal groups' means can lie two apart at most.
-_WIDEST = 8
+_WIDEST = 5
 _WIDEST_OF_A_SHARE = 1.6
 
 

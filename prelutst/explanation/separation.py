@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from prelutst.arrays import Floats, Mask
+from prelutst.arrays import Floats, Integers, Mask
 from prelutst.columns.ranks import midranks, normal_scores, standardised
 from prelutst.explanation.columns import Column
 from prelutst.explanation.folds import SHARED_TRAINING, deal_folds, rank_shares, wilson_limits
@@ -127,6 +127,18 @@ def _tables(columns: list[Column], layout: Layout) -> list[Floats]:
     return [np.column_stack(bins), tables[1]]
 
 
+def _first_twins(table: Floats, layout: Layout) -> Integers:
+    """For each row the first that is identical, whose fold it joins.
+
+    A row that was copied into the other group would teach the wrong answer for its twin. Where
+    most rows recur, they do so by chance, and each pattern is needed for training.
+    """
+    keys = table @ np.random.default_rng(0).random(table.shape[1])
+    _, first, codes = np.unique(keys, return_index=True, return_inverse=True)
+    are_copies = layout.is_free and 3 * len(first) > len(keys)
+    return np.asarray(first[codes] if are_copies else np.arange(len(keys)))
+
+
 def separation_of(reading: Reading) -> Separation | None:
     """Of the focus group from the rest, under the design. None if there are too few units.
 
@@ -140,9 +152,10 @@ def separation_of(reading: Reading) -> Separation | None:
         return None
     contrast, (split, added) = comparison.contrast, _tables(columns, layout)
     has_trees = min(np.sum(contrast > 0), np.sum(contrast < 0)) >= _FEWEST_FOR_TREES
-    held_out = []
+    held_out, twins = [], _first_twins(split, layout)
     for _ in range(np.clip(_ROWS_OVER_REPEATS // len(contrast), 1, _MOST_REPEATS)):
         folds, checks = (deal_folds(layout, comparison, n, rng) for n in (_FOLDS, _HELD_BACK))
+        folds = folds[twins]
         is_used = (rng.random(len(folds)) * len(folds) < _MOST_TRAINED) & (contrast != 0)
         scores = np.zeros(len(folds))
         for fold in range(_FOLDS):

@@ -69,7 +69,7 @@ def choose_groups(column: pd.Series, levels: Any, *, many: bool) -> tuple[Intege
             or len(positions) < 2
             or (len(positions) > 2 and not many)
         ):
-            wanted = "two or more" if many else "two"
+            wanted = "at least two" if many else "two"
             raise ValueError(f"`levels` must name {wanted} different groups, not {levels!r}.")
         recode = np.full(len(labels) + 1, NOT_CHOSEN)
         recode[[*positions, -1]] = [*range(len(positions)), MISSING]

@@ -12,6 +12,8 @@ from prelutst.arrays import Floats
 BLUE, ORANGE, GREY, BLACK = "#0072B2", "#E69F00", "#8C8C8C", "#000000"
 PALETTE = (BLUE, "#D55E00", "#009E73", "#CC79A7", ORANGE, "#56B4E9", BLACK, GREY)
 
+# In per cent.
+_TOP_OF_SHARES = 105
 PANEL_INCHES = (4.2, 3.3)
 Style = Literal["solid", "dashed", "dotted", "points", "dots", "crosses"]
 # In characters: a line of a label, and as many lines as a panel has room for.
@@ -57,7 +59,7 @@ def short(label: object, width: int = _LINE) -> str:
 
 def from_zero(curves: tuple[Curve, ...]) -> tuple[float, float]:
     """A vertical range with room above the curves for the legend."""
-    return 0, 1.45 * max(float(curve.y.max()) for curve in curves)
+    return 0, min(1.45 * max(float(curve.y.max()) for curve in curves), _TOP_OF_SHARES)
 
 
 def around(values: Floats, n_in_legend: int) -> tuple[float, float]:

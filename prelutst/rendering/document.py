@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple, TypeAlias
 from prelutst.rendering.canvas import Panel
 from prelutst.rendering.cells import Cells
 
-# In characters: what fits across a page, and what a column of words may take before it wraps.
-_PAGE_WIDTH, _WORDS_WIDTH, _GUTTER = 114, 22, 2
+# In characters: what fits across a page, and what words and headings may take before they wrap.
+_PAGE_WIDTH, _WORDS_WIDTH, _HEADING_WIDTH, _GUTTER = 124, 22, 12, 2
 
 
 class Heading(NamedTuple):
@@ -47,7 +47,7 @@ def column_widths(cells: Cells) -> list[int]:
     for index, (heading, *column) in enumerate(zip(cells.header, *cells.rows, strict=True)):
         body = max(map(len, column), default=1)
         body = min(body, _WORDS_WIDTH) if index < cells.n_left else body
-        widths.append(max(body, min(len(heading), _WORDS_WIDTH)) + _GUTTER)
+        widths.append(max(body, min(len(heading), _HEADING_WIDTH)) + _GUTTER)
     return widths
 
 

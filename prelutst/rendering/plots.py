@@ -45,9 +45,8 @@ def draw(panel: Panel, ax: Axes) -> None:
     named = [(_draw_curve(curve, ax), literal(curve.label)) for curve in panel.curves]
     if named := [(line, label) for line, label in named if label]:
         lines, labels = zip(*named, strict=True)
-        ax.legend(
-            lines, labels, loc="upper right", frameon=False, fontsize="small", markerscale=1.5
-        )
+        place: Any = "best" if panel.x_ticks and panel.curves[0].filled else "upper right"
+        ax.legend(lines, labels, loc=place, frameon=False, fontsize="small", markerscale=1.5)
     ax.set_ylim(*panel.y_range)
     if panel.x_ticks:
         ax.set_xticks(*zip(*panel.x_ticks, strict=True), fontsize="small")

@@ -23,6 +23,8 @@ from prelutst.rendering.markup import one_line
 _POINT, _MILLIMETRE = 12_700, 36_000
 _PAGE, _MARGIN = (210 * _MILLIMETRE, 297 * _MILLIMETRE), 20 * _MILLIMETRE
 _TEXT_WIDTH = _PAGE[0] - 2 * _MARGIN
+# In twentieths of a point.
+_CELL_MARGIN = 50
 _SMALL, _RIGHT = 9 * _POINT, 2
 
 
@@ -32,6 +34,13 @@ def _write(paragraph: Any, text: str, size: int | None = None, *, bold: bool | N
     return font
 
 
+def _element(name: str, inside: str = "") -> Any:
+    """Of a table's settings, for which the library has no names."""
+    from docx.oxml import ns, parse_xml
+
+    return parse_xml(f"<w:{name} {ns.nsdecls('w')}>{inside}</w:{name}>")
+
+
 def _grid(word: Any, n_rows: int, shares: Sequence[float], style: str | None) -> list[Any]:
     """The cells of a new table, row by row."""
     table = word.add_table(n_rows, len(shares), style)
@@ -39,6 +48,13 @@ def _grid(word: Any, n_rows: int, shares: Sequence[float], style: str | None) ->
     widths = [int(share * _TEXT_WIDTH) for share in shares]
     for column, width in zip(table.columns, widths, strict=True):
         column.width = width
+    margins = "".join(
+        f'<w:{side} w:w="{_CELL_MARGIN}" w:type="dxa"/>' for side in ("left", "right")
+    )
+    table._tbl.tblPr.insert_element_before(_element("tblCellMar", margins), "w:tblLook")
+    for index, row in enumerate(table.rows):
+        settings = row._tr.get_or_add_trPr()
+        settings.extend(map(_element, ["cantSplit", *["tblHeader"] * bool(style and not index)]))
     rows = [row.cells for row in table.rows]
     for row in rows:
         for cell, width in zip(row, widths, strict=True):
@@ -52,7 +68,7 @@ def _add_table(word: Any, cells: Cells) -> None:
     grid = _grid(word, len(lines), page_shares(cells), "Light List Accent 1")
     for index, (row, line) in enumerate(zip(grid, lines, strict=True)):
         for place, (cell, text) in enumerate(zip(row, line, strict=True)):
-            _write(cell.paragraphs[0], text or " ", 8 * _POINT, bold=index == 0)
+            _write(cell.paragraphs[0], text or " ", 8 * _POINT, bold=index == 0).name = "Arial"
             cell.paragraphs[0].alignment = _RIGHT if place >= cells.n_left else None
 
 
