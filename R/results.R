@@ -47,7 +47,7 @@ check_result <- function(x) {
 #' @examplesIf has_backend()
 #' summary(prelu.test(mpg + hp + wt + qsec ~ am, data = mtcars, seed = 1))
 #' @export
-summary.prelu_htest <- function(object, margin = NULL, labels = NULL, ...) {
+summary.prelu_htest <- function(object, ..., margin = NULL, labels = NULL) {
   given <- python_names(list(result = object, margin = margin, labels = labels))
   structure(call_python("r.views.explanation", given), class = "prelu_explanation")
 }

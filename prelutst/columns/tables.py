@@ -13,7 +13,7 @@ from prelutst.robjects.frames import without_r_missing
 from prelutst.robjects.session import from_r_data, is_r_object
 from prelutst.robjects.unreadable import Unreadable
 
-_UNGROUP = "To compare within those groups, give them as `strata`; or test each one's rows in turn."
+_UNGROUP = "Give those groups as `strata`, or test each with `subgroup_prelu_test`."
 
 
 def _mended(converted: pd.Series, original: Any) -> pd.Series:

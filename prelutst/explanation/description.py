@@ -15,6 +15,8 @@ _AT_A_FLOOR = 0.25
 # The unadjusted p-value at which a set of rows may describe a difference.
 _CLEAR = 0.01
 _NEARLY_ALL = 0.9
+# Empirical: a set with this much more than twice the evidence of location is the better account.
+_FAR_AHEAD = 8
 # What happens to values as they are recorded. Each would also pass for a shift or a spread.
 _OF_RECORDING = ("value", "ceiling", "floor", "grid", "recurs")
 
@@ -88,7 +90,12 @@ class Description:
             }
             kind = "shift" if shift.is_more != floor.is_more else "shape"
             return floor._replace(kind=kind, is_more=not floor.is_more, **above)  # type: ignore[arg-type]
-        if self._family in _OF_RECORDING and not column.is_coarse:
+        evidence = self._evidence.observed[self._place]
+        of_location = evidence[np.equal(self._features.families, "location")].max()
+        outshines = (
+            self._family in SETS and evidence[self._best] > 2 * max(of_location, 0) + _FAR_AHEAD
+        )
+        if outshines or (self._family in _OF_RECORDING and not column.is_coarse):
             return self._of_feature(self._coarsest() if self._family == "grid" else self._best)
         is_wider = self._holds(spread, "spread", "shape")
         if self._holds(shift, "location", "above", "below"):

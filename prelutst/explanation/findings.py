@@ -117,6 +117,8 @@ class Findings:
         Noise added to one variable loosens its ties to others that have not changed at all, so a
         relation between a changed variable and an unchanged one stands only beside a plain shift.
         """
+        if not self._relations.count:
+            return []
         changed = {claim.variables[0] for claim in others}
         unsettling = changed & {column.name for column in self._varying if column.is_coarse}
         unsettling |= {c.variables[0] for c in others if c.kind != "shift" or c.also or c.detail}
@@ -141,9 +143,11 @@ class Findings:
         claims = _largest_first(own.values())
         # A variable that has changed moves the residuals of all its partners.
         suspects = [] if claims else self._suspects(self._alpha)
-        claims += [claim for claim in suspects if claim.kind != "joint"]
-        claims += _largest_first(self._changed_relations(claims)) if self._relations.count else []
-        return claims or suspects
+        alone = [claim for claim in suspects if claim.kind != "joint"]
+        # Relations that have changed apart from it show that it is not the one at fault.
+        if alone and not self._changed_relations(alone):
+            return alone
+        return claims + _largest_first(self._changed_relations(claims)) or suspects
 
     def of_a_lone_variable(self, p_value: float) -> list[Claim]:
         """With the test's own p-value."""

@@ -18,7 +18,7 @@ def export_table(result: TableResult) -> RObject:
     frame = with_attributes(
         export(fields["table"].iloc[:, 1:]), {"row.names": list(map(str, result))}
     )
-    tests = pd.Series([row.test for row in result._rows], list(result))
+    tests = pd.Series([row.test for row in result._rows], list(map(str, result)))
     value = record({"table": None, "tests": tests} | fields | {"table": frame}, kind, "prelu_table")
     attributes = {"text": repr(worded), "stored": result.to_json(), "key": result._KEY}
     return with_attributes(value, attributes)

@@ -10,6 +10,7 @@ _WHOLE = {
     "prelu_anova": "prelu.anova()",
     "to_json(include_data=True)": "saveRDS()",
     "p_adjust": "p.adjust.method",
+    "subgroup_prelu_test": "subgroup.prelu.test()",
     "prelu_test": "prelu.test()",
     "prelu_ksample_test": "prelu.ksample.test()",
 }

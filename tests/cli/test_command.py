@@ -76,7 +76,7 @@ def test_two_files_are_compared_on_their_shared_columns(table, tmp_path, run):
     ("arguments", "cause"),
     [
         (["x1 ~ perod"], "Did you mean 'period'?"),
-        (["x1 ~ colour"], "--k-sample"),
+        (["x1 ~ period", "--margin", "0.1"], "Give `--explain` or `--report` too"),
         (["x1 ~ period + colour"], "--adjust colour"),
         (["x1 ~ period", "--n-resamples", "0"], "--n-resamples"),
         (["x1 ~ period", "--sed", "1"], "Did you mean --seed?"),

@@ -7,6 +7,7 @@ from scipy.stats import spearmanr
 
 from benchmarks.planted import CHANGES
 from prelutst import pairwise_prelu_test, prelu_test
+from prelutst.content.statements import finding
 from prelutst.explanation.reading import Reading
 from tests.truth import binomial_range
 
@@ -82,7 +83,11 @@ def test_nothing_is_named_without_a_rejection_or_without_evidence(frame):
     result = prelu_test(frame, "x1 + x2 ~ period", n_resamples=19, rng=1)
     assert dataclasses.replace(result, p_value=0.5).explain().variables == ()
     alike = frame[["x1", "x2"]]
-    assert "no single variable can be singled out" in rejected(alike, alike).explain().sentence
+    explanation = rejected(alike, alike).explain()
+    assert explanation.variables == ()
+    assert "an unconfirmed lead" in explanation.sentence
+    # A row's copy in the other group must not teach the classifier the wrong answer.
+    assert explanation.auc.low < 0.5 < explanation.auc.high
 
 
 def test_a_pairwise_table_has_the_direction_and_size(rng):
@@ -91,3 +96,72 @@ def test_a_pairwise_table_has_the_direction_and_size(rng):
     table = pairwise_prelu_test(data, "y ~ dose", reference="a", n_resamples=99, rng=1)
     assert table["direction"].tolist() == ["", "y: lower"]
     assert table["effect_low"][0] < 0 < table["effect_low"][1] < table["effect"][1]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda a, some: np.where(some, (a / 10).round() * 10, a), "are multiples of 10 in"),
+        (lambda a, some: np.where(some, a + 0.37, a), "are multiples of 1 in 100% of"),
+        (lambda a, some: np.minimum(a, 520), "stop at 520, as under a ceiling"),
+        (lambda a, some: np.where(some, 499, a), "are exactly 499 in"),
+    ],
+    ids=["rounding", "off the grid", "ceiling", "default value"],
+)
+def test_a_fault_of_recording_is_told_as_what_it_is(change, words, rng):
+    x, y = (pd.DataFrame(rng.normal(500, 40, (150, 4)).round(), columns=list("abcd")) for _ in "xy")
+    (claim, *_) = (
+        reading := Reading(rejected(x, y.assign(a=change(y["a"], rng.random(150) < 0.4))))
+    ).claims
+    assert claim.variables == ("a",)
+    assert words in finding(reading, claim)
+
+
+def test_a_column_that_leaves_the_others_is_named_and_its_partners_are_not(rng):
+    x, y = rng.normal(size=(2, 150, 1)) + 0.2 * rng.normal(size=(2, 150, 4))
+    y[:45, 2] = rng.permutation(y[:45, 2])
+    assert found(x, y) == [("relation", "x3")]
+
+
+def test_pain_at_a_floor_is_told_by_both_shares_and_not_as_a_spread():
+    x, y = np.r_[np.zeros(90), np.ones(10)], np.r_[np.zeros(65), np.arange(35) % 4 + 1]
+    told = rejected(x, y).explain().sentence
+    assert 'are above 0 in 10% of group "x" against 35% of group "y"' in told
+    assert "spread" not in told
+
+
+def test_findings_go_by_size_and_near_duplicates_share_a_sentence(rng):
+    x, y = (pd.DataFrame(rng.normal(size=(200, 2)), columns=["small", "large"]) for _ in "xy")
+    x, y = (each.assign(twin=2 * each["large"] + 1) for each in (x + np.array([0.6, 1.5]), y))
+    explanation = rejected(x, y).explain()
+    assert explanation.variables[-1] == "small"
+    assert explanation.sentence.count("Values of") == 2
+    assert "The same holds for" in explanation.sentence
+
+
+def test_a_relation_with_a_category_is_told_as_means_by_level(rng):
+    data = pd.DataFrame({"g": np.repeat(["a", "b"], 100), "kind": ["u", "v"] * 100})
+    data["y"] = rng.normal(size=200) + 1.5 * ((data["g"] == "a") == (data["kind"] == "u"))
+    means = data.groupby(["g", "kind"])["y"].mean()
+    told = "where kind is u and v, mean y is {:.2f} and {:.2f} against {:.2f} and {:.2f}"
+    assert told.format(*means) in rejected(data, "y + kind ~ g").explain().sentence
+
+
+def test_unchanged_variables_are_seldom_named_beside_one_that_is(rng):
+    def named():
+        x, y = np.exp(rng.normal(size=(2, 40, 1)) + rng.normal(size=(2, 40, 5))).round(1)
+        x[:, 0] *= 9
+        return {name for _, *names in found(x[:20], y) for name in names}
+
+    names = [named() for _ in range(100)]
+    assert sum(bool(each - {"x1"}) for each in names) <= binomial_range(100, 0.05)[1]
+    assert sum("x1" in each for each in names) > 80
+
+
+def test_a_wide_table_gets_discoveries_of_which_few_are_false(rng):
+    x, y = rng.normal(size=(2, 12, 200))
+    x[:, :50] += 1.8
+    reading = Reading(rejected(x, y))
+    columns = np.array([int(claim.variables[0][1:]) for claim in reading.discoveries])
+    assert len(columns) > max(25, len(reading.claims))
+    assert np.sum(columns > 50) <= binomial_range(len(columns), 0.05)[1]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prelutst import prelu_ipm, prelu_test
+from prelutst import prelu_ipm, prelu_ksample_test, prelu_test
 
 
 def test_separated_groups_give_the_smallest_p_value_and_never_zero(rng):
@@ -82,9 +82,10 @@ def test_an_unused_level_is_no_group(frame):
     ]
 
 
-def test_one_group_or_three_is_an_error_naming_the_levels(frame):
-    with pytest.raises(ValueError, match=r"'blue', 'green', 'red'.*`levels`.*prelu_ksample_test"):
-        prelu_test(frame, "x1 ~ colour")
+def test_three_groups_get_the_k_sample_test_and_one_is_an_error(frame):
+    found, wanted = (test(frame, "x1 ~ colour", rng=1) for test in (prelu_test, prelu_ksample_test))
+    assert (found.statistic, found.p_value) == (wanted.statistic, wanted.p_value)
+    assert "this is the k-sample test" in found.notes[0]
     with pytest.raises(ValueError, match="1 level: 'before'"):
         prelu_test(frame[::2], "x1 ~ period")
     assert list(prelu_test(frame, "x1 ~ colour", levels=["red", "blue"]).groups) == ["red", "blue"]

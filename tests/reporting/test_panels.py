@@ -32,7 +32,7 @@ def test_a_word_report_has_the_findings_table_and_plots(frame, tmp_path, monkeyp
     result = prelu_test(frame.rename(columns={"x1": "a\x00<b>"}), ". ~ period", n_resamples=39)
     word = docx.Document(result.report(tmp_path / "a.docx"))
     assert any("Values of a <b> tend to be higher" in each.text for each in word.paragraphs)
-    assert word.tables[1].cell(0, 4).text == "Difference"
+    assert word.tables[1].cell(0, 5).text == "Difference"
     assert len(word.inline_shapes) >= 4
     monkeypatch.setitem(sys.modules, "docx", None)
     with pytest.raises(ImportError, match="'word' extra"):

@@ -95,7 +95,7 @@ test_that("mistakes are errors in R's words", {
   refused(prelu.test(mpgg ~ am, mtcars), "Did you mean 'mpg'?")
   refused(prelu.test(mpg ~ am + vs, mtcars), "one grouping variable")
   refused(prelu.test(mpg - hp ~ am, mtcars), "I(a - b)")
-  refused(prelu.test(mpg ~ cyl, mtcars), "`prelu.ksample.test()`")
+  refused(prelu.ipm(mpg ~ cyl, mtcars), "`prelu.ksample.test()`")
   refused(prelu.test(mpg ~ am, mtcars, n.resamples = 0), "`n.resamples` must be")
   refused(prelu.test(mpg ~ am, mtcars, n.resampls = 9), "Did you mean `n.resamples`?")
   refused(prelu.test(mpg ~ am, mtcars, seed = -1), "`seed` must be")

@@ -22,7 +22,7 @@ run_for_hours <- function() {
 
 test_that("one worker serves many calls, errors included", {
   pid <- worker_process()$get_pid()
-  expect_error(prelu.test(len ~ dose, ToothGrowth))
+  expect_error(prelu.ipm(len ~ dose, ToothGrowth))
   expect_identical(p_value(), expected)
   expect_identical(worker_process()$get_pid(), pid)
 })
