@@ -4,18 +4,18 @@
 \alias{summary.prelu_htest}
 \title{How the groups differ}
 \usage{
-\method{summary}{prelu_htest}(object, margin = NULL, labels = NULL, ...)
+\method{summary}{prelu_htest}(object, ..., margin = NULL, labels = NULL)
 }
 \arguments{
 \item{object}{The result of \code{\link[=prelu.test]{prelu.test()}} or a related test.}
+
+\item{...}{Ignored.}
 
 \item{margin}{In standard deviations. The text then says which differences are surely beyond it,
 and which surely within.}
 
 \item{labels}{What to call the variables, as in \code{c(hp = "Horsepower")}. Those of haven and Hmisc
 are found.}
-
-\item{...}{Ignored.}
 }
 \value{
 A list that prints as a short account. \code{as.data.frame()} gives its printed table, and

@@ -50,6 +50,7 @@ def compare_groups(
         n_dropped=dict(zip(sample.labels, pooled.n_dropped, strict=True)),
         n_missing=pooled.n_missing,
         labels=pooled.labels,
+        _level_orders=pooled.level_orders,
         view_columns=measured.view_columns,
         focus=sample.labels[measured.focus],
         witness=measured.witness,

@@ -5,6 +5,7 @@ import numpy as np
 from prelutst.content import prose
 from prelutst.content.close_calls import close_call
 from prelutst.content.printing import format_p
+from prelutst.content.sentences import WIDEST_AUC
 from prelutst.messages import joined
 from prelutst.records.table import Family, Row
 from prelutst.rendering import canvas
@@ -27,14 +28,18 @@ def _size(table: Family) -> tuple[str, str, float]:
 
 def _figures(table: Family, row: Row) -> list[float]:
     names = (_size(table)[0] + end for end in ("", "_low", "_high"))
-    return [np.nan if row.get(name) is None else row.get(name) for name in names]
+    figures = [np.nan if row.get(name) is None else row.get(name) for name in names]
+    says_nothing = table.kind == "subgroup" and figures[2] - figures[1] > WIDEST_AUC
+    return [np.nan] * 3 if says_nothing else figures
 
 
 def as_cells(table: Family) -> Cells:
-    rows = []
+    rows, compared = [], {tuple(row.test.groups) for row in table._rows}
+    are_named = table.kind == "subgroup" and len(compared) > 1
     for row in table._rows:
         size = "{:.2f} ({:.2f} to {:.2f})".format(*(figures := _figures(table, row)))
-        counts = " / ".join(f"{count:,}" for count in row.test.groups.values())
+        sizes = (f"{f'{g}: ' * are_named}{count:,}" for g, count in row.test.groups.items())
+        counts = " / ".join(sizes)
         p_values = (f"{row.get(name):.3g}" for name in ("p_value", "p_adjusted"))
         size = "n/a" if np.isnan(figures[0]) else size
         rows.append([str(row.get(table.kind)), row.get("direction"), counts, size, *p_values])
@@ -53,7 +58,9 @@ def details(table: Family) -> list[tuple[str, str]]:
         lines["AUC"] = f"of a classifier on unseen rows, where 0.5 is guessing, with {confidence}"
     else:
         lines["effect size"] = f"Cliff's delta of a neuron on unseen rows, with {confidence}"
-    lines["findings"] = "of the first group" if len(first.groups) == 2 else "of the group named"
+    lines["findings"] = "of the first group" + ", unless one is named" * any(
+        len(g) > 2 for g in groups
+    )
     lines["adjustment"] = _ADJUSTED.get(table.p_adjust, table.p_adjust)
     lines["caution"] = close_call(close[0].test, f"The decision on {named}") if close else ""
     return [(heading, text) for heading, text in lines.items() if text]

@@ -22,6 +22,9 @@ def _brief(reading: Reading, claim: Claim) -> str:
     titles = [reading.columns[name].title for name in claim.variables]
     if claim.kind == "relation":
         return "{} with {}: changed".format(*titles, "the others")
+    if claim.detail in ("above", "below") and claim.kind != "shift":
+        mark = reading.columns[claim.variables[0]].value_text(claim.figures[2])
+        return f"{titles[0]}: {'more' if claim.is_more else 'less'} often {claim.detail} {mark}"
     if claim.kind not in _WAYS:
         return f"{titles[0]}: {'other shape' if claim.kind == 'shape' else 'differs'}"
     name = trait(reading.columns[claim.variables[0]], claim.values[0])

@@ -23,9 +23,10 @@ MOST_TOLD = 6
 _MOST_TERMS = 8
 # Variables whose normal scores correlate so closely tell one story.
 _NEAR_DUPLICATES = 0.95
-_MOST_DISCOVERIES_NAMED = 10
+_MOST_DISCOVERIES_NAMED, _MOST_AT_A_MARGIN = 10, 12
 # A wider interval spans all that lies between guessing and never failing.
-_WIDEST_AUC = 0.6
+WIDEST_AUC = 0.6
+_FAIR_AUC = 0.7
 
 
 def _titles(reading: Reading, names: Iterable[str], most: int | None = MOST_NAMED) -> str:
@@ -143,7 +144,7 @@ def findings_note(reading: Reading, alone: Sequence[str]) -> str:
 
 def separation(reading: Reading, auc: "Separation | None") -> str:
     """The AUC, its interval and how to read it."""
-    if auc is None or auc.high - auc.low > _WIDEST_AUC:
+    if auc is None or auc.high - auc.low > WIDEST_AUC:
         units = "independent units (rows, pairs, clusters or blocks of time)"
         return f"There are too few {units} to say how well the groups can be told apart."
     (focus, rest), compared = sides(reading.result, auc.group), like_with_like(reading.sample)
@@ -153,14 +154,18 @@ def separation(reading: Reading, auc: "Separation | None") -> str:
         f"({100 * auc.confidence:g}% interval {auc.low:.2f} to {auc.high:.2f}), where 0.5 is "
         "guessing and 1 is without fail."
     )
-    if reading.result.reject and auc.low <= 0.5:
+    if reading.result.reject and auc.low <= 0.5 and auc.estimate < _FAIR_AUC:
         return f"{told} It takes less evidence to show a difference than to classify single rows."
     return told
 
 
 def against_margin(reading: Reading, margins: pd.DataFrame, margin: float) -> str:
     """A variable is beyond the margin if any of its differences is, and within it if all are."""
-    verdicts = margins.groupby("variable", sort=False)["verdict"].agg(set)
+    titles = margins["variable"].map(lambda name: reading.columns[name].title)
+    titles = titles.mask(
+        margins["level"] == "(missing)", "the share of " + titles + " that is missing"
+    )
+    verdicts = margins.groupby(titles, sort=False)["verdict"].agg(set)
     beyond = [name for name, own in verdicts.items() if BEYOND in own]
     within = [name for name, own in verdicts.items() if own == {WITHIN}]
     lists = {
@@ -168,11 +173,15 @@ def against_margin(reading: Reading, margins: pd.DataFrame, margin: float) -> st
         "surely within it": within,
         "undecided": [name for name in verdicts.index if name not in {*beyond, *within}],
     }
-    told = (f"{how} for {_titles(reading, names, 12)}" for how, names in lists.items() if names)
+    told = (
+        f"{how} for {joined(names, _MOST_AT_A_MARGIN)}" for how, names in lists.items() if names
+    )
+    of_many = " Each is of one group from the others together: two groups may lie further apart."
     return (
         f"Against a margin of {margin:g} standard deviations, differences in means and shares are "
-        f"{'; '.join(told) or 'all zero'}. This holds with {100 * (1 - reading.alpha):g}% "
-        "confidence, and says nothing of spreads, shapes or relations."
+        f"{'; '.join(told) or 'all zero'}.{of_many * (len(reading.sample.labels) > 2)} This holds "
+        f"with {100 * (1 - reading.alpha):g}% confidence, and says nothing of spreads, shapes or "
+        "relations."
     )
 
 

@@ -32,7 +32,7 @@ _SETS = {
 
 def percent(share: float) -> str:
     """Never 0% or 100% for a share that is not."""
-    value = 100 * share
+    value = abs(100 * share)
     digits = (
         0 if 9.5 <= value <= 99 or round(value, 6) in (0, 100) else 1 + (not 0.1 < value < 99.9)
     )
@@ -135,7 +135,9 @@ def _of_relation(reading: Reading, claim: Claim, focus: str, rest: str) -> tuple
         return f"{told} than in {rest}", "".join(sizes)
     told = f"The relation between {names[0]} and {names[1]} differs between {focus} and {rest}"
     if claim.values != (None, None):
-        return told, _means_by_level(reading, claim)
+        # Raw means need not show a relation that only appears once they are adjusted.
+        is_adjusted = reading.layout.adjusts and not reading.layout.strata_are_units
+        return told, "" if is_adjusted else _means_by_level(reading, claim)
     texts = rounded_alike(claim.figures, 1 if claim.size > 0.05 else 0.1)
     return told, "rank correlation {} against {}".format(*texts) if texts else ""
 
@@ -178,15 +180,14 @@ def _statement(reading: Reading, claim: Claim) -> tuple[str, str]:
     return f"{told}, though the data do not show clearly in what way", ""
 
 
-def _in_addition(reading: Reading, claim: Claim, first: Claim) -> str:
+def _in_addition(reading: Reading, claim: Claim) -> str:
     how, focus = (
         "more" if claim.is_more else "less",
         sides(reading.result, reading.sample.labels[claim.group])[0],
     )
     what = f"{how} spread out" if claim.kind == "spread" else f"missing {how} often"
     size = _statement(reading, claim)[1]
-    where = "there" if claim.group == first.group else f"in {focus}"
-    return f" They are also {what} {where}{f' ({size})' * bool(size)}."
+    return f" Its values are also {what} in {focus}{f' ({size})' * bool(size)}."
 
 
 def finding(reading: Reading, claim: Claim, *, p_name: str = "adjusted p") -> str:
@@ -206,5 +207,5 @@ def finding(reading: Reading, claim: Claim, *, p_name: str = "adjusted p") -> st
     figures = "; ".join(
         filter(None, [*sizes, f"{'p' if claim.is_of_the_test else p_name} {p_value}"])
     )
-    more = "".join(_in_addition(reading, each, claim) for each in claim.also)
+    more = "".join(_in_addition(reading, each) for each in claim.also)
     return f"{told} ({figures}).{caveat}{more}"

@@ -31,7 +31,7 @@ _Line = tuple[str, list[str], list[str]]
 def _precision(limits: Floats) -> float:
     """Ten times the half-width, of which three digits are then two of the half-width."""
     width = float(limits[2] - limits[1])
-    return 5 * width if np.isfinite(width) else np.inf
+    return 5 * width if width > 0 else np.inf
 
 
 def limits_text(difference: Difference, comparison: int) -> list[str]:
@@ -102,7 +102,10 @@ def _lines(reading: Reading, column: Column, most_levels: int | None) -> Iterato
     if most_levels and len(levels) > most_levels:
         commonest = levels[np.argsort(-column.distinct[1], kind="stable")[:most_levels]]
         levels = levels[np.isin(levels, [*commonest, *(c.values[0] for c in own if c.values[0])])]
-    for level in levels.tolist():
+    declared = {
+        text: at for at, text in enumerate(reading.result._level_orders.get(column.name, ()))
+    }
+    for level in sorted(levels.tolist(), key=lambda each: declared.get(column.value_text(each), 0)):
         counts = [int(np.sum(values == level + step)) for values in groups]
         yield _of_rows(column.value_text(level), counts, sizes, limits.get(level))
     for each in (each for each in differences if each.measure == "missing"):
@@ -149,7 +152,7 @@ def table_note(reading: Reading) -> str:
         for name, own in reading.differences.items()
         if (name,) in named
     )
-    focus += ", the most distinct," * (len(sample.labels) > 2)
+    focus += ", which the test found most distinct," * (len(sample.labels) > 2)
     parts = {
         f"Of {len(reading.columns):,} variables, {len(shown)} are shown: those with the largest "
         "findings, or else the clearest differences.": len(shown) < len(reading.columns),
@@ -177,7 +180,7 @@ def table_note(reading: Reading) -> str:
         f"The intervals allow for {allowed}.": allowed,
         f"The intervals are widened so that all hold at once, with {100 * (1 - reading.alpha):g}% "
         "confidence.": n_intervals > 1,
-        "They are of means and shares alone, so one may hold 0 where a finding stands.": holds_zero,
+        "An interval is of a mean or a share alone, so it may hold 0 beside a finding.": holds_zero,
         f"An interval is {WITHHELD} where it would rule nothing out, as a side has too few "
         "independent units for so variable an outcome.": is_withheld,
     }

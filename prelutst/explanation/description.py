@@ -3,7 +3,7 @@
 import numpy as np
 
 from prelutst.arrays import Floats
-from prelutst.explanation.claims import Claim
+from prelutst.explanation.claims import Claim, Kind
 from prelutst.explanation.columns import Column
 from prelutst.explanation.features import SETS, Features
 from prelutst.explanation.layout import Layout
@@ -48,7 +48,9 @@ class Description:
         if family == "level":
             return claim._replace(kind="category", values=(mark,), figures=tuple(shares))
         if family not in ("value", "ceiling", "floor"):
-            return claim._replace(figures=(*shares, mark), detail=family)
+            # A fuller tail may come from a shift, a spread or a shape.
+            kind: Kind = "distribution" if family in ("above", "below") else "shape"
+            return claim._replace(kind=kind, figures=(*shares, mark), detail=family)
         piled = self._column.variable.values[(layout.groups == self._group) == claim.is_more]
         ends = {} if self._column.is_coarse else {piled.max(): "ceiling", piled.min(): "floor"}
         return claim._replace(

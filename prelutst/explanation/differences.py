@@ -16,6 +16,8 @@ _INDICATOR_FLOATS = 2**22
 # In pooled standard deviations, of which two equal groups' means can lie two apart at most.
 _WIDEST = 5
 _WIDEST_OF_A_SHARE = 1.6
+# Values and shares are of order one here.
+_ROUNDING = 1e-13
 
 
 class Difference(NamedTuple):
@@ -44,6 +46,8 @@ def _by_group(layout: Layout, values: Floats, n_groups: int) -> tuple[Floats, Fl
 def _stacked(layout: Layout, estimate: Floats, low: Floats, high: Floats) -> Floats:
     """comparisons x features x 3, and NaN where there was nothing to compare."""
     limits = np.stack([estimate, low, high], axis=-1)
+    # What the design holds fixed, as a matching variable, leaves only rounding.
+    limits[np.abs(limits) < _ROUNDING] = 0
     limits[~layout.contrasts.any(axis=0)] = np.nan
     return limits
 

@@ -176,4 +176,4 @@ class Findings:
 
 
 def _largest_first(claims: Iterable[Claim]) -> list[Claim]:
-    return sorted(claims, key=lambda claim: (claim.kind == "distribution", -claim.size))
+    return sorted(claims, key=lambda claim: -claim.size)

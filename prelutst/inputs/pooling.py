@@ -7,7 +7,12 @@ from typing import Any
 import numpy as np
 
 from prelutst.arrays import Floats, Integers
-from prelutst.columns.variables import looks_like_row_numbers, read_variable, refuse_near_unique
+from prelutst.columns.variables import (
+    factorise,
+    looks_like_row_numbers,
+    read_variable,
+    refuse_near_unique,
+)
 from prelutst.diagnostics.autocorrelation import serial_notes
 from prelutst.distances.coordinates import principal_coordinates
 from prelutst.distances.metrics import distance_matrix, euclidean_columns
@@ -33,6 +38,7 @@ class Pooled:
     n_missing: dict[str, int]
     notes: tuple[str, ...]
     labels: Mapping[str, str] = field(default_factory=dict)
+    level_orders: Mapping[str, list[str]] = field(default_factory=dict)
 
 
 def _check_parts(source: Source, options: Options) -> None:
@@ -127,6 +133,13 @@ def _under_metric(sample: Sample, options: Options, as_columns: bool, notes: lis
     return sample.take(content_order(sample, np.arange(sample.n_rows), rng))
 
 
+def _level_orders(source: Source) -> dict[str, list[str]]:
+    """The test sorts a factor's levels by their text, and a table shows them as declared."""
+    factors = {t.text: c for t, c in source.variables.items() if c.dtype.name == "category"}
+    orders = {n: [*map(str, factorise(c, n)[1])] for n, c in factors.items() if not c.cat.ordered}
+    return {name: order for name, order in orders.items() if order != sorted(order)}
+
+
 def pool(
     source: Source, options: Options, *, many: bool = False, as_columns: bool = True
 ) -> Pooled:
@@ -150,5 +163,12 @@ def pool(
     n_dropped = np.bincount(whole.groups[whole.groups >= 0]) - sample.sizes
     group_name = str(source.group.name)
     return Pooled(
-        sample, name, group_name, tuple(n_dropped.tolist()), n_missing, tuple(notes), source.labels
+        sample,
+        name,
+        group_name,
+        tuple(n_dropped.tolist()),
+        n_missing,
+        tuple(notes),
+        source.labels,
+        _level_orders(source),
     )

@@ -1,6 +1,6 @@
 """What a test found, as a plain record. `HTestResult` describes the fields, and adds methods."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -43,6 +43,8 @@ class Outcome(Record):
     _is_model_term: bool = False
     """Whether this is a term of `prelu_anova` that is not a comparison of groups."""
     _sample: Sample | None = None
+    _level_orders: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Of factors whose levels were declared in another order than that of their text."""
     _margin: float | None = None
     """What a report is asked to set the differences against. It is never stored."""
     _resamples_option: str = "`n_resamples`"

@@ -37,7 +37,14 @@ _READERS = {
     SUBGROUPS.name: ("table of subgroups", "SubgroupResult"),
 }
 # Version 2 adds keys, each only where it has a value, so a result of 0.1.0 is written as it was.
-_ADDED = ("labels", "n_missing", "is_approximate", "view_columns", "_design_sentence")
+_ADDED = (
+    "_level_orders",
+    "labels",
+    "n_missing",
+    "is_approximate",
+    "view_columns",
+    "_design_sentence",
+)
 
 _FLOATS = ("statistic", "p_value", "alpha", "threshold")
 _PLAIN = (
@@ -68,7 +75,7 @@ def to_summary(result: Outcome) -> dict[str, Any]:
     witness = result.witness and _plain(
         result.witness, ("coefficients", "intercept", "slope", "sign")
     )
-    return _plain(result, (*_SHARED, *_ADDED[1:-1], "groups", "n_dropped")) | {"witness": witness}
+    return _plain(result, (*_SHARED, *_ADDED[2:-1], "groups", "n_dropped")) | {"witness": witness}
 
 
 def to_state(result: Outcome, *, include_data: bool) -> dict[str, Any]:

@@ -96,3 +96,22 @@ def test_labels_and_names_reach_the_text_and_are_stored(frame, tmp_path, capsys)
     pyreadstat.write_sav(frame, tmp_path / "a.sav", column_labels={"x1": "Weight (kg)"})
     main([str(tmp_path / "a.sav"), "x1 ~ period", "--explain", "--margin", "0.1", "--seed", "1"])
     assert "surely beyond it for Weight (kg)" in " ".join(capsys.readouterr().out.split())
+
+
+def test_a_matching_variable_differs_by_nothing_and_levels_keep_their_order(frame):
+    bands = pd.Categorical(frame["colour"], ["red", "green", "blue"])
+    frame = frame.assign(pair=frame.index // 2, age=frame.index // 2 * 0.7, colour=bands)
+    result = prelu_test(frame, "x1 + age + colour ~ period | pair", **QUICK)
+    explanation = HTestResult.from_json(result.to_json(include_data=True)).explain()
+    assert "excludes 0 for age" not in " ".join(str(explanation).split())
+    assert explanation.table.set_index("variable").loc["age", "difference"] == 0
+    assert [each.split(",")[0] for each in explanation.table_one["Summary"][2:]] == [
+        *bands.categories
+    ]
+
+
+def test_a_margin_tells_what_is_missing_from_what_is_measured(rng):
+    x = rng.normal(size=600)
+    result = prelu_test(np.where(np.arange(600) % 2, x, np.nan), x, na_action="keep", **QUICK)
+    text = " ".join(str(result.explain(margin=0.4)).split())
+    assert "beyond it for the share of x that is missing; surely within it for x." in text
