@@ -60,7 +60,7 @@ def central_values(column: Column, groups: list[Floats], precision: float) -> li
             own[:] = unit * scaled.mean(), unit * scaled.std(ddof=1) if len(values) > 1 else np.nan
     for enough in (10, 100) if has_medians and precision < 100 else ():
         # Quartiles of whole numbers need no row of zeros.
-        if np.allclose(*np.nan_to_num([figures, figures.round(int(enough == 10))]), 0, 1e-9):
+        if np.allclose(figures, figures.round(int(enough == 10)), 0, 1e-9, equal_nan=True):
             precision = max(precision, enough)
     texts = np.array(rounded_alike(figures.ravel(), precision), object).reshape(figures.shape)
     if column.variable.kind == "date":
