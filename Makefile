@@ -13,6 +13,9 @@ demo: .venv/installed
 	$(BIN)/prelutst build/anes96.csv "age + income + educ ~ vote" --variant omnibus --seed 1 \
 		--explain --report build/anes96.html
 
+# Each worker has a core of its own, on which the others' idle BLAS threads would spin.
+test-python test-r: export OPENBLAS_NUM_THREADS = 1
+
 test: test-python test-r
 
 test-python: .venv/installed-test
