@@ -10,24 +10,28 @@ energy <- function(response, data) {
   unname(test$statistic)
 }
 
+# Each container of the responses and of their distances, in the first order or in another.
+besides <- function(ids) {
+  own <- if (runif(1) < 0.5) 1:18 else sample(18)
+  table <- `rownames<-`(values, ids)[own, ]
+  square <- as.matrix(dist(table))
+  list(
+    table, as.data.frame(table), dist(table), square,
+    tibble::tibble(id = ids[own], data.frame(table)), tibble::as_tibble(square, rownames = "id")
+  )
+}
+
 test_that("filtered, sorted and relabelled rows give the aligned statistic or an error", {
   needs("tibble")
   withr::local_seed(1)
   n_right <- 0
   for (ids in list(1:18, sample(18), paste0("s", 1:18))) {
     for (rows in list(1:18, sample(18), sort(sample(18, 14)), sample(18, 14), 1:12)) {
-      own <- if (runif(1) < 0.5) 1:18 else sample(18)
-      table <- `rownames<-`(values, ids)[own, ]
-      square <- as.matrix(dist(table))
-      besides <- list(
-        table, as.data.frame(table), dist(table), square, tibble::tibble(id = ids[own], data.frame(table)),
-        tibble::as_tibble(square, rownames = "id")
-      )
       data <- cbind(meta, id = ids)[rows, ]
       holders <- list(data, tibble::as_tibble(data), `rownames<-`(data, data$id))
       entry <- sample(c(ratio, energy), 1)[[1]]
       wanted <- entry(values[rows, ], data)
-      for (response in besides) {
+      for (response in besides(ids)) {
         found <- tryCatch(entry(response, sample(holders, 1)[[1]]), prelu_error = conditionMessage)
         if (is.character(found)) {
           expect_true(is.numeric(ids) && grepl("disagree", found), label = found)

@@ -89,15 +89,17 @@ check_order <- function(columns, data) {
   }
 }
 
+# A column, or what is computed from columns and has no row names.
+is_of_the_data <- function(term, value, data) {
+  any(all.vars(term) %in% names(data)) && (is.name(term) || !length(row_labels(value)))
+}
+
 # Distances, and tables that are no part of the data, stay whole: `chosen` picks from them once they
 # are matched.
 with_responses <- function(columns, terms, data, is_matrix) {
-  is_beside <- function(term, value) {
-    is_column <- is.name(term) && as.character(term) %in% names(data)
-    is_own <- is_column || (any(all.vars(term) %in% names(data)) && !length(row_labels(value)))
-    is.data.frame(data) && nrow(data) == length(columns$rows) && length(dim(value)) == 2 && !is_own
-  }
-  beside <- names(terms)[unlist(Map(is_beside, terms, columns$variables))]
+  is_beside <- function(term, value) length(dim(value)) == 2 && !is_of_the_data(term, value, data)
+  has_rows <- is.data.frame(data) && nrow(data) == length(columns$rows)
+  beside <- names(terms)[has_rows & unlist(Map(is_beside, terms, columns$variables))]
   labels <- lapply(columns$variables[beside], row_labels)
   columns <- with_distances(columns, is_matrix)
   if (is.null(data) && !is.null(columns$distances)) columns <- beside_no_data(columns)
