@@ -15,7 +15,7 @@ from numpy.random import Generator
 from benchmarks.harness import SEED, make_parser, markdown
 from benchmarks.planted import CHANGES, DESIGNS, TRUE_SHIFT, under_design
 from prelutst import prelu_test, two_sample_test
-from prelutst.content.account import overall_effect
+from prelutst.explanation.effect import overall_effect
 from prelutst.explanation.reading import Reading
 
 VARIANTS = ("standard", "adaptive", "omnibus", "paper")
@@ -65,7 +65,8 @@ def _table_covers(design: str, differs: bool, rng: Generator) -> dict[str, bool]
     # The table does not depend on the statistic, so the cheapest will do.
     result = two_sample_test(frame, _FORMULA, statistic="hotelling", rng=rng, **_QUICK, **options)
     covers = (
-        each.limits[0, 1] <= TRUE_SHIFT * differs * (name in "ab") <= each.limits[0, 2]
+        # An interval that is withheld misses nothing.
+        not np.any((each.limits[0, 1:] - TRUE_SHIFT * differs * (name in "ab")) * [1, -1] > 0)
         for name, differences in Reading(result).differences.items()
         for each in differences
     )

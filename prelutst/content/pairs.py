@@ -1,5 +1,6 @@
 """One test of a family in a line: which way they differ, and by how much."""
 
+from collections.abc import Callable
 from typing import Any
 
 from prelutst.content.names import trait
@@ -39,33 +40,21 @@ def direction(reading: Reading) -> str:
     return "; ".join(briefs[:_MOST_LISTED] + more) or "unclear"
 
 
-def pair_summary(result: Outcome, n_pairs: int, rejects: bool) -> dict[str, Any]:
-    """Columns for a pairwise table. `direction` says how the first group differs from the second.
+def _summary(
+    result: Outcome, n_tests: int, rejects: bool, name: str, measure: Callable[[Reading], Any]
+) -> dict[str, Any]:
+    """The error rate is split over the `n_tests`, and only one that `rejects` has a direction."""
+    reading = None if why_unreadable(result) else Reading(result, result.alpha / n_tests)
+    size = reading and measure(reading)
+    figures = (size.estimate, size.low, size.high) if size else (None,) * 3
+    told = {"direction": direction(reading) if reading and rejects else ""}
+    return told | dict(zip((name, f"{name}_low", f"{name}_high"), figures, strict=True))
 
-    The error rate is split over the `n_pairs`, and only a pair that `rejects` has a direction.
-    """
-    summary: dict[str, Any] = {
-        "direction": "",
-        "effect": None,
-        "effect_low": None,
-        "effect_high": None,
-    }
-    if why_unreadable(result):
-        return summary
-    reading = Reading(result, result.alpha / n_pairs)
-    summary["direction"] = direction(reading) if rejects else ""
-    if effect := overall_effect(reading):
-        summary |= {"effect": effect.estimate, "effect_low": effect.low, "effect_high": effect.high}
-    return summary
+
+def pair_summary(result: Outcome, n_pairs: int, rejects: bool) -> dict[str, Any]:
+    """`direction` says how the first group differs from the second."""
+    return _summary(result, n_pairs, rejects, "effect", overall_effect)
 
 
 def subgroup_summary(result: Outcome, n_subgroups: int, rejects: bool) -> dict[str, Any]:
-    """As `pair_summary`, with the AUC."""
-    summary: dict[str, Any] = {"direction": "", "auc": None, "auc_low": None, "auc_high": None}
-    if why_unreadable(result):
-        return summary
-    reading = Reading(result, result.alpha / n_subgroups)
-    summary["direction"] = direction(reading) if rejects else ""
-    if auc := separation_of(reading):
-        summary |= {"auc": auc.estimate, "auc_low": auc.low, "auc_high": auc.high}
-    return summary
+    return _summary(result, n_subgroups, rejects, "auc", separation_of)

@@ -106,9 +106,8 @@ class _Column:
 
     def words(self) -> pd.Series:
         blanks = MISSING_SPELLINGS - _WORDS_NOT_MISSING - ({"-"} if "+" in self._present else set())
-        kept = (
-            t for t in self.cells.unique() if t.casefold() not in blanks or t == "Na"
-        )  # Sodium.
+        # Na is sodium.
+        kept = (t for t in self.cells.unique() if t.casefold() not in blanks or t == "Na")
         words = {text: " ".join(text.split()) for text in kept}
         return self.cells.map(words).astype("category")
 

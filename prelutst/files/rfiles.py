@@ -85,9 +85,8 @@ def read_r_file(raw: bytes, options: FileOptions) -> FileTable:
     members = value.members if value.type == Type.LIST else {}
     coded = dataclasses.replace(value, values=[*map(_as_codes, value.values)]) if members else value
     try:
-        table = FileTable(
-            as_table(read_table(coded, "file"), "file")[0], notes, labels=labels_of(value)
-        )
+        frame = as_table(read_table(coded, "file"), "file")[0]
+        table = FileTable(frame, notes, labels=labels_of(value))
         for name, member in members.items():
             table.measures[name] = measure_of(member)
             if (labels := value_labels(member, name)) and [*table.frame].count(name) == 1:
