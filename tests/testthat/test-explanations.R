@@ -6,6 +6,8 @@ test_that("an explanation tidies, uses labels, and comes in one line", {
   explained <- summary(result, margin = 0.2, labels = c(hp = "Power"))
   expect_equal(as.data.frame(explained)$Variable, c("Weight", "Power"))
   expect_equal(broom::tidy(explained)$variable, c("wt", "hp"))
+  logged <- summary(prelu.test(log(wt) ~ am, cars, n.resamples = 99, seed = 1))
+  expect_equal(as.data.frame(logged)$Variable, "log(wt)")
   expect_gt(explained$auc$low, 0.5)
   expect_match(prelu.sentence(result), "^The distributions of groups am = 0")
   expect_match(prelu.report(result), "{width=4.2in}", fixed = TRUE)

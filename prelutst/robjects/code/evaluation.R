@@ -74,6 +74,12 @@ compute <- function(term, data, scope, per_row, widen = FALSE) {
   if (overflowed) compute(term, data, scope, per_row, widen = TRUE) else value
 }
 
+# log(x) keeps the label of x, which no longer describes it.
+unlabelled <- function(value) {
+  if (is.atomic(value) && !is.null(value)) attr(value, "label") <- NULL
+  value
+}
+
 # Without `per_row` the term is a condition or an option, in which NA means what it does in R.
 evaluate_term <- function(term, data, scope, per_row = TRUE) {
   label <- term_label(term)
@@ -81,7 +87,7 @@ evaluate_term <- function(term, data, scope, per_row = TRUE) {
     fail("More than one column is named ", quoted(name), ". Rename them.")
   }
   value <- tryCatch(
-    if (is.call(term)) compute(term, data, scope, per_row) else eval(term, data, scope),
+    if (is.call(term)) unlabelled(compute(term, data, scope, per_row)) else eval(term, data, scope),
     error = identity
   )
   if (is.name(term) && (inherits(value, "error") || is.function(value))) {
