@@ -111,19 +111,24 @@ class Findings:
         ]
         return sorted(claims, key=lambda claim: claim.kind == "joint")[:1]
 
+    @functools.cached_property
+    def _correlations(self) -> list[Claim]:
+        if not self._relations.count:
+            return []
+        return list(self._relations.changed_correlations(self._alpha * _CORRELATIONS))
+
     def _changed_relations(self, others: Sequence[Claim]) -> list[Claim]:
         """The changed correlations that a change in one of their variables cannot explain.
 
         Noise added to one variable loosens its ties to others that have not changed at all, so a
         relation between a changed variable and an unchanged one stands only beside a plain shift.
         """
-        if not self._relations.count:
-            return []
         changed = {claim.variables[0] for claim in others}
         unsettling = changed & {column.name for column in self._varying if column.is_coarse}
         unsettling |= {c.variables[0] for c in others if c.kind != "shift" or c.also or c.detail}
-        found = self._relations.changed_correlations(self._alpha * _CORRELATIONS)
-        strongest = {c.variables: c for c in sorted(found, key=lambda claim: -claim.p_value)}
+        strongest = {
+            c.variables: c for c in sorted(self._correlations, key=lambda claim: -claim.p_value)
+        }
         return [
             claim._replace(p_value=float(claim.p_value / _CORRELATIONS))
             for names, claim in strongest.items()

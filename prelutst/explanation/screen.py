@@ -94,11 +94,8 @@ def familywise(evidence: Floats, n_groups: int) -> Floats:
 
 def false_discovery_rates(evidence: Floats) -> Floats:
     """Benjamini and Hochberg's, of p-values from all hypotheses' labellings pooled (Storey)."""
+    from statsmodels.stats.multitest import multipletests
+
     pooled = np.sort(evidence, axis=None)
     p_values = 1 - np.searchsorted(pooled, evidence[:, 0] - _TIE) / len(pooled)
-    order = np.argsort(-p_values, kind="stable")
-    rates = np.empty(len(order))
-    rates[order] = np.minimum.accumulate(
-        p_values[order] * len(order) / np.arange(len(order), 0, -1)
-    )
-    return rates
+    return np.asarray(multipletests(p_values, method="fdr_bh")[1])

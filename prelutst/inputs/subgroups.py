@@ -30,7 +30,6 @@ def crossed(columns: list[pd.Series]) -> pd.Series:
 def _ungrouped(grouped: Any) -> tuple[pd.DataFrame, list[pd.Series]]:
     """A pandas groupby's frame, and its keys' value in each row."""
     keys, codes = grouped.size().index, grouped.ngroup().fillna(-1).to_numpy(int)
-    keys = keys[grouped.size().to_numpy() > 0] if codes.max() + 1 < len(keys) else keys
     frame = as_frame(grouped.obj, "data")
     levels = (keys.get_level_values(j) for j in range(keys.nlevels))
     return frame, [
