@@ -6,9 +6,10 @@ sample_names <- function(x, y) {
   paste(short_label(x), "and", short_label(y))
 }
 
-# As `list()`. `weights` may name a column, and is left for Python to refuse with its reason.
+# As `list()`. A role that a function lacks may name a column, and is left for Python to refuse.
 given_options <- function(...) {
-  if ("weights" %in% ...names()) list(weights = TRUE) else list(...)
+  lacking <- intersect(...names(), design_roles)
+  if (length(lacking) > 0) stats::setNames(list(TRUE), lacking[1]) else list(...)
 }
 
 python_names <- function(options) {

@@ -19,7 +19,7 @@ draw_bars <- function(panel) {
   graphics::text(shares, middles, round(shares, 1), pos = 4, cex = 0.9)
 }
 
-symbols_by_style <- c(points = 19, dots = 16, crosses = 4)
+symbols_by_style <- c(points = 19, rings = 1, dots = 16, crosses = 4)
 line_type <- function(style) ifelse(style %in% names(symbols_by_style), "blank", style)
 
 draw_curve <- function(curve) {
@@ -80,7 +80,8 @@ draw_panels <- function(panels, draw, layout) {
 #'
 #' @param x The result of [prelu.test()], a related test, or [power.study()].
 #' @param which `"all"`; `"differences"`; `"findings"`, a panel for each; `"witness"`, the groups'
-#'   best separating score; the variables' `"contributions"` to it; or `"null"`.
+#'   best separating score; the variables' `"contributions"` to it; `"null"`; or, under weights,
+#'   the `"balance"` before and after weighting.
 #' @param ... Ignored.
 #' @return `x`, invisibly.
 #' @examplesIf has_backend()

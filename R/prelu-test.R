@@ -17,7 +17,8 @@
 #' @param x,y Two samples with a row for each observation: vectors, matrices, or data frames, which
 #'   are matched by column name.
 #' @param formula `variables ~ group`, or `variables ~ group | stratum`.
-#' @param data A data frame, in which the formula, `subset` and the design are evaluated.
+#' @param data A data frame, in which the formula, `subset` and the design are evaluated. Or a
+#'   `survey::svydesign()` or MatchIt's `match.data()`, which bring their own weights and units.
 #' @param subset The rows to use.
 #' @param na.action `na.omit` drops incomplete rows and counts them by group; `na.fail` refuses
 #'   them. `"keep"` drops only those that lack a covariate, so that a change in what is missing
@@ -47,6 +48,12 @@
 #' @param adjust Covariates, as `~ age + log(income)`, as text, or as a table. The test then asks,
 #'   approximately, whether the groups differ among rows with like covariates. It allows for curves
 #'   and interactions by itself. With two samples, name their columns or give a list of two tables.
+#' @param weights Sampling or propensity weights, given as `strata` is. The test then asks,
+#'   approximately, whether the weighted distributions differ. `cluster` is then the sampling unit,
+#'   and may hold several groups.
+#' @param survey.strata With `weights`, the strata within which the units were drawn. Unlike
+#'   `strata`, they change the errors and not what is compared. Units may be numbered within them.
+#' @param frequency How many identical observations each row stands for, as in `frequency = Freq`.
 #' @param distance Compare the rows by `"euclidean"`, `"bray"`, `"jaccard"`, `"aitchison"`,
 #'   `"gower"` or one of SciPy's metrics.
 #' @param early.stop Whether to stop once 10 to 20 resamples are as large as the statistic. The
@@ -61,6 +68,7 @@
 #'     words, and the decision.}
 #'   \item{monte.carlo.interval}{A 95% interval for the p-value that endless resampling would give.}
 #'   \item{groups, n.dropped}{The rows used and left out, by group.}
+#'   \item{effective.sizes}{Under weights, Kish's effective number of rows, by group.}
 #'   \item{n.missing}{The missing values, by column.}
 #'   \item{design, approximate}{The design, and whether it makes the p-value approximate.}
 #'   \item{view, view.columns}{What decided a fused variant, and in which columns.}
@@ -82,6 +90,9 @@
 #'
 #' # Among cars of like weight.
 #' prelu.test(mpg + qsec ~ am, data = mtcars, adjust = ~wt, seed = 1)
+#'
+#' # A table of counts.
+#' prelu.test(Admit ~ Gender | Dept, as.data.frame(UCBAdmissions), frequency = Freq, seed = 1)
 #' @export
 prelu.test <- function(x, ...) {
   UseMethod("prelu.test")
@@ -104,7 +115,8 @@ prelu.test.default <- function(x = NULL, y = NULL, ..., calibration = "permutati
 #' @export
 prelu.test.formula <- function(formula, data = NULL, subset = NULL,
                                na.action = getOption("na.action"), ..., strata = NULL,
-                               cluster = NULL, time = NULL, adjust = NULL) {
+                               cluster = NULL, time = NULL, adjust = NULL, weights = NULL,
+                               survey.strata = NULL, frequency = NULL) {
   written <- as_written(c("subset", design_roles))
   prepared <- formula_columns(formula, as_data(data), written$subset, written[design_roles])
   call_test("prelu_test", prepared, na.action, given_options(...))

@@ -7,7 +7,8 @@
 #' @param formula,data As for [prelu.test()], in either order. A grouped tibble needs no `by`.
 #' @param by The subgroups: a column, its name, or a value for each row.
 #' @param p.adjust.method One of [stats::p.adjust.methods].
-#' @param subset,na.action,strata,cluster,time,adjust,... As for [two.sample.test()].
+#' @param subset,na.action,strata,cluster,time,adjust,weights,survey.strata,frequency,... As for
+#'   [two.sample.test()].
 #' @return A table of tests, for [print()], [plot()], [as.data.frame()], `broom::tidy()` and
 #'   [prelu.report()]. `result[["north"]]` is that subgroup's test.
 #' @examplesIf has_backend()
@@ -15,9 +16,10 @@
 #' @export
 subgroup.prelu.test <- function(formula, data = NULL, by = NULL, p.adjust.method = "holm", ...,
                                 subset = NULL, na.action = getOption("na.action"), strata = NULL,
-                                cluster = NULL, time = NULL, adjust = NULL) {
+                                cluster = NULL, time = NULL, adjust = NULL, weights = NULL,
+                                survey.strata = NULL, frequency = NULL) {
   given <- list(formula, data)
-  if (is.data.frame(formula)) given <- rev(given)
+  if (inherits(data, "formula")) given <- rev(given)
   if (!inherits(given[[1]], "formula")) fail(usage)
   written <- as_written(c("subset", design_roles, "by"))
   keys <- setdiff(names(attr(given[[2]], "groups")), ".rows")

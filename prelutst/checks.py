@@ -20,12 +20,19 @@ _OTHER_NAMES = {
     "workers": "n_jobs",
     "conf_level": "alpha",
     "nan_policy": "na_action",
+    "sample_weight": "weights",
+    "freq": "frequency",
+    "counts": "frequency",
 }
 _NOT_OFFERED = {
     "paired": "Name the pairs as `strata`, or in the formula: `y ~ time | subject`.",
     "alternative": "The test looks for any difference, so it has no one-sided form.",
-    "weights": "Repeat a row only if its weight counts identical observations. With sampling or "
-    "propensity weights, repeated rows give a p-value that is far too small.",
+    **dict.fromkeys(
+        ("weights", "survey_strata"),
+        "The level under weights has been measured only for comparisons of groups: use "
+        "`prelu_test`, with one factor at a time.",
+    ),
+    "frequency": "Repeat each row as often as it was observed, or use `prelu_test`.",
 }
 
 

@@ -2,12 +2,15 @@
 
 import dataclasses
 import functools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import torch
 
+from prelutst.arrays import Floats
 from prelutst.designs.base import Design
 from prelutst.designs.choice import design_for
+from prelutst.designs.counted import Counted
 from prelutst.engine.devices import build_on_device
 from prelutst.engine.threads import one_core
 from prelutst.nulls import distributions
@@ -19,6 +22,7 @@ from prelutst.samples.encoding import Encoded, encode
 from prelutst.samples.sample import Sample
 from prelutst.statistics.base import Problem, Statistic, View
 from prelutst.statistics.building import build_statistic
+from prelutst.statistics.copies import ROWS_FOR_VIEWS, Copies, OnCopies
 from prelutst.streams import Stream, stream
 from prelutst.witness import Witness
 
@@ -39,16 +43,27 @@ class Procedure:
         self, sample: Sample, design: Design, options: Options, *, in_one_unit: bool = False
     ) -> None:
         """With `in_one_unit`, distances between the scaled rows count whatever the scaling."""
-        self.sample, self.design, method = sample, design, options.method
+        method, copies = options.method, None
+        if isinstance(design, Counted):
+            copies = Copies(sample, ROWS_FOR_VIEWS * method.is_omnibus)
+            design = design.at_unit_length() if method.is_omnibus else design
+        self.sample, self.design = sample, design
         options = options.for_design(hides_differences=design.hides_differences)
-        visible, robust = None if design.is_free else design.visible, method.is_fused
+        visible, robust = None if design.is_free else (copies or design).visible, method.is_fused
         compact = method.is_plain_gap and options.calibration != "bound"
         encoded = encode(
-            sample.variables, options.scale, robust=robust, visible=visible, compact=compact
+            (copies.sample if copies else sample).variables,
+            options.scale,
+            robust=robust,
+            visible=visible,
+            compact=compact,
+            counts=copies.counts if copies else None,
         )
         self.options = options.for_width(encoded.matrix.shape[1])
         self.null = _null(design, encoded, self.options)
-        self.statistic, self.device_notes = built(encoded, self.options, design, in_one_unit)
+        self.statistic, self.device_notes = built(
+            encoded, self.options, design, in_one_unit, copies
+        )
         # The statistic has its own copy of the rows.
         self.encoded = dataclasses.replace(encoded, matrix=encoded.matrix[:0].copy())
 
@@ -83,23 +98,34 @@ def _null(design: Design, encoded: Encoded, options: Options) -> Null:
 
 
 def built(
-    encoded: Encoded, options: Options, design: Design | None = None, in_one_unit: bool = False
+    encoded: Encoded,
+    options: Options,
+    design: Design | None = None,
+    in_one_unit: bool = False,
+    copies: Copies | None = None,
 ) -> tuple[Statistic, list[str]]:
-    """The statistic, and notes on the choice of its device."""
+    """The statistic, and notes on the choice of its device. With `copies`, those are encoded."""
+
+    def pilot(null: Design, n_blocks: int) -> Iterator[Floats]:
+        blocks = pilot_for_features(null, n_blocks)
+        return map(copies.of_array, blocks) if copies else blocks
 
     def build(device: torch.device) -> Statistic:
         rng, is_one_unit = stream(options.seed, Stream.STARTS), options.scale == "common"
         problem = Problem(encoded, options.search, rng, device, is_one_unit or in_one_unit)
         if design and not design.is_free:
-            pilot = functools.partial(pilot_for_features, design)
             problem = dataclasses.replace(
                 problem,
-                visible=design.visible,
-                pilot=pilot,
-                lengths_matter=design.is_approximate,
+                visible=(copies or design).visible,
+                pilots=[functools.partial(pilot, each) for each in design.nulls],
+                n_free=design.n_free,
+                lengths_matter=design.is_counted or (design.is_approximate and not design.guard),
+                is_counted=design.is_counted,
+                has_uneven_units=design.has_uneven_units,
                 is_flipped=design.within is not None,
             )
-        return build_statistic(options.method, problem)
+        statistic = build_statistic(options.method, problem)
+        return OnCopies(statistic, copies) if copies else statistic
 
     return build_on_device(build, options.device)
 

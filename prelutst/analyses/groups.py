@@ -32,6 +32,7 @@ def compare_groups(
     if options.calibration == "asymptotic" and (doubt := doubt_about_the_limit(filled, sizes)):
         doubts.append(doubt)
     parameter = {"n": sizes[0], "m": sizes[1]} if is_two else {"k": len(sizes), "N": sum(sizes)}
+    effective = sample.effective_sizes if sample.weights else []
     return outcome_of(
         run,
         sample,
@@ -40,14 +41,17 @@ def compare_groups(
         view=measured.view,
         notes=notes,
         doubts=doubts,
-        advice=advice(filled, sample.strata) if method.takes_slopes else (),
+        advice=advice(filled, sample.strata)
+        if method.takes_slopes and not sample.frequency
+        else (),
         statistic_name=method.symbol if is_two else "Z",
-        alternative="the two distributions differ" if is_two else "some distributions differ",
+        alternative=f"{'the two' if is_two else 'some'} {'weighted ' * bool(effective)}distributions differ",
         data_name=pooled.data_name,
         group_name=pooled.group_name,
         parameter=parameter | {"d": len({b.source for b in encoding.blocks}), **design.figures},
         groups=dict(zip(sample.labels, sizes, strict=True)),
         n_dropped=dict(zip(sample.labels, pooled.n_dropped, strict=True)),
+        effective_sizes=dict(zip(sample.labels, effective, strict=False)),
         n_missing=pooled.n_missing,
         labels=pooled.labels,
         _level_orders=pooled.level_orders,

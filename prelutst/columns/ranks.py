@@ -1,24 +1,30 @@
-"""Ranks, and the normal scores that make a column robust without changing a Gaussian one."""
+"""Ranks, and the normal scores that make a column robust without changing a Gaussian one.
+
+A `mass` gives each row a positive weight, of any scale.
+"""
 
 import numpy as np
 
 from prelutst.arrays import Floats
 
 
-def midranks(values: Floats) -> Floats:
+def midranks(values: Floats, mass: Floats | None = None) -> Floats:
     """From 0.5 to N - 0.5, ties sharing their mean. This spares importing `scipy.stats`."""
-    _, position, counts = np.unique(values, return_inverse=True, return_counts=True)
+    _, position, sizes = np.unique(values, return_inverse=True, return_counts=True)
+    counts = sizes if mass is None else np.bincount(position, mass / mass.mean())
     return (np.cumsum(counts) - counts / 2)[position]
 
 
-def standardised(values: Floats) -> Floats:
+def standardised(values: Floats, mass: Floats | None = None) -> Floats:
     """Mean 0 and variance 1, or all zeros if the values differ by rounding at most."""
-    centred = values - values.mean(axis=0)
-    spread = np.sqrt(np.mean(centred**2, axis=0))
+    centred = values - np.average(values, axis=0, weights=mass)
+    spread = np.sqrt(np.average(centred**2, axis=0, weights=mass))
     return centred / np.where(spread > 1e-9, spread, np.inf)
 
 
-def normal_scores(values: Floats) -> Floats:
+def normal_scores(values: Floats, mass: Floats | None = None) -> Floats:
     from scipy.special import ndtri
 
-    return standardised(ndtri(midranks(values) / len(values)))
+    # A row of next to no weight may round to either end.
+    shares = (midranks(values, mass) / len(values)).clip(1e-12, 1 - 1e-12)
+    return standardised(ndtri(shares), mass)

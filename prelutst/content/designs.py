@@ -7,6 +7,7 @@ from prelutst.designs.flips import ClusterFlips, Flips, SignFlips
 from prelutst.designs.levels import Level
 from prelutst.designs.shuffled import Shuffled, ShuffledResiduals
 from prelutst.designs.time_blocks import BlockSwaps, TimeBlocks
+from prelutst.designs.weighted import Rotations
 from prelutst.messages import counted, joined
 from prelutst.records.storage import INDEPENDENT_ROWS
 from prelutst.samples.sample import Blocks, Sample
@@ -82,9 +83,26 @@ def _flipped(design: Flips) -> str:
     return f"The part of {units} in the contrast {done} (a wild bootstrap){allows}."
 
 
+def _weighted(design: Rotations, sample: Sample) -> tuple[str, str]:
+    """The units, the two kinds of resample, and what the test assumes."""
+    units, strata = sample.clusters, sample.survey_strata
+    drawn = f"{counted(units.count, 'sampling unit')} ({units.name})" if units else INDEPENDENT_ROWS
+    drawn += f" in {counted(strata.count, 'stratum', 'strata')} ({strata.name})" if strata else ""
+    return f"{drawn}, weighted by {sample.weights.name}", (
+        f"Rows were weighted by {sample.weights.name}, and the sample was taken to be {drawn}, "
+        "drawn with replacement. Effective sizes are Kish's. The statistic was set against two "
+        f"kinds of resample: random rotations of the {'units' if units else 'rows'}' residual "
+        f"totals (Langsrud, 2005), with {design.n_free:,.0f} effective degrees of freedom, and "
+        "redraws from the pooled weighted distribution. The test is approximate, and treats the "
+        "weights as known."
+    )
+
+
 def design_in_words(design: Design, sample: Sample) -> tuple[str | None, str]:
     """A description, None for independent rows; and a report's sentence, if more must be said."""
     match design:
+        case Rotations():
+            return _weighted(design, sample)
         case Adjusted():
             return _adjusted(design, sample)
         case TimeBlocks():

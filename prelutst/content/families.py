@@ -61,6 +61,7 @@ def details(table: Family) -> list[tuple[str, str]]:
     lines["findings"] = "of the first group" + ", unless one is named" * any(
         len(g) > 2 for g in groups
     )
+    lines["weights"] = "all but the numbers of rows are weighted" * bool(first.effective_sizes)
     lines["adjustment"] = _ADJUSTED.get(table.p_adjust, table.p_adjust)
     lines["caution"] = close_call(close[0].test, f"The decision on {named}") if close else ""
     return [(heading, text) for heading, text in lines.items() if text]
@@ -106,7 +107,8 @@ def report_blocks(table: Family) -> list[Block]:
     first = table._rows[0].test
     how = _ADJUSTED.get(table.p_adjust, f"the method {table.p_adjust!r}")
     methods = (
-        f"We compared {table.data_name} in each of {len(table._rows):,} {table.kind}s, on its own "
+        f"We compared {'the weighted distributions of ' * bool(first.effective_sizes)}"
+        f"{table.data_name} in each of {len(table._rows):,} {table.kind}s, on its own "
         f"rows, by the {prose.test_name(first)}, with up to {first.options['n_resamples']:,} "
         f"resamples. {first._method.description} The p-values were "
         f"{'not adjusted' if table.p_adjust == 'none' else f'adjusted by {how}'}. "

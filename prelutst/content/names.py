@@ -34,7 +34,7 @@ def trait(column: Column, value: float | None) -> str:
 
 
 def are_pairs(sample: Sample) -> bool:
-    return sample.strata is not None and len(sample.groups) == 2 * sample.strata.count
+    return sample.strata is not None and sum(sample.sizes) == 2 * sample.strata.count
 
 
 def like_with_like(sample: Sample) -> str:
@@ -54,5 +54,14 @@ def dependence(sample: Sample) -> str:
     """What the errors allow for. Empty for independent rows."""
     if sample.time:
         return f"the resemblance of rows that are close in time ({sample.time.name})"
-    clusters = sample.clusters
+    clusters, strata = sample.clusters, sample.survey_strata
+    if sample.weights:
+        units = clusters and f"the sampling units ({clusters.name})"
+        return joined(
+            [
+                *filter(
+                    None, ["the weights", units, strata and f"the survey's strata ({strata.name})"]
+                )
+            ]
+        )
     return f"the resemblance of rows in one cluster ({clusters.name})" if clusters else ""

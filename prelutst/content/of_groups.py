@@ -3,16 +3,18 @@
 import numpy as np
 
 from prelutst.arrays import Floats, Integers
+from prelutst.columns.weighting import Weighting
 from prelutst.content.names import group_label, like_with_like, sides, trait
 from prelutst.explanation.columns import Column, date_text
 from prelutst.explanation.differences import Difference
 from prelutst.explanation.findings import WIDE
 from prelutst.explanation.reading import Reading
+from prelutst.explanation.summaries import Part
 from prelutst.explanation.table import shown_differences
 from prelutst.rendering import canvas
 from prelutst.rendering.canvas import BLACK, BLUE, GREY, PALETTE, Curve, Panel, segments, short
 
-_MOST_ROWS = 16
+MOST_ROWS = 16
 _MOST_DOTS = 600
 # In characters, along an axis.
 WIDE_LINE = 44
@@ -41,9 +43,23 @@ def date_ticks(kind: str, low: float, high: float) -> tuple[tuple[float, str], .
     return tuple((float(day), date_text(day, by_day=by_day)) for day in places)
 
 
-def evenly(count: int, most: int) -> Integers:
-    """Positions of at most `most` of `count` items, which no pattern in their order can upset."""
-    return np.sort(np.random.default_rng(0).permutation(count)[:most])
+def evenly(values: Floats, weighting: Weighting, most: int) -> Integers:
+    """Positions of at most `most` of the values, which no pattern in their order can upset."""
+    rng, mass = np.random.default_rng(0), weighting.mass
+    if mass is None or not len(mass):
+        return np.sort(rng.permutation(len(values))[:most])
+    return np.sort(rng.choice(len(mass), min(most, weighting.size(values)), p=mass / mass.sum()))
+
+
+def weights_in_a_caption(reading: Reading, *, has_marks: bool = False) -> str:
+    drawn = " The marks are drawn at random, in proportion to the rows' "
+    if reading.sample.weights:
+        return (
+            f"{drawn}weights, by which all figures are weighted."
+            if has_marks
+            else " Rows count by their weights."
+        )
+    return f"{drawn}counts." * bool(has_marks and reading.sample.frequency)
 
 
 def _row_label(difference: Difference) -> str:
@@ -54,7 +70,7 @@ def _row_label(difference: Difference) -> str:
 def forest_panel(reading: Reading) -> Panel:
     """The table's differences and their intervals, in standard deviations."""
     drawable = [each for each in shown_differences(reading) if each.scale > 0]
-    shown, (focus, rest) = drawable[:_MOST_ROWS], sides(reading.result, reading.result.focus)
+    shown, (focus, rest) = drawable[:MOST_ROWS], sides(reading.result, reading.result.focus)
     limits = np.array([each.limits[reading.focus] / each.scale for each in shown]).reshape(-1, 3)
     if is_wide := len(reading.columns) >= WIDE:
         limits[:, 1:] = np.nan
@@ -75,6 +91,7 @@ def forest_panel(reading: Reading) -> Panel:
         + " A dot with no line has its interval withheld." * bool(np.isnan(low).any() > is_wide)
         + f" The first {len(shown)} of {len(drawable):,} are shown." * (len(drawable) > len(shown))
     )
+    caption += weights_in_a_caption(reading)
     names = group_names(reading)
     other = names[1] if len(names) == 2 else "others"
     x_label = short(f"{names[reading.focus]} less {other} (SD)", 30)
@@ -82,9 +99,9 @@ def forest_panel(reading: Reading) -> Panel:
     return Panel(title, caption, x_label, "", tuple(curves), span, tuple(rows))
 
 
-def box(values: Floats, height: float, colour: str, n_dots: int) -> list[Curve]:
-    lowest, lower, median, upper, highest = np.quantile(values, [0.05, 0.25, 0.5, 0.75, 0.95])
-    dots = values[evenly(len(values), n_dots)]
+def box(part: Part, height: float, colour: str, n_dots: int) -> list[Curve]:
+    lowest, lower, median, upper, highest = part.quantiles(0.05, 0.25, 0.5, 0.75, 0.95)
+    dots = part.values[evenly(*part, n_dots)]
     jitter = np.random.default_rng(1).uniform(-0.36, 0.36, len(dots))
     corners = np.array([lower, upper, upper, lower, lower]), np.array([-1, -1, 1, 1, -1]) * 0.25
     across = segments(np.array([lowest, upper, median]), np.array([lower, highest, median]))
@@ -111,17 +128,23 @@ def boxes_panel(reading: Reading, column: Column, *, for_spread: bool = False) -
         curve
         for group, own in enumerate(by_group)
         if len(own)
-        for curve in box(own.clip(low, high), -group, PALETTE[group % len(PALETTE)], n_dots)
+        for curve in box(
+            Part(own.clip(low, high), layout.weighting[layout.groups == group]),
+            -group,
+            PALETTE[group % len(PALETTE)],
+            n_dots,
+        )
     ]
     filled = np.flatnonzero([len(own) for own in by_group])
-    means = np.array([by_group[group].mean() for group in filled]).clip(low, high)
+    means = layout.weighting.means_by(layout.groups, values)[filled].clip(low, high)
     curves.append(Curve("", means, -1.0 * filled, BLACK, "points"))
     caption = (
         f"Values of {column.title}{f', {like_with_like(reading.sample)}' * is_adjusted}. A box "
         "holds the middle half, with a bar for the median and a black dot for the mean. The lines "
         "reach the 5th and 95th percentiles."
         + f" At most {n_dots} rows of a group are drawn." * (max(map(len, by_group)) > n_dots)
-        + canvas.beyond(values, low, high)
+        + weights_in_a_caption(reading, has_marks=True)
+        + canvas.beyond(values, low, high, layout.weighting.counts)
     )
     x_label, span = axis_label(column, is_adjusted=is_adjusted), canvas.for_rows(len(names))
     ticks = date_ticks(column.variable.kind, low, high)
@@ -136,9 +159,10 @@ def shares_panel(reading: Reading, column: Column, value: float | None) -> Panel
         layout, name = column.layout, trait(column, value)
         indicator = column.indicators(np.array([value]))
     names, compared = group_names(reading), like_with_like(reading.sample)
-    totals = np.bincount(layout.groups, layout.adjusted(indicator)[:, 0], len(names))
-    shares = 100 * totals / np.maximum(np.bincount(layout.groups, minlength=len(names)), 1)
+    means = layout.weighting.means_by(layout.groups, layout.adjusted(indicator)[:, 0], len(names))
+    shares = 100 * np.nan_to_num(means)
     caption = f"The share of each group's rows with {name}{f', {compared}' * bool(compared)}."
+    caption += weights_in_a_caption(reading)
     bars = tuple(zip(names, shares.clip(0, 100).tolist(), strict=True))
     return Panel(
         short(name, 30), caption, f"Share of group (%){', adjusted' * bool(compared)}", bars=bars

@@ -3,6 +3,7 @@
 import numpy as np
 
 from prelutst.arrays import Floats, Mask
+from prelutst.columns.weighting import Weighting
 from prelutst.content.names import like_with_like, trait
 from prelutst.content.of_groups import (
     WIDE_LINE,
@@ -11,6 +12,7 @@ from prelutst.content.of_groups import (
     evenly,
     group_names,
     in_own_units,
+    weights_in_a_caption,
 )
 from prelutst.explanation.claims import Claim
 from prelutst.explanation.columns import Column
@@ -47,11 +49,13 @@ def paired_panel(reading: Reading, column: Column) -> Panel:
     return Panel(title, caption, x_label, "Share of pairs (%)", curves, canvas.from_zero(curves))
 
 
-def _marks(x: Floats, y: Floats, parts: list[tuple[str, Mask]]) -> tuple[list[Curve], str]:
+def _marks(
+    x: Floats, y: Floats, parts: list[tuple[str, Mask]], weighting: Weighting
+) -> tuple[list[Curve], str]:
     """Marks for each part of the rows, and what the caption should add."""
     curves, most = [], _MOST_MARKS // len(parts)
     for index, (label, rows) in enumerate(parts):
-        drawn = np.flatnonzero(rows)[evenly(int(rows.sum()), most)]
+        drawn = np.flatnonzero(rows)[evenly(x[rows], weighting[rows], most)]
         colour = PALETTE[index % len(PALETTE)]
         curves.append(Curve(label, x[drawn], y[drawn], colour, "crosses" if index % 2 else "dots"))
     is_thinned = max(rows.sum() for _, rows in parts) > most
@@ -83,14 +87,14 @@ def scatter_panel(reading: Reading, claim: Claim) -> Panel:
         values = _jittered(_for_all_rows(column, value, as_distributed=True), column, seed)
         ends = canvas.bulk(values[column.present])
         axes.append(values.clip(*ends))
-        remarks += canvas.beyond(values, *ends)
+        remarks += canvas.beyond(values, *ends, reading.layout.weighting.counts)
         label = axis_label(column) if value is None else f"{short(trait(column, value))} (1 = yes)"
         labels.append(label + ", adjusted" * is_adjusted)
     (x, y), names = axes, group_names(reading)
     present, members = ~np.isnan(x + y), reading.sample.groups == claim.group
     other = names[1] if len(names) == 2 else "other groups"
     parts = [(names[claim.group], members & present), (other, ~members & present)]
-    curves, thinned = _marks(x, y, parts)
+    curves, thinned = _marks(x, y, parts, reading.layout.weighting)
     caption = (
         f"Each mark is a row{f', {like_with_like(reading.sample)}' * is_adjusted}."
         + " Marks are moved a little, so that equal values show."
@@ -99,7 +103,7 @@ def scatter_panel(reading: Reading, claim: Claim) -> Panel:
     title = short(" and ".join(column.title for column in columns), 30)
     ticks = date_ticks(columns[0].variable.kind, x[present].min(), x[present].max())
     span = canvas.around(y[present], 2)
-    caption += thinned + remarks
+    caption += thinned + weights_in_a_caption(reading, has_marks=True) + remarks
     return Panel(title, caption, labels[0], labels[1], tuple(curves), span, (), ticks)
 
 
@@ -112,7 +116,7 @@ def series_panel(reading: Reading, column: Column, value: float | None) -> Panel
     parts = [(name, (reading.sample.groups == g) & column.present) for g, name in enumerate(names)]
     if are_many := len(parts) > _MOST_IN_A_LEGEND:
         parts = [("", rows) for _, rows in parts]
-    curves, thinned = _marks(x, y.clip(*ends), parts)
+    curves, thinned = _marks(x, y.clip(*ends), parts, reading.layout.weighting)
     n_stretches = int(np.clip(len(x) // 20, 4, _STRETCHES))
     stretches = np.digitize(x, np.linspace(x.min(), x.max(), n_stretches + 1)[1:-1])
     for index, (_, rows) in enumerate(parts):

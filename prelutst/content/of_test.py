@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from prelutst.content.names import group_label, like_with_like
+from prelutst.content.of_groups import weights_in_a_caption
 from prelutst.explanation.reading import Reading
 from prelutst.records.outcome import Outcome
 from prelutst.rendering import canvas
@@ -20,15 +21,19 @@ def witness_panel(reading: Reading) -> Panel:
     members = reading.sample.groups == reading.focus
     names = {label: short(group_label(result, label, quote="")) for label in result.groups}
     focus, rest = names.pop(result.focus), list(names.values())
-    edges = canvas.bin_edges(scores, min(members.sum(), (~members).sum()))
-    first, second = (canvas.outline(scores[rows], edges) for rows in (members, ~members))
+    weighting = reading.layout.weighting
+    edges = canvas.bin_edges(scores, min(weighting.count(members), weighting.count(~members)))
+    first, second = (
+        canvas.outline(scores[r], edges, weighting[r].mass) for r in (members, ~members)
+    )
     curves = (
         Curve(focus, *first, BLUE, "solid", filled=True),
         Curve(rest[0] if len(rest) == 1 else "other groups", *second, ORANGE, "dashed", True),
     )
     caption = (
         f"A score that separates the groups{f', {compared}' * bool(compared)}. It was "
-        f"fitted to these rows, so it overstates the gap.{canvas.beyond(scores, *edges[[0, -1]])}"
+        f"fitted to these rows, so it overstates the gap.{weights_in_a_caption(reading)}"
+        + canvas.beyond(scores, edges[0], edges[-1], weighting.counts)
     )
     x_label = "Score of the witness" + " (adjusted)" * bool(compared)
     title, y_label = "A separating score", "Share of group (%)"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from prelutst.checks import check_choice
+from prelutst.content.balance import balance_panel
 from prelutst.content.names import are_pairs
 from prelutst.content.of_groups import boxes_panel, forest_panel, shares_panel
 from prelutst.content.of_rows import paired_panel, scatter_panel, series_panel
@@ -21,7 +22,7 @@ from prelutst.explanation.table import shown_differences
 from prelutst.records.outcome import Outcome
 from prelutst.rendering.canvas import Panel
 
-PANELS = ("differences", "findings", "witness", "contributions", "null")
+PANELS = ("differences", "findings", "witness", "contributions", "null", "balance")
 _MOST_SERIES = 2
 # In each group. A box would hide its dots, and a histogram is steady.
 _MANY_ROWS = 300
@@ -89,5 +90,5 @@ def panels(result: Outcome, which: str = "all") -> list[Panel]:
         return findings_panels(reading)
     if which == "all":
         return [forest_panel(reading), findings_panels(reading)[0], null_panel(result)]
-    single = {"differences": forest_panel, "witness": witness_panel}
+    single = {"differences": forest_panel, "witness": witness_panel, "balance": balance_panel}
     return [single.get(which, contributions_panel)(reading)]

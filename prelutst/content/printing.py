@@ -17,10 +17,16 @@ def headline(result: Outcome) -> str:
     return ", ".join([*parts, f"p-value {format_p(result.p_value)}"])
 
 
+def effective(result: Outcome, label: object) -> str:
+    size = result.effective_sizes[label]
+    return f"{size:,.{int(size < 99.95)}f}"
+
+
 def details(result: Outcome, *, with_notes: bool = True) -> list[tuple[str, str]]:
     """What follows the lines of a plain `htest`, as headings and text."""
     groups = [
         f"{label} ({counted(size, 'row')}"
+        + (f", effective size {effective(result, label)}" if result.effective_sizes else "")
         + (f", {dropped:,} left out)" if (dropped := result.n_dropped[label]) else ")")
         for label, size in result.groups.items()
     ]

@@ -2,7 +2,7 @@
 
 from prelutst.content.close_calls import close_call, is_close
 from prelutst.content.names import MOST_NAMED, dependence, group_label, like_with_like
-from prelutst.content.printing import format_p
+from prelutst.content.printing import effective, format_p
 from prelutst.explanation.reading import Reading
 from prelutst.messages import counted, joined
 from prelutst.records.outcome import Outcome
@@ -31,8 +31,11 @@ def test_name(result: Outcome) -> str:
 def finding(result: Outcome) -> str:
     """The report's first sentence: the decision, with the statistic and the p-value."""
     sizes = [
-        f"{group_label(result, label)} (n = {size:,})" for label, size in result.groups.items()
+        f"{group_label(result, label)} (n = {size:,}"
+        + (f", effective size {effective(result, label)})" if result.effective_sizes else ")")
+        for label, size in result.groups.items()
     ]
+    what = "weighted " * bool(result.effective_sizes) + "distributions"
     subject = f"groups {joined(sizes, MOST_NAMED)}" if sizes else "the groups"
     statistic = f"{result.statistic:#.3g}".removesuffix(".")
     figures = f"{result.statistic_name} = {statistic}, p {format_p(result.p_value, 3)}"
@@ -41,9 +44,9 @@ def finding(result: Outcome) -> str:
     compared = f", {compared}" * bool(compared)
     caution = f" {close_call(result)}" if is_close(result) else ""
     if result.reject:
-        return f"The distributions of {subject} differed{compared} ({figures}).{caution}"
+        return f"The {what} of {subject} differed{compared} ({figures}).{caution}"
     return (
-        f"No difference between the distributions of {subject} was detected at level "
+        f"No difference between the {what} of {subject} was detected at level "
         f"{result.alpha:g}{compared} ({figures}). This does not show that they are the "
         f"same.{caution}"
     )
@@ -61,6 +64,8 @@ def _calibration(result: Outcome) -> str:
         if not result.is_approximate:
             moves = ". It is valid, but moves with the seed, as the statistic has random parts"
             source += moves if result._method.has_random_parts else ", so it is exact"
+    elif result.effective_sizes:
+        source = f"the less favourable of the two, with {counted(n_drawn, 'resample')}"
     elif result.is_approximate:
         source = f"{counted(n_drawn, 'such resample')}"
     else:
@@ -118,8 +123,8 @@ def methods(result: Outcome) -> str:
     test, options = test_name(result), result.options
     method, metric = result._method, options.get("distance")
     parts = [
-        f"We compared the distribution of {_subject(result)} with the {test}, at level "
-        f"{result.alpha:g}.",
+        f"We compared the {'weighted ' * bool(result.effective_sizes)}distribution of "
+        f"{_subject(result)} with the {test}, at level {result.alpha:g}.",
         method.description,
         "Each group was set against the rest, and the standardised statistics were fused."
         * (len(result.groups) > 2),
@@ -151,6 +156,8 @@ def explanation_methods(reading: Reading, *, has_auc: bool) -> str:
         * bool(reading.discoveries),
         "Intervals are Welch's, lengthened for skewness, or for shares like Newcombe's, with "
         "Bonferroni's correction.",
+        "Their errors are by linearisation, with Bell and McCaffrey's correction for few units."
+        * bool(reading.sample.weights),
         "The AUC is cross-validated over five folds, of a ridge classifier and, given enough rows, "
         "boosted trees." * has_auc,
         f"These comparisons {design}." * bool(design),

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from prelutst.content import printing, prose, sentences
 from prelutst.content.account import Account, account_of
+from prelutst.content.balance import balance_panel
 from prelutst.content.of_groups import forest_panel
 from prelutst.content.of_test import null_panel, witness_panel
 from prelutst.content.panels import findings_panels
@@ -44,6 +45,8 @@ def _findings(result: Outcome, explained: Explained) -> Iterator[Block]:
             yield from (Heading("More findings"), Bullets(untold[:_MOST_LISTED]))
             yield from _small(more * (len(untold) > _MOST_LISTED))
         yield from (Heading("The groups, variable by variable"), *sizes(found))
+        if reading.sample.weights:
+            yield Figures([balance_panel(reading)])
 
 
 def _methods(result: Outcome, explained: Explained) -> Iterator[Block]:

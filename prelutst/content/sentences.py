@@ -13,6 +13,7 @@ from prelutst.explanation.claims import Claim
 from prelutst.explanation.margins import BEYOND, WITHIN
 from prelutst.explanation.reading import Reading
 from prelutst.explanation.relations import MOST_TRAITS
+from prelutst.explanation.single_rows import MOST_ON_A_SIDE
 from prelutst.messages import counted, joined
 from prelutst.witness import Witness
 
@@ -46,7 +47,9 @@ def _are_twins(reading: Reading, first: Claim, second: Claim) -> bool:
     )
     if not agree or first.kind not in ("shift", "spread", "category") or both.sum() < 3:
         return False
-    return bool(np.mean(normal_scores(a[both]) * normal_scores(b[both])) >= _NEAR_DUPLICATES)
+    weighting = reading.layout.weighting[both]
+    a, b = (normal_scores(each[both], weighting.mass) for each in (a, b))
+    return bool(weighting.mean(a * b) >= _NEAR_DUPLICATES)
 
 
 def merged(reading: Reading, findings: list[str]) -> list[str]:
@@ -154,6 +157,9 @@ def separation(reading: Reading, auc: "Separation | None") -> str:
         f"({100 * auc.confidence:g}% interval {auc.low:.2f} to {auc.high:.2f}), where 0.5 is "
         "guessing and 1 is without fail."
     )
+    told += " Rows count by their weights." * bool(reading.sample.weights)
+    sampled = f" It was measured on at most {MOST_ON_A_SIDE:,} random observations of either side."
+    told += sampled * bool(reading.sample.frequency)
     if reading.result.reject and auc.low <= 0.5 and auc.estimate < _FAIR_AUC:
         return f"{told} It takes less evidence to show a difference than to classify single rows."
     return told

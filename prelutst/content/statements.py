@@ -9,6 +9,7 @@ from prelutst.explanation.claims import Claim
 from prelutst.explanation.columns import Column
 from prelutst.explanation.differences import Difference
 from prelutst.explanation.reading import Reading
+from prelutst.explanation.summaries import part_of
 from prelutst.messages import joined
 from prelutst.rendering.cells import rounded_alike
 
@@ -56,13 +57,14 @@ def _with_interval(reading: Reading, claim: Claim, difference: Difference) -> st
 
 
 def _centres(column: Column, claim: Claim, difference: Difference) -> str:
-    values, members = column.variable.values, column.layout.groups == claim.group
-    values = values + (column.variable.kind == "ordered")
+    members = column.layout.groups == claim.group
     gap, spread = abs(float(difference.limits[claim.group, 0])), difference.scale
     inside, outside = central_values(
-        column, [values[members], values[~members]], min(ROUNDER * spread, 30 * gap)
+        column,
+        [part_of(column, members), part_of(column, ~members)],
+        min(ROUNDER * spread, 30 * gap),
     )
-    what = "median" if len(inside) == 3 else "mean"
+    what = "weighted " * bool(column.layout.survey) + ("median" if len(inside) == 3 else "mean")
     return f"{what} {inside[0]} against {outside[0]}" * (inside[0] != outside[0])
 
 
@@ -70,12 +72,12 @@ def _against_the_raw_figures(reading: Reading, claim: Claim, difference: Differe
     if not reading.layout.adjusts:
         return ""
     column, members = difference.column, reading.sample.groups == claim.group
-    values = 1.0 * ~column.present
+    values, weighting = 1.0 * ~column.present, reading.layout.weighting
     if difference.measure != "missing":
-        members, values = members[column.present], column.standard[0]
+        members, values, weighting = members[column.present], column.standard[0], column.weighting
     if difference.value is not None:
         values = 1.0 * (column.variable.values == difference.value)
-    raw = values[members].mean() - values[~members].mean()
+    raw = weighting[members].mean(values[members]) - weighting[~members].mean(values[~members])
     is_reversed = raw * difference.limits[claim.group, 0] < 0
     return " Without that allowance, the raw figures point the other way." * bool(is_reversed)
 
@@ -107,8 +109,9 @@ def _means_by_level(reading: Reading, claim: Claim) -> str:
     values, members = in_all_rows(column, value), reading.sample.groups == claim.group
     lists = []
     for side in (members, ~members):
-        cells = (values[side & rows & ~np.isnan(values)] for _, rows in levels)
-        means = [float(cell.mean()) if len(cell) else np.nan for cell in cells]
+        cells = (side & rows & ~np.isnan(values) for _, rows in levels)
+        weighting = reading.layout.weighting
+        means = [float(weighting[c].mean(values[c])) if c.any() else np.nan for c in cells]
         shares = [percent(mean) if np.isfinite(mean) else "n/a" for mean in means]
         lists.append(
             joined(rounded_alike(means, float(np.nanstd(values))) if value is None else shares)

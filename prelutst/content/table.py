@@ -11,6 +11,7 @@ from prelutst.explanation.differences import Difference
 from prelutst.explanation.findings import WIDE
 from prelutst.explanation.reading import Reading
 from prelutst.explanation.summaries import (
+    Part,
     by_group,
     is_skewed,
     shown_levels,
@@ -48,16 +49,15 @@ def _compared(limits: Floats, precision: float) -> list[str]:
     return [estimate, f"{low} to {high}" if low != "n/a" else WITHHELD * (estimate != "n/a")]
 
 
-def central_values(column: Column, groups: list[Floats], precision: float) -> list[list[str]]:
+def central_values(column: Column, groups: list[Part], precision: float) -> list[list[str]]:
     """For each group its median and quartiles if the column is skewed, else its mean and SD."""
-    unit, has_medians = column.standard[2], is_skewed(column, int(column.layout.groups.max()) + 1)
+    unit, has_medians = column.standard[2], is_skewed(column)
     figures = np.full((len(groups), 2 + has_medians), np.nan)
-    for own, values in zip(figures, groups, strict=True):
-        if len(values) and has_medians:
-            own[:] = np.quantile(values, [0.5, 0.25, 0.75])
-        elif len(values):
-            scaled = values / unit
-            own[:] = unit * scaled.mean(), unit * scaled.std(ddof=1) if len(values) > 1 else np.nan
+    for own, part in zip(figures, groups, strict=True):
+        if part.size:
+            own[:] = (
+                part.quantiles(0.5, 0.25, 0.75) if has_medians else part.mean_and_deviation(unit)
+            )
     for enough in (10, 100) if has_medians and precision < 100 else ():
         # Quartiles of whole numbers need no row of zeros.
         if np.allclose(figures, figures.round(int(enough == 10)), 0, 1e-9, equal_nan=True):
@@ -81,23 +81,21 @@ def _of_amount(reading: Reading, difference: Difference) -> _Line:
     return what + unit, [form.format(*each) for each in texts], _compared(limits, precision)
 
 
-def _of_rows(what: str, counts: list[int], sizes: list[int], limits: Floats | None) -> _Line:
-    texts = [
-        f"{k:,} ({100 * k / n:.1f})" if n else "n/a" for k, n in zip(counts, sizes, strict=True)
-    ]
+def _of_rows(what: str, counts: list[tuple[int, float]], limits: Floats | None) -> _Line:
+    texts = ["n/a" if np.isnan(percent) else f"{k:,} ({percent:.1f})" for k, percent in counts]
     return f"{what}, n (%)", texts, ["", ""] if limits is None else _compared(100 * limits, 10)
 
 
 def _lines(reading: Reading, column: Column, most_levels: int | None) -> Iterator[_Line]:
     differences, focus = reading.differences[column.name], reading.focus
     groups = by_group(column, len(reading.sample.labels))
-    sizes, step = list(map(len, groups)), column.variable.kind == "ordered"
+    step = column.variable.kind == "ordered"
     limits = {each.value: each.limits[focus] for each in differences if each.measure == "share"}
     yield from (_of_amount(reading, each) for each in differences if each.measure == "mean")
     own = [claim for claim in reading.claims if claim.variables == (column.name,)]
     for mark in (claim.figures[2] for claim in own if claim.kind == "shift" and claim.detail):
-        counts = [int(np.sum(values > mark + step)) for values in groups]
-        yield _of_rows(f"above {column.value_text(mark)}", counts, sizes, None)
+        counts = [part.count_and_percent(part.values > mark + step) for part in groups]
+        yield _of_rows(f"above {column.value_text(mark)}", counts, None)
     levels = shown_levels(column) if column.present.any() else np.empty(0)
     if most_levels and len(levels) > most_levels:
         commonest = levels[np.argsort(-column.distinct[1], kind="stable")[:most_levels]]
@@ -106,11 +104,13 @@ def _lines(reading: Reading, column: Column, most_levels: int | None) -> Iterato
         text: at for at, text in enumerate(reading.result._level_orders.get(column.name, ()))
     }
     for level in sorted(levels.tolist(), key=lambda each: declared.get(column.value_text(each), 0)):
-        counts = [int(np.sum(values == level + step)) for values in groups]
-        yield _of_rows(column.value_text(level), counts, sizes, limits.get(level))
+        counts = [part.count_and_percent(part.values == level + step) for part in groups]
+        yield _of_rows(column.value_text(level), counts, limits.get(level))
     for each in (each for each in differences if each.measure == "missing"):
-        counts = [whole - size for whole, size in zip(reading.sample.sizes, sizes, strict=True)]
-        yield _of_rows("missing", counts, reading.sample.sizes, each.limits[focus])
+        sizes = reading.sample.sizes_among(~column.present).tolist()
+        yield _of_rows(
+            "missing", list(zip(sizes, 100 * each.means, strict=True)), each.limits[focus]
+        )
 
 
 def _shown(reading: Reading) -> list[Column]:
@@ -121,17 +121,19 @@ def _shown(reading: Reading) -> list[Column]:
 def as_cells(reading: Reading, *, whole: bool = False) -> Cells:
     """In the formula's order: the groups' raw figures, and then the comparison."""
     result, rows = reading.result, []
+    before = [True, False] if reading.sample.weights else [False]
     has_gaps = any(name in result.n_missing for name in reading.columns)
     for column in reading.columns.values() if whole else _shown(reading):
-        size = standardised_difference(column, len(result.groups))
+        sizes = [standardised_difference(column, len(result.groups), unweighted=u) for u in before]
         first = [f"{result.n_missing.get(column.name, 0):,}"] * has_gaps
-        first += rounded_alike([size], 1)
+        first += rounded_alike(sizes, 1)
         title = column.title
         for what, summaries, compared in _lines(reading, column, None if whole else _MOST_LEVELS):
             rows.append([title, what, *summaries, *first, *compared])
             title, first = title * whole, [""] * len(first)
     groups = [f"{group_label(result, g, quote='')} (n = {n:,})" for g, n in result.groups.items()]
-    ends = ["SMD", "Difference", f"{100 * (1 - reading.alpha):g}% interval"]
+    ends = ["SMD before", "SMD after"] if reading.sample.weights else ["SMD"]
+    ends += ["Difference", f"{100 * (1 - reading.alpha):g}% interval"]
     if len(reading.columns) >= WIDE and not whole:
         ends, rows = ends[:-1], [row[:-1] for row in rows]
     return Cells(["Variable", "Summary", *groups, *["Missing"] * has_gaps, *ends], rows, n_left=2)
@@ -153,7 +155,12 @@ def table_note(reading: Reading) -> str:
         if (name,) in named
     )
     focus += ", which the test found most distinct," * (len(sample.labels) > 2)
+    smd = "SMD is the standardised difference" + (
+        ", before and after weighting" if sample.weights else " of the raw figures"
+    )
     parts = {
+        "Means, spreads, quantiles, percentages and differences are weighted. Each n is a "
+        "number of rows, unweighted.": sample.weights,
         f"Of {len(reading.columns):,} variables, {len(shown)} are shown: those with the largest "
         "findings, or else the clearest differences.": len(shown) < len(reading.columns),
         f"A category shows its {_MOST_LEVELS} commonest levels.": any(
@@ -161,8 +168,7 @@ def table_note(reading: Reading) -> str:
         ),
         f"Each difference is of means, in the variable's own units"
         f"{', or of shares, in percentage points' * has_shares}: {focus} less {rest}.": True,
-        "SMD is the standardised difference of the raw figures"
-        + (", averaged over all pairs of groups." if len(sample.labels) > 2 else "."): True,
+        smd + (", averaged over all pairs of groups." if len(sample.labels) > 2 else "."): True,
         f"Differences are {compared}. The groups' own figures are raw, so they need not subtract "
         "to the difference.": compared,
         "Ordered levels count as steps 1, 2, 3 and so on.": any(

@@ -1,5 +1,6 @@
 """What every design is: a source of observed and resampled contrasts, which describes itself."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
@@ -31,6 +32,10 @@ class Design(ABC):
     hides_differences = False
     """Whether `visible` does more than centre, so that the default `scale` is "within"."""
     is_approximate = False
+    is_counted = False
+    """Whether an entry is the sum of many observations' contrasts, and so hides their moments."""
+    has_uneven_units = False
+    """Whether one group's clusters may be the larger, so that its rows have more twins."""
     noun = "permutation"
     """What one resample is."""
     figures: Mapping[str, float] = MappingProxyType({})
@@ -41,6 +46,15 @@ class Design(ABC):
     """Where clusters' sizes go with their groups, what gives every labelling's gap one variance."""
     within: "Design | None" = None
     """For a design that flips whole clusters: the one that would permute the rows inside them."""
+    guard: "Design | None" = None
+    """A second null for the same observed contrast, right where this one may be wrong."""
+    n_free: float = math.inf
+    """The degrees of freedom of the resamples' variance, where that is estimated."""
+
+    @property
+    def nulls(self) -> list["Design"]:
+        """A result must stand out under each of these."""
+        return [self, self.guard] if self.guard else [self]
 
     @abstractmethod
     def random_labellings(self, rng: np.random.Generator, count: int) -> Integers:

@@ -7,9 +7,11 @@ from prelutst.arrays import dense_codes
 from prelutst.designs.adjusted import adjusted_for_covariates
 from prelutst.designs.base import Design
 from prelutst.designs.cluster_sizes import ClusterVariances, uneven_level
+from prelutst.designs.counted import Counted
 from prelutst.designs.exchangeable import exchangeable_units
 from prelutst.designs.flips import ClusterFlips
 from prelutst.designs.time_blocks import time_blocks
+from prelutst.designs.weighted import Rotations
 from prelutst.samples.sample import Sample
 
 # The first that does not return None is taken. Each is given the sample and the run's seed.
@@ -22,6 +24,10 @@ DESIGNS: tuple[Callable[[Sample, int], Design | None], ...] = (
 
 def design_for(sample: Sample, seed: int) -> Design:
     """Clusters that hold several groups, as a term within subjects has them, flip as wholes."""
+    if sample.weights:
+        return Rotations(sample)
+    if sample.frequency:
+        return Counted(sample)
     clusters = sample.clusters
     if clusters and dense_codes(clusters.codes, sample.groups).max() >= clusters.count:
         rows = replace(sample, roles={k: v for k, v in sample.roles.items() if k != "cluster"})

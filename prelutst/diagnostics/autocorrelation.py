@@ -109,8 +109,13 @@ def serial_notes(sample: Sample, rows: Integers) -> list[str]:
         excess[suspects] = _excess_correlations(ranks, runs)[0]
     if excess.max() < least:
         return []
+    remedy = "If the rows follow one another in time, give their dates or positions as `time`."
+    remedy = (
+        "If they were sampled together, give their units as `cluster`."
+        if sample.weights
+        else remedy
+    )
     return [
         f"Neighbouring rows resemble each other in {unsorted[excess.argmax()].name!r}, as in a "
-        "time series, so the p-value may be far too small. If the rows follow one another in time, "
-        "give their dates or positions as `time`."
+        f"time series, so the p-value may be far too small. {remedy}"
     ]

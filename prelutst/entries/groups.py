@@ -13,6 +13,7 @@ from prelutst.inputs.pooling import pool
 from prelutst.inputs.resolver import DATA_OPTIONS, is_formula, read_source
 from prelutst.inputs.source import Source
 from prelutst.inputs.thinning import with_even_clusters
+from prelutst.inputs.weights import weighed
 from prelutst.options import TEST_OPTIONS, Options, resolve_options
 from prelutst.results.htest import HTestResult, as_result
 
@@ -62,6 +63,9 @@ def prelu_test(
     time: Any = None,
     block_length: int | None = None,
     adjust: Any = None,
+    weights: Any = None,
+    survey_strata: Any = None,
+    frequency: Any = None,
     distance: str | None = None,
     early_stop: bool = False,
     rng: int | np.random.Generator | None = None,
@@ -124,6 +128,7 @@ def prelu_test(
         missing counts as a difference.
     strata
         A column's name or an array. Labels are permuted within strata; pairs are strata of two.
+        A survey's strata are another thing: see `survey_strata`.
     cluster
         Given likewise. Clusters move as wholes.
     time
@@ -133,6 +138,15 @@ def prelu_test(
     adjust
         Covariates, as ``"age + sex + log(income)"`` or as a table. The test then asks whether the
         groups differ among rows with like covariates. With this or `time` it is approximate.
+    weights
+        Sampling or propensity weights, given as `strata` is. The test then asks, approximately,
+        whether the weighted distributions differ. `cluster` is then the sampling unit, and may
+        hold several groups.
+    survey_strata
+        With `weights`, the strata within which the units were drawn. Unlike `strata`, they change
+        the errors and not what is compared. Units may be numbered within them.
+    frequency
+        How many identical observations each row stands for. The test is that of the long table.
     distance
         Compare the rows by ``"euclidean"``, ``"bray"``, ``"jaccard"``, ``"aitchison"``,
         ``"gower"`` or one of SciPy's metrics. The test then runs on their principal coordinates. A
@@ -180,7 +194,7 @@ def two_sample_test(
     >>> two_sample_test([1, 2, 3, 4, 5], [6, 7, 8, 9, 10], statistic="energy").method
     'Energy two-sample test (exact, all 252 labellings)'
     """
-    source = read_source((x, y), options)
+    source = weighed(read_source((x, y), options))
     resolved = resolve_options(statistic=statistic, **options)
     if (count := len(choose_groups(source.group, resolved.levels, many=True)[1])) > 2:
         note = f"There are {count} groups, so this is the k-sample test. For two, give `levels`."

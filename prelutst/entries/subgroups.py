@@ -14,6 +14,7 @@ from prelutst.inputs.groups import choose_groups, refuse_lookalikes
 from prelutst.inputs.resolver import DATA_OPTIONS
 from prelutst.inputs.source import Source
 from prelutst.inputs.subgroups import read_subgroups
+from prelutst.inputs.weights import weighed
 from prelutst.limits import MAX_GROUPS
 from prelutst.messages import counted, warn, without_warnings
 from prelutst.options import TEST_OPTIONS, Options, resolve_options
@@ -74,7 +75,7 @@ def subgroup_prelu_test(
     >>> subgroup_prelu_test(frame, "y ~ arm", by="site").table["p_adjusted"].round(4).to_dict()
     {'north': 0.0043, 'south': 1.0}
     """
-    method, source = check_adjustment(p_adjust), read_subgroups(x, y, by, options)
+    method, source = check_adjustment(p_adjust), weighed(read_subgroups(x, y, by, options))
     resolved = resolve_options(**options | {"rng": resolve_seed(options.get("rng"))})
     choose_groups(source.group, resolved.levels, many=True)
     notes = [NO_CONTRAST, *source.notes]

@@ -12,6 +12,7 @@ from prelutst.content.close_calls import close_call, is_close
 from prelutst.entries.groups import grouped_source, run_on_source
 from prelutst.inputs.groups import choose_groups, find_level
 from prelutst.inputs.resolver import DATA_OPTIONS, read_source
+from prelutst.inputs.weights import weighed
 from prelutst.options import TEST_OPTIONS, resolve_options
 from prelutst.records.outcome import Outcome
 from prelutst.records.table import Row, Table
@@ -97,7 +98,7 @@ def pairwise_prelu_test(
     1      c      0.0043
     """
     method = check_adjustment(p_adjust)
-    source = grouped_source(x, y, options)
+    source = weighed(grouped_source(x, y, options))
     labels = choose_groups(source.group, options.pop("levels", None), many=True)[1]
     if reference is None:
         pairs = list(itertools.combinations(labels, 2))

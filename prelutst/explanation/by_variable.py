@@ -7,6 +7,7 @@ from torch import Tensor
 
 from prelutst.arrays import Floats
 from prelutst.columns.variables import Variable
+from prelutst.columns.weighting import Weighting
 from prelutst.explanation.columns import scored
 from prelutst.explanation.reading import Reading
 from prelutst.explanation.table import by_variable
@@ -27,14 +28,16 @@ _MOST_RESAMPLES = 9999
 class _EachVariable(Statistic):
     """The standard statistic of every variable, one view each."""
 
-    def __init__(self, variables: list[Variable], seed: int) -> None:
+    def __init__(self, variables: list[Variable], seed: int, weighting: Weighting) -> None:
         options = resolve_options(rng=seed, device="cpu")
         self.device = torch.device("cpu")
         # Sorted, a variable's ties are neighbours and get merged.
         orders = [np.argsort(variable.values, kind="stable") for variable in variables]
         self._orders = [torch.from_numpy(order) for order in orders]
         self._parts = [
-            built(encode([variable.take(order)], "columns"), options)[0]
+            built(
+                encode([variable.take(order)], "columns", counts=weighting[order].counts), options
+            )[0]
             for variable, order in zip(variables, orders, strict=True)
         ]
         self.rounding = max(part.rounding for part in self._parts)
@@ -58,17 +61,23 @@ def step_down(values: Floats, rounding: float) -> tuple[Floats, Floats]:
 
 def variable_tests(reading: Reading, n_resamples: int) -> pd.DataFrame:
     """Each variable's statistic and p-values, by Westfall and Young's step-down on the maximum."""
-    variables, seed = list(reading.sample.variables), reading.seed
+    variables, seed, weighting = (
+        list(reading.sample.variables),
+        reading.seed,
+        reading.sample.weighting,
+    )
     if reading.method.is_fused:
-        variables = list(map(scored, variables))
-    resamples = permutations(reading.design, n_resamples, seed)
-    n_values = len(variables) * len(resamples.design.compared) * resamples.count
+        variables = [scored(each, weighting) for each in variables]
+    nulls = [permutations(design, n_resamples, seed) for design in reading.design.nulls]
+    n_values = len(variables) * len(reading.design.compared) * nulls[0].count
     require_memory(48 * n_values, "The table by variable", "Use fewer variables or resamples.")
-    statistic = _EachVariable(variables, seed)
-    values = all_scores(statistic, resamples, None, progress="auto")
-    # Over all labellings, the observed one too, so that they stay exchangeable.
-    mean, spread, rounding = spread_of_views(values, statistic.rounding)
-    raw, adjusted = step_down(((values - mean) / spread).max(axis=0), rounding)
+    statistic, by_null = _EachVariable(variables, seed, weighting), []
+    for resamples in nulls:
+        values = all_scores(statistic, resamples, None, progress="auto")
+        # Over all labellings, the observed one too, so that they stay exchangeable.
+        mean, spread, rounding = spread_of_views(values, statistic.rounding)
+        by_null.append(step_down(((values - mean) / spread).max(axis=0), rounding))
+    raw, adjusted = np.max(by_null, axis=0)
     return pd.DataFrame(
         {"statistic": values[:, :, 0].max(axis=0), "p_value": raw, "p_adjusted": adjusted}
     )
@@ -82,7 +91,7 @@ def variable_table(reading: Reading) -> pd.DataFrame:
     sources = {block.name: block.source for block in reading.witness._encoding.blocks}
     by_source = pd.Series(shares).groupby(sources).sum()
     # Release 0.1.0's columns come first, in their order.
-    added = ["difference", "low", "high", "sd_ratio"]
+    added = list(figures.loc[:, "difference":])
     whole = figures.drop(columns=added).assign(
         contribution=figures["variable"].map(by_source).fillna(0.0)
     )

@@ -9,6 +9,7 @@ import numpy as np
 from prelutst.arrays import Floats, Mask
 from prelutst.columns.ranks import normal_scores
 from prelutst.columns.variables import Variable
+from prelutst.columns.weighting import Weighting
 from prelutst.explanation.layout import Layout
 from prelutst.samples.encoding import is_constant
 
@@ -37,8 +38,17 @@ class Column:
     @functools.cached_property
     def distinct(self) -> tuple[Floats, Floats]:
         """The values in order, and their counts."""
-        values, counts = np.unique(self.variable.values, return_counts=True)
-        return values, counts.astype(np.float64)
+        values, codes = np.unique(self.variable.values, return_inverse=True)
+        return values, self.weighting.tally(codes).astype(np.float64)
+
+    @property
+    def weighting(self) -> Weighting:
+        return self.layout.weighting[slice(None) if self.present.any() else self.present]
+
+    @functools.cached_property
+    def scores(self) -> Floats:
+        """Normal scores."""
+        return normal_scores(self.variable.values, self.weighting.mass)
 
     @functools.cached_property
     def varies(self) -> bool:
@@ -66,7 +76,7 @@ class Column:
     def standard(self) -> tuple[Floats, float, float]:
         """The values as (x - origin) / unit, which lie within [-1, 1], with origin and unit."""
         values = self.variable.values
-        origin = float(np.quantile(values, 0.5, method="lower"))
+        origin = float(self.weighting.quantile(values, 0.5, method="lower"))
         halves = values / 2 - origin / 2
         half_unit = float(np.abs(halves).max()) or 1.0
         return halves / half_unit, origin, 2 * half_unit
@@ -96,11 +106,11 @@ def read_column(variable: Variable, layout: Layout, label: str | None = None) ->
     )
 
 
-def scored(variable: Variable) -> Variable:
+def scored(variable: Variable, weighting: Weighting) -> Variable:
     """With normal scores for its values, as the variants that resist outliers see it."""
     if variable.kind == "category":
         return variable
     values, present = variable.values.copy(), ~np.isnan(variable.values)
     if present.any():
-        values[present] = normal_scores(values[present])
+        values[present] = normal_scores(values[present], weighting[present].counts)
     return dataclasses.replace(variable, values=values)

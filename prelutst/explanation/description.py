@@ -24,7 +24,7 @@ _OF_RECORDING = ("value", "ceiling", "floor", "grid", "recurs")
 def size_of(layout: Layout, values: Floats, group: int) -> float:
     """A gap in standard deviations of the pooled rows, with its sign."""
     inside, outside = layout.side_means(values, group)
-    return (inside - outside) / (float(values.std()) or 1)
+    return (inside - outside) / (layout.weighting.spread(values) or 1)
 
 
 class Description:

@@ -8,7 +8,7 @@ import numpy as np
 
 from prelutst.arrays import Floats
 from prelutst.explanation.columns import Column
-from prelutst.explanation.gaps import Gaps, measure_gaps
+from prelutst.explanation.gaps import Gaps, linearised_errors, measure_gaps
 from prelutst.explanation.layout import Layout
 
 # Bounds the memory, at 32 MB.
@@ -34,13 +34,20 @@ class Difference(NamedTuple):
     """For each comparison. NaN for a share."""
     scale: float
     """The standard deviation within groups, by which a plot puts differences on one axis."""
+    errors: Floats
+    """Under weights, a survey's usual standard error for each comparison. Else empty."""
+
+
+def _errors(layout: Layout, values: Floats) -> Floats:
+    contrasts = layout.contrasts.T if layout.survey else ()
+    return np.array([linearised_errors(layout, each, values[:, None])[0] for each in contrasts])
 
 
 def _by_group(layout: Layout, values: Floats, n_groups: int) -> tuple[Floats, Floats]:
-    sizes = np.bincount(layout.groups, minlength=n_groups)
-    means = np.bincount(layout.groups, values, n_groups) / np.where(sizes > 0, sizes, np.nan)
-    squares = np.bincount(layout.groups, (values - means[layout.groups]) ** 2, n_groups)
-    return means, np.sqrt(squares / np.where(sizes > 1, sizes - 1, np.nan))
+    groups, weighting = layout.groups, layout.weighting
+    sizes, means = weighting.tally(groups, n_groups), weighting.means_by(groups, values, n_groups)
+    variances = weighting.means_by(groups, (values - means[groups]) ** 2, n_groups)
+    return means, np.sqrt(variances * sizes / np.where(sizes > 1, sizes - 1, np.nan))
 
 
 def _stacked(layout: Layout, estimate: Floats, low: Floats, high: Floats) -> Floats:
@@ -62,7 +69,7 @@ def _sd_ratios(layout: Layout, values: Floats, n_groups: int) -> tuple[Floats, f
     """Each group's standard deviation over the others' pooled one, and the one of all groups."""
     own = layout.as_distributed(values[:, None])[:, 0]
     deviations = np.nan_to_num(_by_group(layout, own, n_groups)[1])
-    degrees = np.maximum(np.bincount(layout.groups, minlength=n_groups) - 1, 0)
+    degrees = np.maximum(layout.weighting.tally(layout.groups, n_groups) - 1, 0)
     squares, compared = degrees * deviations**2, list(layout.compared)
     others = np.maximum(squares.sum() - squares, 0) / np.maximum(degrees.sum() - degrees, 1)
     ratios = deviations / np.sqrt(np.where((others > 1e-24) & (degrees > 0), others, np.nan))
@@ -75,11 +82,13 @@ def _of_means(column: Column, n_groups: int, alpha: float) -> Difference:
     values = values * column.varies
     gaps = measure_gaps(layout, values[:, None])
     limits = _stacked(layout, gaps.estimate, *gaps.limits(alpha))[:, 0]
-    limits = _without_empty(limits, _WIDEST * float(values.std()))
+    spread = layout.weighting.spread(values)
+    limits = _without_empty(limits, _WIDEST * spread)
     means, deviations = _by_group(layout, values, n_groups)
     ratios, within = _sd_ratios(layout, values, n_groups)
     summaries = origin + unit * means, unit * deviations, unit * limits
-    return Difference(column, "mean", None, *summaries, ratios, unit * (within or values.std()))
+    errors = unit * _errors(layout, values)
+    return Difference(column, "mean", None, *summaries, ratios, unit * (within or spread), errors)
 
 
 def _wilson_reach(share: Floats, count: float, quantile: Floats) -> Floats:
@@ -104,8 +113,9 @@ def _share_limits(layout: Layout, indicators: Floats, gaps: Gaps, alpha: float) 
         members, extra, counts = layout.groups == comparison.group, 0.0, []
         for rows, order in ((members, 1), (~members, -1)):
             sizes = np.bincount(layout.units.codes, np.abs(comparison.contrast) * rows)
-            share = indicators[rows].mean(axis=0)
-            counts.append(sizes.sum() ** 2 / np.sum(sizes**2))
+            share = layout.weighting[rows].mean(indicators[rows])
+            repeats = 1 if comparison.repeats is None else comparison.repeats
+            counts.append(sizes.sum() ** 2 / np.sum(sizes**2 / repeats))
             wald = normal**2 * share * (1 - share) / counts[-1]
             extra += _wilson_reach(share, counts[-1], normal)[::order] - wald
         # Pairs that all agree have no variance, but do not prove that none could differ.
@@ -125,7 +135,14 @@ def _of_shares(
     no_ratios = np.full(len(layout.compared), np.nan)
     for index, values in enumerate(indicators.T):
         summaries = *_by_group(layout, values, n_groups), limits[:, index], no_ratios
-        yield Difference(column, "missing", None, *summaries, float(values.std()))
+        yield Difference(
+            column,
+            "missing",
+            None,
+            *summaries,
+            layout.weighting.spread(values),
+            _errors(layout, values),
+        )
 
 
 def _level_slabs(column: Column) -> list[Floats]:

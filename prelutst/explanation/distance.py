@@ -43,9 +43,9 @@ class _CentredPaths(Resamples):
         draws = rng.standard_normal((len(comparison.sides), BLOCK)) * comparison.inflation[:, None]
         # As Student's t allows for a variance that is estimated from few units.
         draws /= np.sqrt(rng.chisquare(self.degrees, BLOCK) / self.degrees)
-        # Taking residuals is a symmetric projection, so it can act on the contrasts instead.
-        contrasts = layout.residuals(draws[layout.units.codes] * comparison.contrast[:, None])
-        return contrasts.astype(np.float32)
+        draws *= 1 if comparison.repeats is None else np.sqrt(comparison.repeats)[:, None]
+        contrasts = draws[layout.units.codes] * comparison.contrast[:, None]
+        return layout.through_residuals(contrasts).astype(np.float32)
 
 
 def _upper_quantile(values: Floats, alpha: float) -> float:
@@ -58,6 +58,11 @@ def distance_interval(result: Outcome, level: float | None = None) -> Interval:
     reading = Reading(result)
     if len(result.groups) > 2:
         raise ValueError("The distance is between two groups. Test a pair, by giving `levels`.")
+    if reading.sample.weights:
+        raise ValueError(
+            "The coverage of this interval has not been measured under `weights`. The explanation "
+            "has intervals for each variable, and takes a `margin`."
+        )
     if alpha * (_MOST_PATHS + 1) < _PATHS_BEYOND - 1e-6:
         raise ValueError(f"`level` can be at most {1 - _PATHS_BEYOND / (_MOST_PATHS + 1):g}.")
     layout, options = reading.layout, reading.neuron_options

@@ -14,6 +14,7 @@ from prelutst.explanation.folds import SHARED_TRAINING, deal_folds, rank_shares,
 from prelutst.explanation.gaps import measure_gaps
 from prelutst.explanation.layout import Layout
 from prelutst.explanation.reading import Reading
+from prelutst.explanation.single_rows import on_single_rows
 from prelutst.samples.encoding import encode
 from prelutst.statistics.methods import STANDARD
 from prelutst.statistics.neuron.sphere import SphereSearch
@@ -46,8 +47,9 @@ class Effect:
 def _training_contrast(layout: Layout, contrast: Floats, kept: Mask) -> Floats:
     """The contrast on the `kept` rows alone, centred again in each stratum."""
     strata = layout.strata.codes
-    means = np.bincount(strata, contrast * kept) / np.maximum(np.bincount(strata, kept), 1)
-    return (contrast - means[strata]) * kept
+    mass = kept * (1.0 if layout.weighting.mass is None else layout.weighting.mass)
+    means = np.bincount(strata, contrast * kept) / np.maximum(np.bincount(strata, mass), 1e-300)
+    return contrast * kept - means[strata] * mass
 
 
 def _fitted_ranks(
@@ -59,9 +61,8 @@ def _fitted_ranks(
         search = SphereSearch(matrix, STANDARD.search, rng, torch.device("cpu"))
         columns = torch.from_numpy(np.ascontiguousarray(contrasts, dtype=np.float32))
         hinges = search.search(columns, n_hinges=contrasts.shape[1])[1].double().numpy()
-    return [
-        rank_shares(scores, layout.strata.codes) for scores in search.outputs(hinges, contrasts)
-    ]
+    outputs = search.outputs(hinges, contrasts)
+    return [rank_shares(scores, layout.strata.codes, layout.weighting.mass) for scores in outputs]
 
 
 def cross_fitted_effect(
@@ -90,7 +91,8 @@ def cross_fitted_effect(
     ]
     # The search seeks a gap in means, not in ranks, so the plain shift may rank better.
     shift = np.einsum("ij,j->i", matrix, contrast @ matrix)
-    seen = max(*ranks, whole, rank_shares(shift, layout.strata.codes), key=lambda r: contrast @ r)
+    of_shift = rank_shares(shift, layout.strata.codes, layout.weighting.mass)
+    seen = max(*ranks, whole, of_shift, key=lambda r: contrast @ r)
 
     gaps = measure_gaps(layout, 2 * np.column_stack([*held_out, seen]))
     deltas, errors = gaps.estimate[index].clip(-1, 1), gaps.error[index]
@@ -105,12 +107,13 @@ def cross_fitted_effect(
     return Effect(estimate, float(low), float(high), 1 - alpha, label, n_rows)
 
 
+@on_single_rows
 def overall_effect(reading: Reading) -> Effect | None:
     """The effect size of the focus group, on the rows as the test's variant sees them."""
     variables, design = reading.sample.variables, reading.design
     scale = reading.result.options["scale"]
     if reading.method.is_fused:
-        variables = tuple(map(scored, variables))
+        variables = tuple(scored(each, reading.sample.weighting) for each in variables)
     if reading.method.is_fused or scale == "ball":
         scale = "within"
     matrix = encode(variables, scale, visible=None if design.is_free else design.visible).matrix

@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from prelutst.arrays import Floats
-from prelutst.columns.ranks import midranks, normal_scores
+from prelutst.columns.ranks import midranks
+from prelutst.columns.weighting import Weighting
 from prelutst.explanation.columns import Column
 from prelutst.explanation.marginal import shape_features, without_outliers
 
@@ -45,9 +46,9 @@ class Features(NamedTuple):
 Found = tuple[Family, Floats, Floats]
 
 
-def _steps(values: Floats) -> Floats:
+def _steps(values: Floats, weighting: Weighting) -> Floats:
     """The round steps that are coarse beside the values' last digits, and leave several values."""
-    spread = float(np.std(values / 2)) * 2
+    spread = weighting.spread(values / 2) * 2
     if not 1e-100 < spread < 1e100:
         return np.empty(0)
     tens, twos = math.floor(math.log10(spread)), math.floor(math.log2(spread))
@@ -56,52 +57,67 @@ def _steps(values: Floats) -> Floats:
     return steps[(steps <= 2 * spread) & (steps > 1e-9 * np.abs(values).max())]
 
 
-def _grids(values: Floats, distinct: Floats) -> Found:
+def _grids(values: Floats, distinct: Floats, weighting: Weighting) -> Found:
     """Steps on whose multiples more rows lie than the finest step of all would put there."""
-    steps = _steps(values)
+    steps = _steps(values, weighting)
     ratios = distinct[:, None] / steps
     is_on = np.abs(ratios - ratios.round()) < _OFF_THE_GRID
     finest = steps[is_on.all(axis=0)].max(initial=0)
     rows = is_on[np.searchsorted(distinct, values)]
-    by_chance = len(values) * np.minimum(finest / steps + 2 * _OFF_THE_GRID, 1)
-    is_kept = (rows.sum(axis=0) > by_chance + np.sqrt(by_chance)) & (is_on.sum(axis=0) > 2)
+    by_chance = weighting.size(values) * np.minimum(finest / steps + 2 * _OFF_THE_GRID, 1)
+    is_kept = (weighting.count(rows) > by_chance + np.sqrt(by_chance)) & (is_on.sum(axis=0) > 2)
     # Of steps that mark the same rows, the coarsest says most.
     coarsest = {rows[:, j].tobytes(): j for j in np.flatnonzero(is_kept)}
     return "grid", 1.0 * rows[:, list(coarsest.values())], steps[list(coarsest.values())]
 
 
 def _sets(column: Column) -> Iterator[Found]:
-    values, (distinct, counts) = column.variable.values, column.distinct
+    values, (distinct, counts), weighting = (
+        column.variable.values,
+        column.distinct,
+        column.weighting,
+    )
     for family, at in (("floor", 0), ("ceiling", -1)):
         yield family, column.indicators(distinct[[at]]), distinct[[at]]  # type: ignore[misc]
     inner = 1 + np.argsort(-counts[1:-1], kind="stable")[:_MOST_VALUES]
     common = distinct[inner[counts[inner] >= _FEWEST_ROWS]]
     yield "value", column.indicators(common), common
-    high = np.unique(np.quantile(values, 1 - _TAILS, method="lower"))
-    low = np.unique(np.quantile(values, _TAILS[1:], method="higher"))
+    high = np.unique(weighting.quantile(values, 1 - _TAILS, method="lower"))
+    low = np.unique(weighting.quantile(values, _TAILS[1:], method="higher"))
     high, low = high[(high > distinct[0]) & (high < distinct[-2])], low[low > distinct[1]]
     yield "above", 1.0 * (values[:, None] > high), high
     yield "below", 1.0 * (values[:, None] < low), low
     if column.variable.kind == "number" and not column.is_coarse:
-        yield _grids(values, distinct)
+        yield _grids(values, distinct, weighting)
+        # Under weights, how often a value recurs says more of the sampling than of the population.
+        if column.layout.survey:
+            return
         repeats = counts[np.searchsorted(distinct, values)]
-        least = np.unique([2, max(2, np.median(repeats))])
+        least = np.unique([2, max(2, weighting.quantile(repeats, 0.5))])
         yield "recurs", 1.0 * (repeats[:, None] >= least), least
 
 
 def _of_amount(column: Column) -> Iterator[Found]:
     values, standard = column.variable.values, column.standard[0]
-    scores = normal_scores(values)
-    yield "location", np.column_stack([midranks(values), scores, standard]), np.zeros(3)
+    scores, weighting = column.scores, column.weighting
+    yield (
+        "location",
+        np.column_stack([midranks(values, weighting.mass), scores, standard]),
+        np.zeros(3),
+    )
     layout, both = column.layout, np.column_stack([standard, scores])
     if layout.adjusts and not layout.strata_are_units:
         both = layout.residuals_if_alike(both)
-    sizes = np.abs(both - np.median(both, axis=0))
-    yield "spread", np.column_stack([without_outliers(sizes[:, 0]), sizes[:, 1] ** 2]), np.zeros(2)
+    sizes = np.abs(both - [weighting.quantile(each, 0.5) for each in both.T])
+    yield (
+        "spread",
+        np.column_stack([without_outliers(sizes[:, 0], weighting), sizes[:, 1] ** 2]),
+        np.zeros(2),
+    )
     yield "shape", shape_features(scores)[:, 1:3], np.zeros(2)
     for family, rows, marks in _sets(column):
-        counts = rows.sum(axis=0)
-        enough = np.minimum(counts, len(rows) - counts) >= _FEWEST_ROWS
+        counts = weighting.count(rows)
+        enough = np.minimum(counts, weighting.size(rows) - counts) >= _FEWEST_ROWS
         yield family, rows[:, enough], marks[enough]
 
 

@@ -42,7 +42,7 @@ def _in_all_rows(column: Column, features: Features) -> Floats:
     if column.present.all():
         return features.values
     whole = np.zeros((len(column.present), len(features.weights)))
-    whole[column.present] = features.values - features.values.mean(axis=0)
+    whole[column.present] = features.values - column.weighting.mean(features.values)
     return whole
 
 
@@ -64,9 +64,12 @@ class Findings:
         self._relations = Relations(self._varying, layout)
         rows = [test.evidence.by_labelling for test in self._tests]
         rows += [s.evidence.by_labelling + np.log(_GIVEN_OTHERS) for s in self._others.suspects]
-        self._evidence = np.array(rows).reshape(len(rows), screen.count)
+        self._by_null = np.reshape(rows, (len(rows), screen.n_nulls, screen.count)).swapaxes(0, 1)
+        self._evidence = self._by_null[0]
         share = 1 - _CORRELATIONS * (self._relations.count > 0)
-        self._p_values = familywise(self._evidence, len(layout.compared)) / share
+        self._p_values = (
+            np.max([familywise(e, len(layout.compared)) for e in self._by_null], 0) / share
+        )
 
     def _described(self, test: Test) -> Claim:
         column, layout = test.column, self._layout
@@ -172,7 +175,7 @@ class Findings:
 
     def discoveries(self) -> list[Claim]:
         """Those within a false discovery rate of alpha, which is their p-value."""
-        rates = false_discovery_rates(self._evidence[: len(self._tests)])
+        rates = np.max([false_discovery_rates(e[: len(self._tests)]) for e in self._by_null], 0)
         return _largest_first(
             self._described(test)._replace(p_value=float(rate))
             for test, rate in zip(self._tests, rates, strict=True)

@@ -12,9 +12,12 @@ from prelutst.explanation.layout import Comparison, Layout
 SHARED_TRAINING = 2.0
 
 
-def rank_shares(scores: Floats, strata: Integers) -> Floats:
-    """From 0 to 1 within each stratum. Twice their gap under the contrasts is Cliff's delta."""
-    ranks, sizes = midranks(scores), np.bincount(strata)
+def rank_shares(scores: Floats, strata: Integers, mass: Floats | None = None) -> Floats:
+    """From 0 to 1 within each stratum. Twice their gap under the contrasts is Cliff's delta.
+
+    Rows with a `mass` are in one stratum.
+    """
+    ranks, sizes = midranks(scores, mass), np.bincount(strata)
     if len(sizes) > 1:
         ranks = midranks(strata * float(len(scores)) + ranks) - (np.cumsum(sizes) - sizes)[strata]
     return ranks / sizes[strata]

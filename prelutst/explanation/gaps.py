@@ -60,7 +60,7 @@ def _over(numerator: Floats, denominator: Floats) -> Floats:
     return numerator / np.where(denominator > 0, denominator, np.inf)
 
 
-def _errors(comparison: Comparison, parts: Floats, n_free: int) -> tuple[Floats, ...]:
+def _errors(comparison: Comparison, parts: Floats, n_free: float) -> tuple[Floats, ...]:
     """The standard error, its degrees of freedom and the two skews, from units x F `parts`.
 
     A side has mass m = sum s, variance v = sum u^2 / m, and n = m^2 / sum s^2 - 1 degrees of
@@ -75,7 +75,8 @@ def _errors(comparison: Comparison, parts: Floats, n_free: int) -> tuple[Floats,
     squares, signs = comparison.squares, comparison.sides
     # sides x units, of the sides that have any weight
     sides = np.array([(signs == side) & (squares > 0) for side in (1, -1, 0)], dtype=np.float64)
-    sides = sides[sides.any(axis=1)]
+    sides, repeats = sides[sides.any(axis=1)], comparison.repeats
+    sides = sides if repeats is None else sides * repeats
     mass = (sides @ squares)[:, None]
     degrees = np.maximum(mass**2 / (sides @ squares**2)[:, None] - 1, 1)
     seconds = parts * parts
@@ -94,7 +95,8 @@ def _errors(comparison: Comparison, parts: Floats, n_free: int) -> tuple[Floats,
     cubes = sides * signs * squares**1.5
     shape = np.sum(_over((sides * _over(1.0 * signs, squares**1.5)) @ thirds, own**1.5), axis=0)
     borrowed = shape / sides.sum() * (cubes.sum(axis=1) @ by_side**1.5)
-    skews = _over(np.array([thirds.sum(axis=0), borrowed]), variance**1.5)
+    third = thirds.sum(axis=0) if repeats is None else repeats @ thirds
+    skews = _over(np.array([third, borrowed]), variance**1.5)
     # A sample understates a large skew, and Johnson's term is only the first of a series. The
     # form of this allowance is empirical: `benchmarks.explanation table` measures its coverage.
     skews *= 1 + np.abs(skews)
@@ -102,13 +104,35 @@ def _errors(comparison: Comparison, parts: Floats, n_free: int) -> tuple[Floats,
     return np.sqrt(variance), welch.clip(1, n_free), left, right
 
 
+def _about_the_sides(contrast: Floats, features: Floats) -> Floats:
+    """Less the weighted mean of the row's side. In a survey, the others' mix is random too."""
+    means = np.maximum([contrast, -contrast], 0) @ features
+    return np.asarray(features - means[1 * (contrast < 0)])
+
+
+def linearised_errors(layout: Layout, contrast: Floats, features: Floats) -> Floats:
+    """A survey's usual standard errors of a gap, or of a mean if the contrast has one side."""
+    assert layout.survey
+    totals = layout.unit_totals(contrast, _about_the_sides(contrast, features))
+    factor = 1 if layout.survey.strata else len(totals) / max(len(totals) - 1, 1)
+    errors = np.sqrt(factor * np.sum(layout.survey.centred(totals) ** 2, axis=0))
+    n_units = np.count_nonzero(layout.survey.shares(contrast), axis=1)
+    return errors if n_units[0] and 1 not in n_units else errors * np.nan
+
+
 def measure_gaps(layout: Layout, features: Floats) -> Gaps:
     """`features` is N x F."""
-    residuals = layout.residuals(features)
-    by_comparison = [
-        _errors(c, layout.unit_totals(c.contrast, residuals) * c.inflation[:, None], layout.n_free)
-        for c in layout.comparisons
-    ]
+    survey, by_comparison = layout.survey, []
+    residuals = None if survey else layout.residuals(features)
+    for each in layout.comparisons:
+        own = _about_the_sides(each.contrast, features) if residuals is None else residuals
+        parts, n_free = (
+            layout.unit_totals(each.contrast, own) * each.inflation[:, None],
+            1.0 * layout.n_free,
+        )
+        if survey and each.is_estimable:
+            parts, n_free = survey.centred(parts), survey.degrees(each.contrast)
+        by_comparison.append(_errors(each, parts, n_free))
     return Gaps(layout.contrasts.T @ features, *map(np.array, zip(*by_comparison, strict=True)))
 
 
@@ -125,12 +149,13 @@ def _if_exchangeable(comparison: Comparison, parts: Floats, gap: Floats) -> Floa
 
     used = comparison.squares > 0
     lengths, signs = np.sqrt(comparison.squares[used]), comparison.sides[used]
-    values, total = parts[used] / lengths[:, None], np.linalg.norm(lengths)
-    seconds, shares = values * values, lengths / total
-    variance = seconds.mean(axis=0)
-    skew = _over(signs @ (seconds * values) / len(values), variance**1.5) * (signs @ shares**3)
-    excess = _over((seconds * seconds).mean(axis=0), variance**2) - 3
-    kurtosis = np.maximum(excess, 0) * max(np.sum(shares**4) - 3 / len(values), 0)
+    repeats = np.ones(len(signs)) if comparison.repeats is None else comparison.repeats[used]
+    values, total = parts[used] / lengths[:, None], np.sqrt(repeats @ lengths**2)
+    seconds, shares, mean = values * values, lengths / total, repeats / repeats.sum()
+    variance = mean @ seconds
+    skew = _over(mean * signs @ (seconds * values), variance**1.5) * (repeats * signs @ shares**3)
+    excess = _over(mean @ (seconds * seconds), variance**2) - 3
+    kurtosis = np.maximum(excess, 0) * max(repeats @ shares**4 - 3 / repeats.sum(), 0)
 
     z = np.abs(gap) / np.maximum(total * np.sqrt(variance), _ROUNDING)
     # Wilson and Hilferty's cube root takes the long side's skew, and a t the kurtosis left over.

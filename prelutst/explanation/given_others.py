@@ -34,10 +34,12 @@ def _both_forms(column: Column) -> list[Floats]:
     if column.has_levels:
         own = [column.indicators(column.level_values[:_MOST_LEVELS])] * 2
     else:
-        own = [column.standard[0][:, None], normal_scores(column.variable.values)[:, None]]
+        own = [column.standard[0][:, None], column.scores[:, None]]
     forms: list[Floats] = [np.zeros((len(column.present), own[0].shape[1])) for _ in own]
     for form, values in zip(forms, own, strict=True):
-        form[column.present] = standardised(values).clip(-_FURTHEST, _FURTHEST)
+        form[column.present] = standardised(values, column.weighting.mass).clip(
+            -_FURTHEST, _FURTHEST
+        )
     return forms
 
 
@@ -49,9 +51,11 @@ class Suspect(NamedTuple):
 
 class GivenOthers:
     def __init__(self, columns: Sequence[Column], layout: Layout, screen: Screen) -> None:
-        self._columns, self._screen = list(columns), screen
+        self._columns, self._screen, self._weighting = list(columns), screen, layout.weighting
         self.suspects: list[Suspect] = []
-        most = min(_MOST_PREDICTORS, len(layout.groups) // _ROWS_PER_PREDICTOR)
+        most = min(
+            _MOST_PREDICTORS, sum(layout.weighting.tally(layout.groups)) // _ROWS_PER_PREDICTOR
+        )
         if not 2 <= len(columns) <= most:
             return
         forms = [_both_forms(column) for column in columns]
@@ -59,9 +63,9 @@ class GivenOthers:
         self._tables = [np.hstack([each[k] for each in forms]) for k in range(2)]
         if layout.adjusts and not layout.strata_are_units:
             self._tables = [layout.residuals_if_alike(table) for table in self._tables]
-        self._tables = [standardised(table) for table in self._tables]
+        self._tables = [standardised(table, layout.weighting.mass) for table in self._tables]
         self._inverses = [
-            np.linalg.inv(table.T @ table / len(table) + _RIDGE * np.eye(table.shape[1]))
+            np.linalg.inv(layout.weighting.mean_products(table) + _RIDGE * np.eye(table.shape[1]))
             for table in self._tables
         ]
         left = 1 / np.max([inverse.diagonal() for inverse in self._inverses], axis=0)
@@ -71,14 +75,17 @@ class GivenOthers:
 
     def _examined(self, index: int, without: int = -1) -> Suspect:
         at, gone, features = int(np.argmax(self._owners == index)), self._owners == without, []
+        weighting = self._weighting
         for table, inverse in zip(self._tables, self._inverses, strict=True):
             weights = inverse[:, at]
             if gone.any():
                 block = inverse[np.ix_(gone, gone)]
                 weights = weights - inverse[:, gone] @ np.linalg.solve(block, inverse[gone, at])
-            left = standardised(table @ (weights / weights[at])) * self._columns[index].present
-            sizes = np.abs(left - np.median(left))
-            features += [normal_scores(left.round(9)), without_outliers(sizes.round(9)), sizes]
+            left = standardised(table @ (weights / weights[at]), weighting.mass)
+            left = left * self._columns[index].present
+            sizes = np.abs(left - weighting.quantile(left, 0.5))
+            scores = normal_scores(left.round(9), weighting.mass)
+            features += [scores, without_outliers(sizes.round(9), weighting), sizes]
         stacked = np.column_stack(features)
         evidence = self._screen.evidence(stacked, np.full(len(MEASURES), 1 / len(MEASURES)))
         return Suspect(self._columns[index], evidence, stacked)

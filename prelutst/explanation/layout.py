@@ -1,15 +1,17 @@
 """A design as a linear model: what is compared, what is allowed for, and what is independent."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from prelutst.arrays import Floats, Integers, Mask, dense_codes
+from prelutst.columns.weighting import Weighting
 from prelutst.designs.adjusted import Adjusted
 from prelutst.designs.base import Design
 from prelutst.designs.exchangeable import cross_count
+from prelutst.designs.survey import Survey
 from prelutst.linear.least_squares import new_directions, residuals
 from prelutst.linear.partition import Partition
 from prelutst.samples.sample import Sample
@@ -37,6 +39,8 @@ class Comparison(NamedTuple):
     """The same for a fit without the groups."""
     is_estimable: bool
     """Whether the group and the others each have two units, so that errors can be measured."""
+    repeats: Floats | None = None
+    """Where a row counts many units: how many. `squares` and the inflations give those of one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +54,23 @@ class Layout:
     units: Partition
     covariates: Floats
     strata_are_units: bool
+    weighting: Weighting = field(default_factory=Weighting)
+    survey: Survey | None = None
+    """Under sampling or propensity weights."""
 
     @property
     def is_free(self) -> bool:
-        return not self.adjusts and len(self.units.sizes) == len(self.groups)
+        return not (self.adjusts or self.survey) and len(self.units.sizes) == len(self.groups)
+
+    @functools.cached_property
+    def _mass(self) -> Floats | None:
+        """N x 1, of mean 1."""
+        mass = self.weighting.mass
+        return None if mass is None else mass[:, None] / mass.mean()
+
+    @functools.cached_property
+    def _roots(self) -> Floats | float:
+        return 1.0 if self._mass is None else np.sqrt(self._mass)
 
     @property
     def adjusts(self) -> bool:
@@ -69,12 +86,13 @@ class Layout:
 
     @functools.cached_property
     def _effects(self) -> Floats:
-        return new_directions(self.residuals_if_alike(self._indicators))
+        return new_directions(self._roots * self.residuals_if_alike(self._indicators)) / self._roots
 
     @property
     def n_free(self) -> int:
         """The degrees of freedom that the model leaves to the units."""
         n_units, n_strata = len(self.units.sizes), len(self.strata.sizes)
+        n_units = n_units if self.weighting.counts is None else int(self.weighting.counts.sum())
         if self._strata_split_units:
             return max(1, n_units - 1)
         spent = n_strata + self._nuisance.shape[1] + self._effects.shape[1]
@@ -92,18 +110,24 @@ class Layout:
         return self.strata_are_units or len(self._cells.sizes) > len(self.units.sizes)
 
     def residuals_if_alike(self, values: Floats) -> Floats:
-        return residuals(self.strata.centred(values), self._nuisance)
+        return residuals(self.strata.centred(values, self.weighting.mass), self._nuisance)
 
     def residuals(self, values: Floats) -> Floats:
-        return residuals(self.residuals_if_alike(values), self._effects)
+        return residuals(self.residuals_if_alike(values), self._effects, self._mass)
+
+    def through_residuals(self, contrasts: Floats, *, if_alike: bool = False) -> Floats:
+        """Contrasts whose gaps in any values are those that these have in the values' residuals."""
+        take = self.residuals_if_alike if if_alike else self.residuals
+        return take(contrasts) if self._mass is None else self._mass * take(contrasts / self._mass)
 
     def adjusted(self, values: Floats) -> Floats:
         """Less what strata and covariates explain, with the groups' own effects left in."""
         if not self.adjusts:
             return values
-        effects = np.linalg.lstsq(self.residuals_if_alike(self._indicators), values, rcond=1e-9)[0]
+        indicators = self._roots * self.residuals_if_alike(self._indicators)
+        effects = np.linalg.lstsq(indicators, self._roots * values, rcond=1e-9)[0]
         of_groups = self._indicators @ effects
-        return self.residuals(values) + of_groups + (values - of_groups).mean(axis=0)
+        return self.residuals(values) + of_groups + self.weighting.mean(values - of_groups)
 
     def as_distributed(self, values: Floats) -> Floats:
         """What a group's spread and correlations are measured on.
@@ -123,6 +147,8 @@ class Layout:
         return weighted if len(self.units.sizes) == len(contrast) else self.units.totals(weighted)
 
     def n_units_by_group(self) -> Integers:
+        if self.weighting.are_counts:
+            return self.weighting.tally(self.groups)
         counts = cross_count(self.units.codes, self.groups, int(self.groups.max()) + 1)
         return np.count_nonzero(counts, axis=0)
 
@@ -145,20 +171,26 @@ class Layout:
         inside = np.bincount(codes, np.abs(contrast) * (self.groups == group))
         shares = inside / np.where(sizes > 0, sizes, np.inf)
         sides = 1 * (shares > _PURE) - 1 * (shares < 1 - _PURE)
+        repeats, on_sides = self.weighting.counts, (sizes > 0) & [shares > 0, shares < 1]
+        is_estimable = bool(self.weighting.count(on_sides.T).min() >= 2)
+        if self.survey:
+            inflations = self.survey.inflation(contrast), np.ones(len(sides))
+            return Comparison(group, contrast, squares, sides, *inflations, is_estimable)
 
         in_cell = np.bincount(cells, contrast)[cells]
-        on_strata = np.bincount(codes, contrast * in_cell / self.strata.sizes[self.strata.codes])
+        in_strata = self.weighting.tally(self.strata.codes)[self.strata.codes]
+        on_strata = np.bincount(codes, contrast * in_cell / in_strata)
         on_nuisance, on_effects = (
             np.sum(self.unit_totals(contrast, basis) ** 2, axis=1)
             for basis in (self._nuisance, self._effects)
         )
+        on_effects = on_effects if repeats is None else on_effects / repeats.mean()
         leverages = np.cumsum([on_strata + on_nuisance, on_effects], axis=0)
         leverages /= np.where(squares > 0, squares, np.inf)
         if_alike, fitted = (1 - leverages.clip(0, _MOST_LEVERAGE)) ** -0.5
-        n_sides = np.sum((sizes > 0) & [shares > 0, shares < 1], axis=1)
-        return Comparison(
-            group, contrast, squares, sides, fitted, if_alike, bool(n_sides.min() >= 2)
-        )
+        if repeats is not None:
+            squares, fitted, if_alike = squares / repeats**2, fitted / repeats, if_alike / repeats
+        return Comparison(group, contrast, squares, sides, fitted, if_alike, is_estimable, repeats)
 
     def take(self, rows: Mask) -> "Layout":
         """The same comparison on some of the rows, such as those where a variable is present."""
@@ -168,8 +200,17 @@ class Layout:
         if len(units.sizes) == rows.sum():
             units = Partition(np.arange(rows.sum()))
         groups, contrasts = self.groups[rows], self.contrasts[rows]
-        rest = (strata, units, self.covariates[rows], self.strata_are_units)
-        contrasts = Layout(groups, self.compared, contrasts, *rest).residuals_if_alike(contrasts)
+        survey = self.survey and self.survey.take(rows, units.codes)
+        rest = (
+            strata,
+            units,
+            self.covariates[rows],
+            self.strata_are_units,
+            self.weighting[rows],
+            survey,
+        )
+        part = Layout(groups, self.compared, contrasts, *rest)
+        contrasts = part.through_residuals(contrasts, if_alike=True)
         contrasts[np.abs(contrasts) < 1e-9 * np.abs(self.contrasts).max()] = 0
         totals = np.sum(contrasts * (groups[:, None] == self.compared), axis=0)
         return Layout(
@@ -182,6 +223,8 @@ def _independent_units(sample: Sample, design: Design) -> tuple[Integers, bool]:
     groups, strata, clusters = sample.codes
     if sample.time is not None:
         return dense_codes(design.units), False
+    if sample.weights or sample.frequency:
+        return design.units, False
     if design.within:
         return design.units, True
     units = np.arange(len(groups)) if clusters is None else clusters
@@ -208,4 +251,9 @@ def lay_out(sample: Sample, design: Design) -> Layout:
     if isinstance(adjusted := design.within or design, Adjusted):
         covariates = adjusted.basis.columns[adjusted.units]
     parts = Partition(strata), Partition(units), covariates, strata_are_units
-    return Layout(sample.groups, compared, contrasts, *parts)
+    if not sample.weights:
+        return Layout(sample.groups, compared, contrasts, *parts, sample.weighting)
+    # Two groups' weights may be on any two scales, so they are pooled by their effective sizes.
+    sizes = np.array(sample.effective_sizes)[sample.groups]
+    mass = np.abs(contrasts[:, 0]) * sizes if n_groups == 2 else sample.weights.values
+    return Layout(sample.groups, compared, contrasts, *parts, Weighting(mass), Survey.of(sample))

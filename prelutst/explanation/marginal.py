@@ -4,6 +4,7 @@ import numpy as np
 
 from prelutst.arrays import Floats, Integers, dense_codes
 from prelutst.columns.ranks import normal_scores, standardised
+from prelutst.columns.weighting import Weighting
 from prelutst.explanation.claims import Claim, Kind
 from prelutst.explanation.columns import Column
 from prelutst.explanation.gaps import measure_gaps, p_values_if_alike
@@ -20,19 +21,27 @@ _PULL_OF_A_MEDIAN = 0.7
 SKEWED = 1.0
 
 
-def deviations(values: Floats, cells: Integers) -> Floats:
+def deviations(values: Floats, cells: Integers, weighting: Weighting) -> Floats:
     """From the median of each row's cell. A shift leaves them as they were."""
+    if weighting.mass is not None:
+        used, codes = np.unique(cells, return_inverse=True)
+        medians = [weighting[cells == c].quantile(values[cells == c], 0.5) for c in used]
+        return np.asarray(values - np.array(medians)[codes])
     order, sizes = np.lexsort((values, cells)), np.bincount(cells)
     starts, ranked = np.cumsum(sizes) - sizes, values[order]
     lower, upper = ((starts + n // 2)[cells] for n in (sizes - 1, sizes))
     return values - (ranked[lower] + ranked[upper]) / 2
 
 
-def without_outliers(distances: Floats) -> Floats:
+def without_outliers(distances: Floats, weighting: Weighting) -> Floats:
     """Pulls in what lies beyond about 3.4 standard deviations of a normal variable."""
-    median, high = np.quantile(distances, [0.5, 0.9])
+    median, high = weighting.quantile(distances, [0.5, 0.9])
     kept = np.minimum(distances, max(5 * median, high) or np.inf)
     return kept / (kept.max() or 1)
+
+
+def skewness(values: Floats, weighting: Weighting) -> float:
+    return float(weighting.mean(standardised(values, weighting.mass) ** 3))
 
 
 def shape_features(scores: Floats) -> Floats:
@@ -51,23 +60,26 @@ class Amount:
         layout, values = column.layout, column.standard[0]
         self._place = layout.compared.index(group)
         self._contrast = layout.contrasts[:, self._place]
-        self._scores = normal_scores(column.variable.values)
+        self._scores, self._weighting = column.scores, column.weighting
         shifts = measure_gaps(layout, np.column_stack([self._scores, values]))
         self._shifts, self._p_shifts = shifts.estimate[self._place], shifts.p_values()[self._place]
 
         self._own = layout.as_distributed(values[:, None])[:, 0]
-        self._centred = deviations(self._own, layout.groups)
-        self.is_skewed = bool(np.mean(standardised(self._centred) ** 3) > SKEWED / 2)
+        self._centred = deviations(self._own, layout.groups, self._weighting)
+        self.is_skewed = skewness(self._centred, self._weighting) > SKEWED / 2
         n_units = np.maximum(layout.n_units_by_group() // 2 * 2, 2)
         self._distances = np.abs(self._centred) / (1 - _PULL_OF_A_MEDIAN / n_units)[layout.groups]
-        self._sizes = without_outliers(self._distances)
+        self._sizes = without_outliers(self._distances, self._weighting)
         self._p_spread = self._p_value(self._sizes)
 
     def _p_value(self, feature: Floats) -> float:
         return float(p_values_if_alike(self._layout, feature[:, None])[self._place, 0])
 
     def _claim(self, kind: Kind, feature: Floats, p_value: float, *, is_sure: bool) -> Claim:
-        size, names = float(self._contrast @ standardised(feature)), (self._column.name,)
+        size, names = (
+            float(self._contrast @ standardised(feature, self._weighting.mass)),
+            (self._column.name,),
+        )
         kind = kind if is_sure else "distribution"
         return Claim(kind, names, self._group, size > 0, p_value, size=abs(size))
 
@@ -85,7 +97,9 @@ class Amount:
         if len(layout.strata.sizes) > 1 and not layout.strata_are_units:
             # A shift in some strata alone widens a group too, but not within its own cells.
             cells = dense_codes(layout.strata.codes, layout.groups)
-            within = without_outliers(np.abs(deviations(self._own, cells)))
+            within = without_outliers(
+                np.abs(deviations(self._own, cells, self._weighting)), self._weighting
+            )
             is_sure = self._p_value(within) <= _HINT and bool(gap * (contrast @ within) > 0)
         inside, outside = layout.side_means(self._distances, self._group)
         can_quote = min(inside, outside) > 0 and (inside - outside) * gap > 0
@@ -97,9 +111,9 @@ class Amount:
         curves, groups = shape_features(self._scores), self._layout.groups
         p_values = p_values_if_alike(self._layout, curves)[self._place]
         best = 1 + int(p_values[1:].argmin())
-        spreads = np.bincount(groups, self._sizes) / np.maximum(np.bincount(groups), 1)
+        spreads = self._weighting.means_by(groups, self._sizes)
         aligned = self._centred / np.where(spreads > 0, spreads, 1)[groups]
-        feature = shape_features(normal_scores(aligned))[:, best]
+        feature = shape_features(normal_scores(aligned, self._weighting.mass))[:, best]
         has_sign = (self._contrast @ curves[:, best]) * (self._contrast @ feature) > 0
         is_sure = has_sign and self._p_value(feature) < min(_CLEAR, *self._p_shifts, self._p_spread)
         claim = self._claim("shape", curves[:, best], float(p_values[best]), is_sure=bool(is_sure))

@@ -73,7 +73,7 @@ class Reading:
 
     @functools.cached_property
     def _findings(self) -> Findings:
-        screen = Screen(self.design, self.seed)
+        screen = Screen(self.design, self.seed, self.sample.weighting.counts)
         return Findings(list(self.columns.values()), self.layout, screen, self.alpha)
 
     @functools.cached_property

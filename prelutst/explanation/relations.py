@@ -7,6 +7,7 @@ import numpy as np
 
 from prelutst.arrays import Floats, Integers, Mask
 from prelutst.columns.ranks import midranks, normal_scores, standardised
+from prelutst.columns.weighting import Weighting
 from prelutst.explanation.claims import Claim
 from prelutst.explanation.columns import Column
 from prelutst.explanation.gaps import p_values_if_alike
@@ -31,7 +32,7 @@ class _Trait(NamedTuple):
 
 def _traits(columns: Sequence[Column], layout: Layout) -> Iterator[_Trait]:
     """Each amount and level that varies in every group, net of the design."""
-    sizes = np.bincount(layout.groups)
+    n_groups = int(layout.groups.max()) + 1
     for column in columns:
         own = column.standard[0][:, None]
         levels: list[float | None] = [None]
@@ -42,7 +43,8 @@ def _traits(columns: Sequence[Column], layout: Layout) -> Iterator[_Trait]:
         for value, raw in zip(levels, own.T, strict=True):
             groups = column.layout.groups
             at_ends = (
-                np.bincount(groups, raw != end, len(sizes)) for end in (raw.min(), raw.max())
+                column.weighting[raw != end].tally(groups[raw != end], n_groups)
+                for end in (raw.min(), raw.max())
             )
             if min(each.min() for each in at_ends) >= _FEWEST_ROWS:
                 values = np.full(len(layout.groups), np.nan)
@@ -50,28 +52,32 @@ def _traits(columns: Sequence[Column], layout: Layout) -> Iterator[_Trait]:
                 yield _Trait(column, value, values)
 
 
-def _scores(values: Floats, parts: Sequence[Mask]) -> Floats:
+def _scores(values: Floats, parts: Sequence[Mask], weighting: Weighting) -> Floats:
     """Normal scores within each part of the rows, and 0 where a value is missing."""
     scores, present = np.zeros(len(values)), ~np.isnan(values)
     for rows in parts:
-        scores[rows & present] = normal_scores(values[rows & present])
+        scores[rows & present] = normal_scores(
+            values[rows & present], weighting[rows & present].mass
+        )
     return scores
 
 
-def _influence(first: Floats, second: Floats, present: Mask) -> Floats:
+def _influence(first: Floats, second: Floats, present: Mask, weighting: Weighting) -> Floats:
     """N x F: a row's pull on the correlation r of standard x and y, xy - r (x^2 + y^2) / 2."""
-    count = np.maximum(present.sum(axis=0), 1)
+    least = np.maximum(weighting.mean(present), 1 / len(present)) / 99
     products, squares = first * second * present, (first**2 + second**2) / 2 * present
-    return products - squares * (products.sum(axis=0) / np.maximum(squares.sum(axis=0), count / 99))
+    return products - squares * (
+        weighting.mean(products) / np.maximum(weighting.mean(squares), least)
+    )
 
 
-def _rank_correlation(first: Floats, second: Floats, rows: Mask) -> float:
+def _rank_correlation(first: Floats, second: Floats, rows: Mask, weighting: Weighting) -> float:
     rows = rows & ~np.isnan(first + second)
     if rows.sum() < 2:
         return 0.0
-    return float(
-        np.mean(standardised(midranks(first[rows])) * standardised(midranks(second[rows])))
-    )
+    mass = weighting[rows].mass
+    a, b = (standardised(midranks(each[rows], mass), mass) for each in (first, second))
+    return float(weighting[rows].mean(a * b))
 
 
 class Relations:
@@ -87,8 +93,10 @@ class Relations:
         self.count = self._pairs.shape[1]
         if self.count:
             groups = [layout.groups == group for group in np.unique(layout.groups)]
-            self._within = np.column_stack([_scores(t.values, groups) for t in self._traits])
-            self._pooled = self._within.T @ self._within / len(self._within)
+            self._within = np.column_stack(
+                [_scores(t.values, groups, layout.weighting) for t in self._traits]
+            )
+            self._pooled = layout.weighting.mean_products(self._within)
 
     def _leading(self, promise: Floats) -> Integers:
         """2 x F: the pairs with the largest entries in a traits x traits matrix."""
@@ -109,22 +117,23 @@ class Relations:
         Two tests must agree. Ranks within groups ignore any change in one variable alone, but are
         biased in a small group; ranks of the pooled rows are the other way round.
         """
-        layout, within = self._layout, self._within
+        layout, within, weighting = self._layout, self._within, self._layout.weighting
         promise = np.zeros_like(self._pooled)
+        repeats = 1 if weighting.counts is None else weighting.counts
         for contrast in layout.contrasts.T:
-            gaps = (within * contrast[:, None]).T @ within / np.linalg.norm(contrast)
+            gaps = (within * contrast[:, None]).T @ within / np.linalg.norm(contrast / repeats**0.5)
             np.maximum(promise, np.abs(gaps), out=promise)
         pairs = self._leading(promise / np.maximum(1 - self._pooled**2, 1e-3))
         present = ~np.isnan(self._stacked(pairs[0]) + self._stacked(pairs[1]))
-        features = _influence(within[:, pairs[0]], within[:, pairs[1]], present)
+        features = _influence(within[:, pairs[0]], within[:, pairs[1]], present, weighting)
         gaps, n_tests = layout.contrasts.T @ features, self.count * len(layout.compared)
         p_values = p_values_if_alike(layout, features) * n_tests
 
         everyone = [np.ones(len(within), dtype=bool)]
         for index in np.flatnonzero(p_values.min(axis=0) <= alpha):
             values = [self._traits[trait].values for trait in pairs[:, index]]
-            first, second = (_scores(each, everyone)[:, None] for each in values)
-            blind = _influence(first, second, present[:, [index]])
+            first, second = (_scores(each, everyone, weighting)[:, None] for each in values)
+            blind = _influence(first, second, present[:, [index]], weighting)
             agrees = (layout.contrasts.T @ blind)[:, 0] * gaps[:, index] > 0
             both = np.maximum(p_values[:, index], p_values_if_alike(layout, blind)[:, 0] * n_tests)
             comparison = int(np.where(agrees, both, np.inf).argmin())
@@ -132,7 +141,8 @@ class Relations:
                 gap, members = gaps[comparison, index], layout.groups == layout.compared[comparison]
                 claim = self._claim(pairs[:, index], comparison, gap, both[comparison])
                 inside, outside = (
-                    _rank_correlation(values[0], values[1], rows) for rows in (members, ~members)
+                    _rank_correlation(values[0], values[1], rows, weighting)
+                    for rows in (members, ~members)
                 )
                 figures = (inside, outside) * int((inside - outside) * gap > 0)
                 yield claim._replace(figures=figures, size=abs(inside - outside))

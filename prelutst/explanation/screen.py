@@ -26,7 +26,7 @@ class Evidence(NamedTuple):
     """Of the strongest among some features."""
 
     by_labelling: Floats
-    """The observed labelling comes first."""
+    """nulls x labellings, the observed one first."""
     observed: Floats
     """groups x features."""
     p_values: Floats
@@ -41,40 +41,46 @@ class Evidence(NamedTuple):
 class Screen:
     """Holds the contrasts of the observed labelling and of random ones, in the layout's order."""
 
-    def __init__(self, design: Design, seed: int) -> None:
+    def __init__(self, design: Design, seed: int, counts: Floats | None = None) -> None:
         rng, groups = stream(seed, Stream.SCREEN), sorted(design.compared)
         count = min(_LABELLINGS, _MOST_FLOATS // (design.n_rows * len(groups)))
         self.count = max(count, _FEWEST_LABELLINGS) // _BLOCK * _BLOCK
-        n_bytes = 4 * len(groups) * design.n_rows * self.count
+        self.n_nulls = len(design.nulls)
+        n_bytes = 4 * self.n_nulls * len(groups) * design.n_rows * self.count
         require_memory(n_bytes, "The explanation", "Explain a test on a sample of the rows.")
-        self._contrasts = np.empty((len(groups), design.n_rows, self.count), dtype=np.float32)
-        for start in range(0, self.count, _BLOCK):
-            labellings = design.random_labellings(rng, _BLOCK)
-            if not start:
-                labellings[0] = design.observed
-            for place, group in enumerate(groups):
-                block = design.resampled(labellings, group)
-                self._contrasts[place, :, start : start + _BLOCK] = block
-        first = self._contrasts[:, :, 0].astype(np.float64)
-        self._skews = np.sum(first**3, axis=1) / np.maximum(np.sum(first**2, axis=1), 1e-30) ** 1.5
+        shape = self.n_nulls, len(groups), design.n_rows, self.count
+        self._contrasts = np.empty(shape, dtype=np.float32)
+        for null, own in zip(design.nulls, self._contrasts, strict=True):
+            for start in range(0, self.count, _BLOCK):
+                labellings = null.random_labellings(rng, _BLOCK)
+                if not start:
+                    labellings[0] = null.observed
+                for place, group in enumerate(groups):
+                    own[place, :, start : start + _BLOCK] = null.resampled(labellings, group)
+        self._counts, repeats = counts, 1 if counts is None else counts
+        first = self._contrasts[0, :, :, 0].astype(np.float64) / repeats
+        second, third = (np.sum(repeats * first**power, axis=1) for power in (2, 3))
+        self._skews = third / np.maximum(second, 1e-30) ** 1.5
         # What the design removes altogether leaves only rounding.
-        self._least = 1e-4 * np.linalg.norm(first, axis=1)[:, None, None]
+        self._least = 1e-4 * np.sqrt(second)[:, None, None]
 
     def evidence(self, features: Floats, weights: Floats) -> Evidence:
         """Of N x F features. Each gap is studentised, and its skew taken out (Wilson, Hilferty)."""
         from scipy.special import ndtr
 
-        features = standardised(features)
+        features = standardised(features, self._counts)
         gaps = features.T.astype(np.float32) @ self._contrasts
-        spreads = np.sqrt(np.mean(np.square(gaps[:, :, 1:]), axis=2, keepdims=True))
+        spreads = np.sqrt(np.mean(np.square(gaps[..., 1:]), axis=-1, keepdims=True)).max(axis=0)
         z = gaps / np.where(spreads > self._least, spreads, np.inf).astype(np.float32)
-        skews = np.outer(self._skews, np.mean(features**2 * features, axis=0))[:, :, None]
+        skews = np.outer(self._skews, np.average(features**2 * features, 0, self._counts))[
+            :, :, None
+        ]
         long = np.maximum(skews.astype(np.float32) * np.sign(z), 0.01)
         z = np.abs(z)
         z = np.minimum(z, 6 / long * (np.cbrt(1 + long * z / 2) - 1) + long / 6)
         evidence = z * z / 2 + np.log1p(z * math.sqrt(math.pi / 2))
         evidence += np.log(weights, dtype=np.float32)[:, None]
-        return Evidence(evidence.max(axis=(0, 1)), evidence[:, :, 0], 2 * ndtr(-z[:, :, 0]))
+        return Evidence(evidence.max(axis=(1, 2)), evidence[0, :, :, 0], 2 * ndtr(-z[0, :, :, 0]))
 
 
 def familywise(evidence: Floats, n_groups: int) -> Floats:

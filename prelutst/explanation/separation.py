@@ -14,6 +14,7 @@ from prelutst.explanation.folds import SHARED_TRAINING, deal_folds, rank_shares,
 from prelutst.explanation.gaps import measure_gaps
 from prelutst.explanation.layout import Layout
 from prelutst.explanation.reading import Reading
+from prelutst.explanation.single_rows import on_single_rows
 from prelutst.streams import Stream, stream
 
 _FOLDS = 5
@@ -58,7 +59,8 @@ def _described(column: Column) -> tuple[Floats, Floats]:
     else:
         scores = normal_scores(column.variable.values)
         repeats = np.log(counts[np.searchsorted(distinct, column.variable.values)])
-        split = [column.standard[0], *[repeats] * (not column.is_coarse and int(counts.max()) > 2)]
+        recurs = not (column.is_coarse or column.layout.survey) and int(counts.max()) > 2
+        split = [column.standard[0], *[repeats] * recurs]
         own = [np.column_stack(split), np.column_stack([scores, scores**2])]
     whole = [np.zeros((len(column.present), each.shape[1])) for each in own]
     for table, values in zip(whole, own, strict=True):
@@ -139,6 +141,7 @@ def _first_twins(table: Floats, layout: Layout) -> Integers:
     return np.asarray(first[codes] if are_copies else np.arange(len(keys)))
 
 
+@on_single_rows
 def separation_of(reading: Reading) -> Separation | None:
     """Of the focus group from the rest, under the design. None if there are too few units.
 
@@ -173,7 +176,9 @@ def separation_of(reading: Reading) -> Separation | None:
                 with threadpool_limits(1):
                     own += _tree_scores(split[:, leading], even, kept, checks == 0)
             scores[folds == fold] = own[folds == fold]
-        held_out.append(2 * rank_shares(scores.round(9), layout.strata.codes))
+        held_out.append(
+            2 * rank_shares(scores.round(9), layout.strata.codes, layout.weighting.mass)
+        )
     gaps_of = measure_gaps(layout, np.column_stack(held_out))
     delta = float(gaps_of.estimate[reading.focus].mean().clip(-1, 1))
     error = math.sqrt(SHARED_TRAINING * np.mean(gaps_of.error[reading.focus] ** 2))

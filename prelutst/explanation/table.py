@@ -26,6 +26,10 @@ def _largest_first(differences: list[Difference], comparison: int) -> list[Diffe
     return [differences[index] for index in sorted(range(len(keys)), key=keys.__getitem__)]
 
 
+def _error(difference: Difference, comparison: int) -> dict[str, float]:
+    return {"se": difference.errors[comparison]} if len(difference.errors) else {}
+
+
 def _figures(difference: Difference, labels: tuple[Any, ...], comparison: int) -> dict[str, Any]:
     estimate, low, high = difference.limits[comparison]
     return (
@@ -33,6 +37,7 @@ def _figures(difference: Difference, labels: tuple[Any, ...], comparison: int) -
         | {f"sd_{g}": sd for g, sd in zip(labels, difference.deviations, strict=True)}
         | {"difference": estimate, "low": low, "high": high}
         | {"sd_ratio": difference.sd_ratios[comparison]}
+        | _error(difference, comparison)
     )
 
 
@@ -44,6 +49,7 @@ def _leading_row(reading: Reading, differences: list[Difference]) -> dict[str, A
         lower, upper = first.column.distinct[0]
         step = upper - lower
         rescaled = {"deviations": step * first.deviations, "limits": step * first.limits}
+        rescaled |= {"errors": step * first.errors}
         first = first._replace(means=lower + step * first.means, **rescaled)
     level = level if kind == "category" or first.measure == "missing" else None
     figures = _figures(first, reading.sample.labels, reading.focus)
@@ -61,6 +67,7 @@ def every_difference(reading: Reading) -> pd.DataFrame:
         {"variable": name, "level": level_of(each), "group": labels[group]}
         | {"mean": each.means[group]}
         | dict(zip(("difference", "low", "high"), each.limits[group], strict=True))
+        | _error(each, group)
         for name, differences in reading.differences.items()
         for each in differences
         for group in reading.layout.compared

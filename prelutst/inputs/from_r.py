@@ -119,7 +119,8 @@ def read_formula_columns(value: RObject, index: pd.Index | None = None) -> Sourc
 
     `index` names the rows of data that came from Python.
     """
-    parts, notes = value.members, list[str]()
+    parts = value.members
+    notes = list(parts.get("notes", NULL).values)
     names, (variables, distances) = (
         list(parts["variables"].members),
         _read_left(parts, index, notes),
@@ -136,7 +137,9 @@ def read_formula_columns(value: RObject, index: pd.Index | None = None) -> Sourc
     first = next(iter(right.values()))
     first[0] = first[0].set_axis(row_names(parts["rows"], len(first[0])))
     roles = {name: _read_terms(parts.get(name, NULL), role.holds) for name, role in ROLES.items()}
+    counted = parts.get("stratum_units", NULL).members.values()
     return Source(
+        stratum_units=next((np.array(each.values, np.intp) for each in counted), None),
         variables=variables,
         predictors=right,
         data_name=name_data(list(parts["listed"].values), group),

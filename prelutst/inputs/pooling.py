@@ -17,10 +17,12 @@ from prelutst.diagnostics.autocorrelation import serial_notes
 from prelutst.distances.coordinates import principal_coordinates
 from prelutst.distances.metrics import distance_matrix, euclidean_columns
 from prelutst.formulas.terms import SHAPE
+from prelutst.inputs.counts import with_counts_settled
 from prelutst.inputs.groups import choose_groups, read_predictor
 from prelutst.inputs.remarks import read_blocks, read_variables
 from prelutst.inputs.source import Columns, Source
 from prelutst.inputs.usable import name_row, usable_rows
+from prelutst.inputs.weights import refuse_unmeasured, weighed, with_survey_units
 from prelutst.messages import warn
 from prelutst.options import Options
 from prelutst.samples.encoding import is_constant
@@ -109,7 +111,8 @@ def _check_values(source: Source, sample: Sample, rows: Integers, notes: list[st
             raise ValueError(f"{name!r} has one value in all the usable rows. Leave it out.")
     advice = ", and would alone make the groups differ if they were numbered in turn. Leave it out"
     advice = ". Leave it out of the variables" if sample.predictors else advice
-    for variable in (*sample.variables, *sample.covariates):
+    # In a table of counts, every row may well have a level of its own.
+    for variable in () if sample.frequency else (*sample.variables, *sample.covariates):
         refuse_near_unique(variable)
         if variable.name in source.unnamed and looks_like_row_numbers(variable):
             remark = f"Column {variable.name!r} looks like an identifier"
@@ -148,19 +151,22 @@ def pool(
     Without `as_columns` the statistic takes distances whole, and needs no coordinates.
     """
     _check_parts(source, options)
+    source, is_counted = weighed(source), "frequency" in source.roles
+    refuse_unmeasured(source, options)
+    source = with_counts_settled(source, options)
     notes, name = list(source.notes), source.data_name
-    whole = _read(source, options, many, notes)
+    whole = with_survey_units(_read(source, options, many, notes), source.stratum_units)
     rows, n_missing = usable_rows(source, whole, options.na_action, notes)
     if whole.distances is not None and not whole.predictors:
         whole = _on_axes(whole, whole.distances, rows, notes)
-    notes += [] if whole.predictors else serial_notes(whole, rows)
+    notes += [] if whole.predictors or is_counted else serial_notes(whole, rows)
     rows = content_order(whole, rows, stream(options.seed, Stream.TIES))
     sample = whole.take(rows)
     _check_values(source, sample, rows, notes)
     if options.distance or sample.distances is not None:
         sample = _under_metric(sample, options, as_columns, notes)
         name += f" ({options.distance} distance)" * bool(options.distance)
-    n_dropped = np.bincount(whole.groups[whole.groups >= 0]) - sample.sizes
+    n_dropped = whole.sizes_among(whole.groups >= 0) - sample.sizes
     group_name = str(source.group.name)
     return Pooled(
         sample,

@@ -30,12 +30,19 @@ class Source:
     """N x N, in place of the variables."""
     unnamed: frozenset[str] = frozenset()
     """Variables that the caller did not pick one by one, so an identifier may be among them."""
-    is_two_samples: bool = False
+    n_first: int | None = None
+    """Of two samples, the rows that the first came with."""
     notes: tuple[str, ...] = ()
     """What was assumed or changed in reading the data."""
     labels: Mapping[str, str] = field(default_factory=dict)
     """What a reader is shown in place of a column's name."""
     subgroups: pd.Series | None = None
+    stratum_units: Integers | None = None
+    """For each row, the units of its survey stratum, with those whose rows have been left out."""
+
+    @property
+    def is_two_samples(self) -> bool:
+        return self.n_first is not None
 
     @property
     def group(self) -> pd.Series:
@@ -52,7 +59,8 @@ class Source:
             predictors={n: [c.iloc[rows] for c in each] for n, each in self.predictors.items()},
             roles={name: own(columns) for name, columns in self.roles.items()},
             distances=None if self.distances is None else self.distances[rows][:, rows],
-            subgroups=None,
+            subgroups=None if self.subgroups is None else self.subgroups.iloc[rows],
+            stratum_units=None if self.stratum_units is None else self.stratum_units[rows],
         )
 
     def within(self, subgroups: pd.Series, used: set[str]) -> "Source":

@@ -179,7 +179,7 @@ def from_samples(x: Any, y: Any, roles: dict[str, Any]) -> Source:
         data_name="x and y",
         roles={},
         unnamed=frozenset(names if (first_is_named or second_is_named) and len(names) > 1 else ()),
-        is_two_samples=True,
+        n_first=len(first),
         notes=tuple(notes),
         labels=titles,
     )

@@ -27,7 +27,7 @@ def thinned_rows(groups: Integers, level: Level, seed: int, notes: list[str]) ->
 
 def with_even_clusters(pooled: Pooled, options: Options) -> Pooled:
     sample, notes = pooled.sample, list(pooled.notes)
-    if options.method.is_plain_gap or not (level := uneven_level(sample)):
+    if options.method.is_plain_gap or sample.weights or not (level := uneven_level(sample)):
         return pooled
     kept = sample.take(thinned_rows(sample.groups, level, options.seed, notes))
     n_dropped = np.add(pooled.n_dropped, sample.sizes) - kept.sizes

@@ -25,11 +25,11 @@ _REMEDIES = {
 
 
 def name_row(source: Source, position: int) -> str:
-    if not source.is_two_samples:
-        return f"row {plain_label(source.group.index[position])!r}"
-    n_first = int((source.group.cat.codes == 0).sum())
-    within = position - n_first * (position >= n_first)
-    return f"row {within + 1} of `{'xy'[position >= n_first]}` (counting from 1)"
+    label = source.group.index[position]
+    if source.n_first is None:
+        return f"row {plain_label(label)!r}"
+    side = int(label >= source.n_first)
+    return f"row {label - source.n_first * side + 1} of `{'xy'[side]}` (counting from 1)"
 
 
 def _loses_unevenly(lost: Integers, kept: Integers) -> bool:
@@ -42,11 +42,13 @@ def _loses_unevenly(lost: Integers, kept: Integers) -> bool:
     return bool(np.ptp(lost / total) >= _UNEVEN_SHARES and p_value < _UNEVEN_LEVEL)
 
 
-def _by_column(missing: dict[str, Mask], most: int = 6) -> str:
-    counts = sorted(
-        ((int(rows.sum()), name) for name, rows in missing.items()), key=lambda c: -c[0]
-    )
-    shown = ", ".join(f"{name!r} ({count:,})" for count, name in counts[:most])
+def _counts(whole: Sample, missing: dict[str, Mask]) -> dict[str, int]:
+    return {name: int(whole.weighting.count(rows)) for name, rows in missing.items()}
+
+
+def _by_column(whole: Sample, missing: dict[str, Mask], most: int = 6) -> str:
+    counts = sorted(_counts(whole, missing).items(), key=lambda each: -each[1])
+    shown = ", ".join(f"{name!r} ({count:,})" for name, count in counts[:most])
     return shown + f" and {len(counts) - most:,} more" * (len(counts) > most)
 
 
@@ -72,9 +74,10 @@ def _informative_rows(whole: Sample, rows: Integers, notes: list[str]) -> Intege
             "to compare within strata. If its units belong to one group each, give it as `cluster`."
         )
     if one_sided.any():
+        n_rows = int(whole.weighting[rows].count(one_sided[strata]))
         notes.append(
             f"Left out {counted(int(one_sided.sum()), 'stratum', 'strata')} of "
-            f"{whole.strata.name!r} ({counted(int(one_sided[strata].sum()), 'row')}) holding only "
+            f"{whole.strata.name!r} ({counted(n_rows, 'row')}) holding only "
             "one group: such strata carry no information."
         )
     return rows[~one_sided[strata]]
@@ -87,15 +90,12 @@ def _missing(columns: Iterable[Any], chosen: Mask) -> dict[str, Mask]:
 
 def _note_losses(whole: Sample, missing: dict[str, Mask], complete: Mask, notes: list[str]) -> None:
     """How many rows were dropped, by column and by group; a warning if the groups lose unevenly."""
-    lost, kept = (
-        np.bincount(whole.groups[rows], minlength=len(whole.labels))
-        for rows in (~complete & (whole.groups >= 0), complete)
-    )
+    lost, kept = map(whole.sizes_among, (~complete & (whole.groups >= 0), complete))
     dropped = f"Dropped {counted(int(lost.sum()), 'row')} with missing values in"
     if whole.predictors:
         return notes.append(f"{dropped} {listing(missing, 6)}.")
     by_group = (f"{count:,} from {g!r}" for count, g in zip(lost, whole.labels, strict=True))
-    notes.append(f"{dropped} {_by_column(missing)}: {', '.join(by_group)}.")
+    notes.append(f"{dropped} {_by_column(whole, missing)}: {', '.join(by_group)}.")
     if kept.min() >= 2 and _loses_unevenly(lost, kept):
         shares = zip(lost / (lost + kept), whole.labels, strict=True)
         remedy = '`na_action="keep"` tests that too.'
@@ -127,20 +127,22 @@ def _complete_rows(
             'Use `na_action="omit"` to drop such rows.'
         )
     if no_group.any():
-        notes.append(f"Left out {counted(int(no_group.sum()), 'row')} with no group.")
+        notes.append(
+            f"Left out {counted(int(whole.weighting.count(no_group)), 'row')} with no group."
+        )
     # A covariate that is filled in is not adjusted for, so only the variables' are ever kept.
     may_keep = [each.name for each in whole.variables if na_action == "keep"]
     if dropped := {name: rows for name, rows in missing.items() if name not in may_keep}:
         chosen &= ~np.any(list(dropped.values()), axis=0)
         _note_losses(whole, dropped, chosen, notes)
     if na_action == "keep" and (kept := _missing(whole.variables, chosen)):
-        notes.append(f"Kept the rows with missing values in {_by_column(kept)}.")
+        notes.append(f"Kept the rows with missing values in {_by_column(whole, kept)}.")
     return chosen, missing
 
 
 def _check_clusters(source: Source, whole: Sample, rows: Integers) -> None:
-    """Each cluster must lie within one group and one stratum."""
-    if whole.clusters is None:
+    """Each cluster must lie within one group and one stratum, unless it is a survey's unit."""
+    if whole.clusters is None or whole.weights:
         return
     (labels,), strata = source.roles["cluster"].values(), whole.strata
     outers = {"group": whole.groups} | ({"stratum": strata.codes} if strata else {})
@@ -163,9 +165,9 @@ def usable_rows(
         raise ValueError(" ".join([f"The data have {usable}, which is too few.", *notes]))
     _check_clusters(source, whole, rows)
     rows = rows if whole.predictors else _informative_rows(whole, rows, notes)
-    sizes = np.bincount(whole.groups[rows], minlength=len(whole.labels))
+    sizes = whole.sizes_among(rows)
     if sizes.min() < 2:
         label, usable = whole.labels[int(sizes.argmin())], counted(int(sizes.min()), "usable row")
         remedy = "Each group needs at least two rows."
         raise ValueError(" ".join([f"Group {label!r} has {usable}.", remedy, *notes]))
-    return rows, {name: int(own.sum()) for name, own in missing.items()}
+    return rows, _counts(whole, missing)

@@ -29,5 +29,10 @@ class Partition:
         """One row for each code, repeated for its rows. A single one is left to broadcast."""
         return by_code if len(self.sizes) == 1 else by_code[self.codes]
 
-    def centred(self, values: Floats) -> Floats:
-        return values - self.spread(self.means(values))
+    def centred(self, values: Floats, mass: Floats | None = None) -> Floats:
+        """Less the means, which a `mass` for each row may weight."""
+        if mass is None:
+            return values - self.spread(self.means(values))
+        return values - self.spread(
+            self.totals(mass[:, None] * values) / self.totals(mass[:, None])
+        )

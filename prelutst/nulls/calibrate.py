@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +60,23 @@ def calibrate(
     """The one resampling loop. Each fusion makes a test of the scores; by default there is one.
 
     The tests share their resamples. Each stops early as it would alone, and the loop once all have.
+    A design with two nulls runs both, and the larger p-value counts.
     """
+    nulls = (replace(null, design=design) for design in null.design.nulls)
+    by_null = [_runs(statistic, each, options, fusions) for each in nulls]
+    return [_most_cautious(runs) for runs in zip(*by_null, strict=True)]
+
+
+def _most_cautious(runs: Sequence[Run]) -> Run:
+    """The one with the largest p-value, or else with the least margin over its threshold."""
+    margins = [run.decision.threshold - run.observed.value for run in runs]
+    run = max(zip(runs, margins, strict=True), key=lambda r: (r[0].decision.p_value, r[1]))[0]
+    return run._replace(null=runs[0].null)
+
+
+def _runs(
+    statistic: Statistic, null: Null, options: Options, fusions: Sequence[Fusion]
+) -> list[Run]:
     fusions = fusions or [fusion_for(statistic, null.design, options)]
     may_stop = options.early_stop and null.may_stop
     wanted = decision.stopping_count(options.alpha, options.n_resamples) if may_stop else null.count

@@ -27,6 +27,7 @@ class Outcome(Record):
     group_name: str = ""
     groups: Mapping[Any, int] = field(default_factory=dict)
     n_dropped: Mapping[Any, int] = field(default_factory=dict)
+    effective_sizes: Mapping[Any, float] = field(default_factory=dict)
     n_missing: Mapping[str, int] = field(default_factory=dict)
     labels: Mapping[str, str] = field(default_factory=dict)
     design: str | None = None
@@ -55,6 +56,7 @@ class Outcome(Record):
             "parameter",
             "groups",
             "n_dropped",
+            "effective_sizes",
             "n_missing",
             "labels",
             "options",

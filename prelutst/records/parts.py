@@ -58,7 +58,8 @@ def _usual_origins(names: list[str]) -> list[str]:
 def _columns_state(columns: Sequence[Any]) -> list[dict[str, Any]]:
     def state(column: Variable | Blocks, usual: str) -> dict[str, Any]:
         if isinstance(column, Blocks):
-            return {"name": column.name, "codes": column.codes}
+            more = {} if column.n_units is None else {"n_units": column.n_units}
+            return {"name": column.name, "codes": column.codes} | more
         origin = {} if column.origin == usual else {"origin": column.origin}
         return _describe(column) | {"values": column.values} | origin
 
@@ -68,7 +69,8 @@ def _columns_state(columns: Sequence[Any]) -> list[dict[str, Any]]:
 def _columns_from(states: list[dict[str, Any]]) -> tuple[Any, ...]:
     def column(state: dict[str, Any], usual: str) -> Variable | Blocks:
         if "codes" in state:
-            return Blocks(state["name"], np.array(state["codes"], np.intp))
+            arrays = (np.array(state[key], np.intp) for key in ("codes", "n_units") if key in state)
+            return Blocks(state["name"], *arrays)
         values = np.array(state["values"], float)
         return Variable(**_described({"origin": usual} | state | {"values": values}))
 

@@ -75,7 +75,8 @@ def to_summary(result: Outcome) -> dict[str, Any]:
     witness = result.witness and _plain(
         result.witness, ("coefficients", "intercept", "slope", "sign")
     )
-    return _plain(result, (*_SHARED, *_ADDED[2:-1], "groups", "n_dropped")) | {"witness": witness}
+    of_groups = "groups", "n_dropped", *["effective_sizes"] * bool(result.effective_sizes)
+    return _plain(result, (*_SHARED, *_ADDED[2:-1], *of_groups)) | {"witness": witness}
 
 
 def to_state(result: Outcome, *, include_data: bool) -> dict[str, Any]:
@@ -84,6 +85,7 @@ def to_state(result: Outcome, *, include_data: bool) -> dict[str, Any]:
     added = _plain(result, (name for name in _ADDED if getattr(result, name)))
     is_new = added or result.versions.get("prelutst", "0.1.0") != "0.1.0"
     since = [ROLES[name].since for name in (sample.roles if sample else ())]
+    since += [ROLES["weights"].since] * bool(result.effective_sizes)
     return {
         "format": RESULT.name,
         "format_version": max([2 if is_new else 1, *since]),
@@ -91,6 +93,7 @@ def to_state(result: Outcome, *, include_data: bool) -> dict[str, Any]:
         **_plain(result, _SHARED),
         "groups": [
             {"label": label, "rows": size, "dropped": result.n_dropped[label]}
+            | ({"effective": result.effective_sizes[label]} if result.effective_sizes else {})
             for label, size in result.groups.items()
         ],
         "witness": result.witness and witness_state(result.witness),
@@ -132,6 +135,9 @@ def from_state(state: Any) -> Outcome:
             **plain,
             groups=groups,
             n_dropped={group["label"]: group["dropped"] for group in state["groups"]},
+            effective_sizes={
+                g["label"]: g["effective"] for g in state["groups"] if "effective" in g
+            },
             null_distribution=np.array(state["null_distribution"], float),
             witness=state["witness"] and witness_from(state["witness"]),
             # The format has no keys for these two, and each follows from what it does hold.

@@ -15,7 +15,7 @@ PALETTE = (BLUE, "#D55E00", "#009E73", "#CC79A7", ORANGE, "#56B4E9", BLACK, GREY
 # In per cent.
 _TOP_OF_SHARES = 105
 PANEL_INCHES = (4.2, 3.3)
-Style = Literal["solid", "dashed", "dotted", "points", "dots", "crosses"]
+Style = Literal["solid", "dashed", "dotted", "points", "rings", "dots", "crosses"]
 # In characters: a line of a label, and as many lines as a panel has room for.
 _LINE, _MOST_LINES = 24, 3
 
@@ -23,7 +23,8 @@ _LINE, _MOST_LINES = 24, 3
 class Curve(NamedTuple):
     """A line, broken at NaN, or marks. Styles differ as well as colours, for printing in grey.
 
-    "points" are estimates, and "dots" and "crosses" are rows. An empty label stays off the legend.
+    "points" and "rings" are estimates, and "dots" and "crosses" are rows. An empty label stays off
+    the legend.
     """
 
     label: str
@@ -104,14 +105,15 @@ def bin_edges(values: Floats, n_smallest: int) -> Floats:
     return np.linspace(low, high, n_bins + 1)
 
 
-def outline(values: Floats, edges: Floats) -> tuple[Floats, Floats]:
+def outline(values: Floats, edges: Floats, mass: Floats | None = None) -> tuple[Floats, Floats]:
     """Of a histogram in per cent, whose end bins take in what lies beyond."""
-    shares = 100 * np.histogram(values.clip(edges[0], edges[-1]), edges)[0] / len(values)
+    totals = np.histogram(values.clip(edges[0], edges[-1]), edges, weights=mass)[0]
+    shares = 100 * totals / totals.sum()
     return np.repeat(edges, 2), np.r_[0, np.repeat(shares, 2), 0]
 
 
-def beyond(values: Floats, low: float, high: float) -> str:
-    """For a caption."""
-    count = int(np.sum((values < low) | (values > high)))
+def beyond(values: Floats, low: float, high: float, counts: Floats | None = None) -> str:
+    """For a caption. Each value may stand for many, by its `counts`."""
+    count = int(np.sum(((values < low) | (values > high)) * (1 if counts is None else counts)))
     drawn = "value further out is" if count == 1 else "values further out are"
     return f" {count:,} {drawn} drawn at the edge." * (count > 0)

@@ -37,8 +37,10 @@ class Explanation(Account):
         category shows the share of the `level` that differs most.
     differences
         The same intervals for every level, for the share missing, and for every group of many.
+        Under weights all figures are weighted, and this and `table` have a survey's usual `se`.
     table_one, summaries
         The printed table, as text; and its raw figures, with a row for each level and group.
+        Under weights those are weighted, and have `se`, `n_effective` and `smd_unweighted` too.
     auc
         With `estimate`, `low` and `high`: how well a classifier tells the groups apart on unseen
         rows. None when there are too few units.

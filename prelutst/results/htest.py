@@ -40,6 +40,8 @@ class HTestResult(Outcome, Result):
         A 95% interval for the p-value that endless resampling would give; None if it is exact.
     group_name, groups, n_dropped
         What defines the groups; and for each label, the rows used and the rows left out.
+    effective_sizes
+        Under `weights`, Kish's effective number of rows for each label. Else empty.
     n_missing
         For each column that has missing values, how many.
     labels
@@ -149,8 +151,9 @@ class HTestResult(Outcome, Result):
         """Draw the `"differences"`, the `"findings"` or the `"null"` distribution.
 
         `"all"` draws those three, with the strongest finding alone. `"witness"` and
-        `"contributions"` show the best neuron. Takes and returns matplotlib axes: one for a single
-        panel, or an array for `"all"` and `"findings"`.
+        `"contributions"` show the best neuron, and `"balance"` the standardised differences before
+        and after weighting. Takes and returns matplotlib axes: one for a single panel, or an array
+        for `"all"` and `"findings"`.
         """
         from prelutst.rendering.plots import plot_panels
 

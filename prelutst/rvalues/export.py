@@ -86,6 +86,7 @@ def _htest(result: Outcome) -> RObject:
         "monte_carlo_interval": result.p_value_interval,
         "groups": _named(result.groups),
         "n_dropped": _named(result.n_dropped),
+        **({"effective_sizes": _named(result.effective_sizes)} if result.effective_sizes else {}),
         "n_missing": _named(result.n_missing),
         "approximate": result.is_approximate,
         "view_columns": result.view_columns,

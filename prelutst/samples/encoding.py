@@ -9,6 +9,7 @@ import numpy as np
 from prelutst import limits
 from prelutst.arrays import Floats
 from prelutst.columns.variables import Kind, Variable
+from prelutst.columns.weighting import Weighting
 from prelutst.samples.missing import Completed, completed
 
 # Their squares, and sums of those, must stay within float32.
@@ -118,10 +119,11 @@ def is_constant(variable: Variable) -> bool:
     return high - low <= 2 * float(np.finfo(np.float64).eps) * max(abs(low), abs(high))
 
 
-def _moments(variable: Variable, robust: bool) -> tuple[Floats, float]:
+def _moments(variable: Variable, robust: bool, counts: Floats | None) -> tuple[Floats, float]:
     """The mean of each column, and the root of their total variance."""
     if variable.kind == "category":
-        shares = np.bincount(variable.values.astype(np.intp)) / len(variable.values)
+        totals = np.bincount(variable.values.astype(np.intp), counts)
+        shares = totals / totals.sum()
         return shares, float(np.sqrt(1 - np.sum(shares**2)))
     values, share_kept = variable.values, 1.0
     if robust:
@@ -132,8 +134,9 @@ def _moments(variable: Variable, robust: bool) -> tuple[Floats, float]:
     # Dividing by a power of two is exact, and keeps the squares of 1e200 and 1e-200 in range.
     exponent = int(np.frexp(np.abs(values).max())[1])
     values = np.ldexp(values, -exponent)
-    spread = float(np.ldexp(values.std() / share_kept, exponent))
-    return np.ldexp(values.mean(keepdims=True), exponent), spread
+    weighting = Weighting(None if robust else counts)
+    spread = float(np.ldexp(weighting.spread(values) / share_kept, exponent))
+    return np.ldexp([weighting.mean(values)], exponent), spread
 
 
 def _check_size(blocks: Sequence[Block], n_rows: int) -> None:
@@ -150,17 +153,22 @@ def _check_size(blocks: Sequence[Block], n_rows: int) -> None:
     limits.require_memory(32 * width * n_rows, f"Encoding {n_rows:,} x {width:,} values", remedy)
 
 
-def _share_within(columns: Floats, visible: Visible) -> float:
+def _share_within(columns: Floats, visible: Visible, counts: Floats | None) -> float:
     """A variable's spread within strata, or given covariates, from its N x P scaled columns."""
-    share = float(np.sqrt(np.sum(visible(columns) ** 2) / np.sum((columns - columns.mean(0)) ** 2)))
+    mass, mean = 1 if counts is None else counts[:, None], np.average(columns, 0, counts)
+    share = float(
+        np.sqrt(np.sum(mass * visible(columns) ** 2) / np.sum(mass * (columns - mean) ** 2))
+    )
     return 1.0 if share < _NO_SPREAD_WITHIN else max(share, _LEAST_SPREAD_WITHIN)
 
 
-def _shares_within(encoding: Encoding, variables: Sequence[Variable], visible: Visible) -> Floats:
+def _shares_within(
+    encoding: Encoding, variables: Sequence[Variable], visible: Visible, counts: Floats | None
+) -> Floats:
     shares = np.ones_like(encoding.spread)
     for block, columns in zip(encoding.blocks, encoding.slices, strict=True):
         own = Encoding((block,), encoding.centre[columns], encoding.spread[columns])
-        shares[columns] = _share_within(own.matrix(variables).clip(-1e50, 1e50), visible)
+        shares[columns] = _share_within(own.matrix(variables).clip(-1e50, 1e50), visible, counts)
     return shares
 
 
@@ -170,15 +178,17 @@ def _block(part: Completed) -> Block:
     return Block(each.name, each.kind, each.levels, each.is_code, width, part.fill, part.marks)
 
 
-def fit_encoding(variables: Sequence[Variable], scale: str, robust: bool) -> Encoding:
+def fit_encoding(
+    variables: Sequence[Variable], scale: str, robust: bool, counts: Floats | None = None
+) -> Encoding:
     """The centre and spread of each varying column under `scale`. See docs/method.md."""
-    parts = [part for part in completed(variables) if not is_constant(part.variable)]
+    parts = [part for part in completed(variables, counts) if not is_constant(part.variable)]
     if not parts:
         return Encoding((), np.empty(0), np.empty(0))
     varying = [part.variable for part in parts]
     blocks = tuple(map(_block, parts))
     _check_size(blocks, len(varying[0].values))
-    means, spreads = zip(*(_moments(variable, robust) for variable in varying), strict=True)
+    means, spreads = zip(*(_moments(variable, robust, counts) for variable in varying), strict=True)
     centre = np.concatenate(means)
     ones = np.ones_like(centre)
     if scale in ("columns", "whiten", "within"):
@@ -226,14 +236,16 @@ def encode(
     robust: bool = False,
     visible: Visible | None = None,
     compact: bool = False,
+    counts: Floats | None = None,
 ) -> Encoded:
     """`robust` takes each centre and spread from the winsorised column.
 
     With `compact`, for a statistic that works in float32 anyway, a very large matrix is made so.
+    `counts` are the observations in each row. Whitening and winsorising take no account of them.
     """
-    encoding, shares, whitening = fit_encoding(variables, scale, robust), None, None
+    encoding, shares, whitening = fit_encoding(variables, scale, robust, counts), None, None
     if scale == "within" and visible:
-        shares = _shares_within(encoding, variables, visible)
+        shares = _shares_within(encoding, variables, visible, counts)
         encoding = dataclasses.replace(encoding, spread=encoding.spread * shares)
     numeric = encoding.is_numeric
     # The robust statistic has whitened views of its own, which outliers cannot upset.

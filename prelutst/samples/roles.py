@@ -33,10 +33,24 @@ def _check_order(time: "Variable") -> None:
         )
 
 
+def _check_amounts(weights: "Variable") -> None:
+    if weights.kind not in ("number", "boolean"):
+        raise ValueError(f"Weights and counts must be numbers, and {weights.name!r} is not.")
+
+
 # By the name of the argument. Ties are broken in this order, so seeded figures depend on it.
 ROLES = {
     "adjust": Role("terms", 'covariates, such as "age + sex"', "covariates", 2, may_drop=True),
     "time": Role("values", "orders the rows; neighbours move in blocks", "time", 2, _check_order),
     "strata": Role("labels", "sites or pairs, within which labels are permuted", "strata", 1),
     "cluster": Role("labels", "units that move as wholes", "clusters", 1, orders_rows=False),
+    "weights": Role(
+        "values", "sampling or propensity weights", "weights", 3, _check_amounts, orders_rows=False
+    ),
+    "survey_strata": Role(
+        "labels", "with weights, the strata of the sampling", "survey_strata", 3, orders_rows=False
+    ),
+    "frequency": Role(
+        "values", "counts of identical rows", "frequency", 3, _check_amounts, orders_rows=False
+    ),
 }

@@ -8,6 +8,7 @@ import numpy as np
 
 from prelutst.arrays import Floats, Integers, Mask
 from prelutst.columns.variables import Variable
+from prelutst.columns.weighting import Weighting, effective_size
 from prelutst.samples.predictors import Predictor
 from prelutst.samples.roles import ROLES
 
@@ -18,6 +19,8 @@ class Blocks:
 
     name: str
     codes: Integers
+    n_units: Integers | None = None
+    """Of a survey's strata: for each row, its stratum's units before any was left out."""
 
     @property
     def count(self) -> int:
@@ -31,7 +34,8 @@ class Blocks:
     def take(self, rows: Any) -> "Blocks":
         """Numbered as they first appear, so that the caller's labels for them do not matter."""
         _, first, codes = np.unique(self.codes[rows], return_index=True, return_inverse=True)
-        return Blocks(self.name, np.argsort(np.argsort(first))[codes])
+        n_units = None if self.n_units is None else self.n_units[rows]
+        return Blocks(self.name, np.argsort(np.argsort(first))[codes], n_units)
 
 
 def _column_in(role: str) -> Any:
@@ -54,6 +58,12 @@ class Sample:
     """N x N, for a statistic that takes them whole."""
 
     strata, clusters, time = map(_column_in, ("strata", "cluster", "time"))
+    weights, survey_strata, frequency = map(_column_in, ("weights", "survey_strata", "frequency"))
+
+    @property
+    def weighting(self) -> Weighting:
+        column = self.weights or self.frequency
+        return Weighting(column and column.values, self.frequency is not None)
 
     @property
     def covariates(self) -> tuple[Variable, ...]:
@@ -71,7 +81,17 @@ class Sample:
 
     @property
     def sizes(self) -> list[int]:
-        return np.bincount(self.groups, minlength=len(self.labels)).tolist()
+        """The observations in each group."""
+        return self.sizes_among(slice(None)).tolist()
+
+    def sizes_among(self, rows: Any) -> Integers:
+        return self.weighting[rows].tally(self.groups[rows], len(self.labels))
+
+    @property
+    def effective_sizes(self) -> list[float]:
+        """Of the groups under their `weights`."""
+        mass = self.weights.values
+        return [effective_size(mass[self.groups == group]) for group in range(len(self.labels))]
 
     @property
     def codes(self) -> tuple[Integers, Integers | None, Integers | None]:

@@ -1,5 +1,6 @@
 """What every statistic is: a map from a matrix of contrasts to a number for each labelling."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -27,15 +28,20 @@ class Problem:
     is_one_unit: bool = False
     """Whether the columns were scaled by one factor, so that distances between rows matter."""
     visible: Visible | None = None
-    pilot: Callable[[int], Iterator[Floats]] | None = None
-    """Given a count, yields so many N x 64 blocks of random contrasts for each group.
+    pilots: Sequence[Callable[[int], Iterator[Floats]]] = ()
+    """One for each of the design's nulls, and like `visible` none where rows trade labels freely.
 
-    Both refer to all the rows, and are None where rows trade labels freely.
+    Given a count, it yields so many N x 64 blocks of random contrasts for each group.
     """
+    n_free: float = math.inf
+    """The degrees of freedom of the variance that those contrasts give a gap."""
     lengths_matter: bool = False
     """Whether the design sets the length of each labelling's contrasts on purpose."""
     is_flipped: bool = False
     """Whether resamples flip signs, so that only the observed contrast is skewed."""
+    is_counted: bool = False
+    has_uneven_units: bool = False
+    """These two are as in `Design`."""
     distinct: Integers | slice = field(default_factory=lambda: slice(None))
     """The rows that the contrasts will refer to, where identical ones are merged."""
 

@@ -1,6 +1,7 @@
 # A formula and its data as evaluated columns, which inputs/from_r.py reads.
 
 as_data <- function(data) {
+  if (carries_design(data)) data <- survey_rows(data)
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!(is.null(data) || is.list(data) || is.environment(data))) {
     fail("`data` must be a data frame, not of class ", quoted(class(data)[1]), ".")
@@ -53,6 +54,10 @@ read_group <- function(sides, others) {
 # variables take the place of the group.
 right_columns <- function(sides, data, scope, design, read_right) {
   columns <- lapply(design[names(design) != "adjust"], design_column, data, scope)
+  names(columns) <- chartr(".", "_", names(columns))
+  given <- c(names(Filter(length, columns)), if (!is.null(design$adjust$code)) "adjust")
+  carried <- carried_design(data, c(given, if (is_binary(sides[[2]], "|")) "strata"))
+  columns[names(carried$roles)] <- carried$roles
   used_by <- function(columns) unlist(lapply(columns, attr, "used"), use.names = FALSE)
   right <- read_right(sides, setdiff(names(data), used_by(columns)))
   columns$group <- evaluate_terms(right$variables, data, scope)
@@ -67,7 +72,9 @@ right_columns <- function(sides, data, scope, design, read_right) {
     n_rows <- NROW(columns$group[[1]])
     columns$adjust <- covariate_columns(design$adjust, data, scope, n_rows, taken)
   }
-  columns[c("used", "roles")] <- list(c(used_by(columns), names(columns$adjust)), names(columns))
+  used <- c(used_by(columns), names(columns$adjust), carried$used)
+  columns[c("used", "roles")] <- list(used, names(columns))
+  columns$notes <- carried$notes
   columns$terms <- right$terms
   columns
 }
@@ -95,7 +102,9 @@ formula_columns <- function(formula, data, subset, design, read_right = read_gro
   check_lengths(columns)
   check_order(columns, data)
   chosen <- in_data(subset, data, scope)
-  if (!is.null(chosen)) columns <- take_rows(columns, chosen_rows(chosen, columns$rows))
+  if (!is.null(chosen)) {
+    columns <- take_rows(with_stratum_units(columns), chosen_rows(chosen, columns$rows))
+  }
   if (n_rows > 0 && length(columns$rows) == 0) fail("`subset` leaves no rows. Check it.")
   structure(columns, class = "prelu_formula_columns")
 }

@@ -37,8 +37,12 @@ design_of_samples <- function(argument, columns) {
 }
 
 sample_columns <- function(x, y, design, data.name) {
+  if (carries_design(x) || carries_design(y)) {
+    fail("A survey design goes with a formula, as in `prelu.test(x1 + x2 ~ group, design)`.")
+  }
   shared <- intersect(column_names(x), column_names(y))
   parts <- lapply(design[names(design) != "adjust"], design_of_samples, shared)
+  names(parts) <- chartr(".", "_", names(parts))
   n_rows <- NROW(x) + NROW(y)
   known <- stats::setNames(nm = as.character(shared))
   given <- covariate_formula(design$adjust, known, globalenv(), n_rows)

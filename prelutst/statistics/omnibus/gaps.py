@@ -1,5 +1,6 @@
 """The gaps in the groups' means of all the views' features, each in units of its own noise."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -86,7 +87,7 @@ class _SetSums:
         return running.index_select(0, self._stops).sub_(running.index_select(0, self._starts))
 
 
-def _steadied(noise: Tensor, own: Tensor) -> Tensor:
+def _steadied(noise: Tensor, own: Tensor, error: float) -> Tensor:
     """The pilot's spreads, but a common multiple of the features' own as far as chance allows.
 
     A log ratio's departure d from the median is shrunk by d min(1, (error / d)^2), as in the
@@ -94,7 +95,7 @@ def _steadied(noise: Tensor, own: Tensor) -> Tensor:
     """
     logs = (noise / own.clamp_min(_NO_SPREAD)).clamp_min_(_NO_SPREAD**2).log_()
     departures = (logs - logs[own > _NO_SPREAD].median()).nan_to_num_()
-    by_chance = departures * (_ERROR_OF_THE_PILOT / departures).square_().clamp_max_(1)
+    by_chance = departures * (error / departures).square_().clamp_max_(1)
     return noise / by_chance.exp_()
 
 
@@ -102,11 +103,15 @@ class Gaps:
     """Maps labellings to F x B gaps for each view.
 
     Where rows trade labels freely, a gap's variance is its feature's. Under any other design it is
-    measured on `pilot`, the design's own random labellings.
+    measured on `pilots`, the random labellings of the design's nulls, and the largest is taken.
     """
 
     def __init__(
-        self, views: Sequence[TableView], table: Table, pilot: Iterable[Labellings]
+        self,
+        views: Sequence[TableView],
+        table: Table,
+        pilots: Sequence[Iterable[Labellings]],
+        n_free: float,
     ) -> None:
         """Finds the factor that makes each gap a z score, or keeps its feature's own scale."""
         of_columns = [view for view in views if view.sets is None and view.n_features]
@@ -119,11 +124,17 @@ class Gaps:
         self.n_features = sum(self._widths)
 
         own = torch.cat([each.spreads for each in self._sums])
-        squares = [self._raw(each).square_().mean(dim=1) for each in pilot]
-        noise = _steadied(torch.stack(squares).mean(dim=0).sqrt_(), own) if squares else own
+        # Only the first null estimates its variance.
+        errors = math.hypot(_ERROR_OF_THE_PILOT, math.sqrt(2 / n_free)), _ERROR_OF_THE_PILOT
+        found = [_steadied(self._noise(p), own, e) for p, e in zip(pilots, errors, strict=False)]
+        noise = torch.stack(found).amax(dim=0) if found else own
         is_z = table.tensor(np.repeat([view.standardises for view in in_order], self._widths)) > 0
         varies = (own > _NO_SPREAD) & (noise > _NO_SPREAD * own)
         self._factors = torch.where(varies, torch.where(is_z, 1, own) / noise, 0)[:, None]
+
+    def _noise(self, pilot: Iterable[Labellings]) -> Tensor:
+        squares = [self._raw(each).square_().mean(dim=1) for each in pilot]
+        return torch.stack(squares).mean(dim=0).sqrt_()
 
     def _raw(self, labellings: Labellings) -> Tensor:
         return torch.cat([each(labellings.contrasts) for each in self._sums]).mul_(labellings.unit)

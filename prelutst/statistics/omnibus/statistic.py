@@ -44,6 +44,8 @@ VIEWS: dict[type[TableView], tuple[float, float, float]] = {
     centroids.Centroids: (100, 100, 100),
     centroids.Dispersion: (10, 10, 10),
 }
+# These measure how many rows are like a row, which a larger cluster would raise.
+_OF_TWINS = (neighbours.Isolation, values.Rarity)
 # 192 labellings measure a gap's spread to about 5%.
 _PILOT_BLOCKS = 3
 # The table's forms and their working copies, for each value of the data.
@@ -70,19 +72,21 @@ class Omnibus(Statistic):
         require_memory(_BYTES_PER_VALUE * n_values, "The omnibus variant", "Use the standard one.")
         rows = Rows(problem)
         table, self._runs = Table(problem, rows), rows.runs
-        self.views = [view for view in (build(table) for build in VIEWS) if view.applies]
+        chosen = (each for each in VIEWS if not (problem.has_uneven_units and each in _OF_TWINS))
+        self.views = [view for view in (build(table) for build in chosen) if view.applies]
         for view in self.views:
             view.prior = _prior(view, table.n_variables)
         self._unit: Tensor | None = None
-        self._is_flipped = problem.is_flipped
-        self._gaps = Gaps(self.views, table, self._pilot(problem))
+        self._ignores_skew = problem.is_flipped or problem.is_counted
+        pilots = [self._pilot(problem, each(_PILOT_BLOCKS)) for each in problem.pilots]
+        self._gaps = Gaps(self.views, table, pilots, problem.n_free)
         self._encoded_columns = table.encoded_columns
         self._per_encoded_unit = table.per_encoded_unit
         self._has_one_variable = table.n_variables == 1
         self.floats_per_labelling = 4 * (self._gaps.n_features + bool(rows.runs) * table.n_rows)
 
-    def _pilot(self, problem: Problem) -> Iterator[Labellings]:
-        for block in problem.pilot(_PILOT_BLOCKS) if problem.pilot else ():
+    def _pilot(self, problem: Problem, blocks: Iterator[Floats]) -> Iterator[Labellings]:
+        for block in blocks:
             contrasts = torch.from_numpy(block).to(self.device)
             if problem.lengths_matter and self._unit is None:
                 self._unit = self._labellings(contrasts).unit.median()
@@ -90,7 +94,7 @@ class Omnibus(Statistic):
 
     def _labellings(self, contrasts: Tensor) -> Labellings:
         own = labellings_of(contrasts.contiguous(), self._runs)
-        own = own._replace(skewness=0 * own.skewness) if self._is_flipped else own
+        own = own._replace(skewness=0 * own.skewness) if self._ignores_skew else own
         return own if self._unit is None else own._replace(unit=self._unit.expand_as(own.unit))
 
     def __call__(self, contrasts: Tensor) -> Scores:

@@ -1,0 +1,126 @@
+# Data that carry their own design: those of the survey package, and MatchIt's matched data.
+
+unsupported_surveys <- c(
+  svyrep.design = "has replicate weights. Give the design with its units and strata",
+  twophase = "has two phases. Give the second phase's rows with their final `weights`",
+  twophase2 = "has two phases. Give the second phase's rows with their final `weights`",
+  pps = "has joint probabilities of selection. Make it without `pps`, which is conservative",
+  svyimputationList = "has several imputations. Test each of its `designs`",
+  DBIsvydesign = "keeps its rows in a database. Make it from a data frame"
+)
+
+# Fewer matched sets, or one with more of the rows, are strata of the score and no sampling units.
+fewest_matched_sets <- 20
+largest_matched_set <- 0.25
+
+carries_design <- function(data) {
+  inherits(data, c("survey.design", names(unsupported_surveys)))
+}
+
+# A list of one column, which `.` must leave out.
+role_column <- function(values, name, used = name) {
+  structure(list(values), names = name, used = used)
+}
+
+check_survey <- function(survey) {
+  for (kind in intersect(class(survey), names(unsupported_surveys))) {
+    fail("The design (", kind, ") cannot be honoured: it ", unsupported_surveys[[kind]], ".")
+  }
+  if (!inherits(survey, "survey.design2")) {
+    fail("The design (", class(survey)[1], ") cannot be honoured. Make it with `svydesign()`.")
+  }
+}
+
+# The first stage, as drawn with replacement. A subset keeps the count of each stratum's units.
+survey_roles <- function(survey) {
+  ids <- survey$cluster
+  sources <- c(names(ids), names(survey$strata), colnames(survey$allprob))
+  used <- c(sources, colnames(survey$fpc$popsize))
+  is_named <- NCOL(survey$allprob) == 1 && is.null(survey$postStrata) &&
+    isTRUE(all.equal(as.numeric(survey$variables[[colnames(survey$allprob)[1]]]), weights_of(survey)))
+  name <- if (is_named) colnames(survey$allprob) else "the design's weights"
+  roles <- list(weights = role_column(weights_of(survey), name, used))
+  if (anyDuplicated(ids[[1]])) roles$cluster <- role_column(ids[[1]], names(ids)[1])
+  if (survey$has.strata) {
+    roles$survey_strata <- role_column(survey$strata[[1]], names(survey$strata)[1])
+    roles$stratum_units <- list(units = as.numeric(survey$fpc$sampsize[, 1]))
+  }
+  roles
+}
+
+weights_of <- function(survey) {
+  1 / as.numeric(survey$prob)
+}
+
+survey_notes <- function(survey) {
+  c(
+    if (!is.null(survey$fpc$popsize)) {
+      "The design's finite population correction is not applied, which errs on the safe side."
+    },
+    if (!is.null(survey$postStrata)) {
+      paste(
+        "The design's calibrated weights are used, but not what calibration gains in precision,",
+        "so errors are mostly larger than those of the survey package."
+      )
+    }
+  )
+}
+
+# The rows, with the design as their attribute.
+survey_rows <- function(survey) {
+  check_survey(survey)
+  carried <- list(roles = survey_roles(survey), notes = survey_notes(survey))
+  structure(as.data.frame(survey$variables), prelu_design = carried)
+}
+
+matched_name <- function(data, part) {
+  c(attr(data, part, exact = TRUE), part)[1]
+}
+
+# With equal weights the matched sets are strata, and the test is exact.
+matched_design <- function(data, given) {
+  named <- vapply(c("weights", "subclass", "distance", "id"), matched_name, "", data = data)
+  if (inherits(data, "getmatches") && anyDuplicated(data[[named[["id"]]]])) {
+    fail("`get_matches()` repeats the rows that are matched twice. Give `match.data()` instead.")
+  }
+  weights <- data[[named[["weights"]]]]
+  sets <- data[[named[["subclass"]]]]
+  made <- intersect(named[1:3], names(data))
+  if (is.null(weights) || any(c("weights", "strata") %in% given)) {
+    return(list(used = made))
+  }
+  if (all(weights == weights[1])) {
+    is_free <- !is.null(sets) && length(given) == 0
+    return(list(roles = if (is_free) list(strata = role_column(sets, named[[2]])), used = made))
+  }
+  roles <- list(weights = role_column(weights, named[["weights"]]))
+  sizes <- table(as.character(sets))
+  are_units <- length(sizes) >= fewest_matched_sets && max(sizes) <= largest_matched_set * nrow(data)
+  if (are_units && !"cluster" %in% given) roles$cluster <- role_column(sets, named[["subclass"]])
+  list(roles = roles, used = made)
+}
+
+# The roles, notes and design columns that the data bring, beside the roles that were `given`.
+carried_design <- function(data, given) {
+  if (inherits(data, c("matchdata", "getmatches"))) {
+    return(matched_design(data, given))
+  }
+  carried <- attr(data, "prelu_design", exact = TRUE)
+  for (role in intersect(given, if (!is.null(carried)) c("weights", "cluster", "survey_strata"))) {
+    fail("The design has its own weights, units and strata. Leave out `", chartr("_", ".", role), "`.")
+  }
+  carried
+}
+
+# Counted before `subset` leaves any out, since the errors of a part depend on them all.
+with_stratum_units <- function(columns) {
+  if (length(columns$survey_strata) == 0 || length(columns$stratum_units) > 0) {
+    return(columns)
+  }
+  strata <- match(columns$survey_strata[[1]], columns$survey_strata[[1]])
+  units <- if (length(columns$cluster) > 0) columns$cluster[[1]] else seq_along(strata)
+  is_first <- !duplicated(cbind(strata, match(units, units))) & !is.na(units)
+  columns$stratum_units <- list(units = stats::ave(as.numeric(is_first), strata, FUN = sum))
+  columns$roles <- c(columns$roles, "stratum_units")
+  columns
+}
