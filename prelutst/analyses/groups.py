@@ -33,6 +33,7 @@ def compare_groups(
         doubts.append(doubt)
     parameter = {"n": sizes[0], "m": sizes[1]} if is_two else {"k": len(sizes), "N": sum(sizes)}
     effective = sample.effective_sizes if sample.weights else []
+    which = "the two" if is_two else "some"
     return outcome_of(
         run,
         sample,
@@ -45,7 +46,7 @@ def compare_groups(
         if method.takes_slopes and not sample.frequency
         else (),
         statistic_name=method.symbol if is_two else "Z",
-        alternative=f"{'the two' if is_two else 'some'} {'weighted ' * bool(effective)}distributions differ",
+        alternative=f"{which}{' weighted' * bool(effective)} distributions differ",
         data_name=pooled.data_name,
         group_name=pooled.group_name,
         parameter=parameter | {"d": len({b.source for b in encoding.blocks}), **design.figures},

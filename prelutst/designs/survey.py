@@ -8,6 +8,9 @@ from prelutst.samples.sample import Sample
 
 # A unit that all but makes up its group would otherwise have its residual blown up without bound.
 _LEAST_LEFT = 0.1
+# A trait that a few strata hold has fewer degrees of freedom than their sizes promise. Empirical:
+# with all of them, 15 strata of two clusters reject 7% of true nulls.
+_WORTH_OF_STRATA = 0.75
 
 
 def satterthwaite(variances: Floats, strata: Integers, n_units: Floats | Integers) -> float:
@@ -103,4 +106,5 @@ class Survey:
         by_side = satterthwaite(variances, sides, np.bincount(sides))
         if not self.strata:
             return by_side
-        return min(by_side, satterthwaite(variances, self.strata.codes, self.drawn))
+        worth = _WORTH_OF_STRATA if self.n_units < len(self.units) else 1
+        return max(1, min(by_side, worth * satterthwaite(variances, self.strata.codes, self.drawn)))

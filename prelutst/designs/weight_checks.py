@@ -41,7 +41,7 @@ def _heavy_rows(sample: Sample) -> Iterator[str]:
         n_heavy, n_rows = int(np.searchsorted(shares, 0.5, "right")) + 1, len(weights)
         if n_heavy <= min(max(_FEW_ROWS, _FEW_SHARE * n_rows), max(1, _MOST_SHARE * n_rows)):
             yield (
-                f"In group {label!r}, {n_heavy:,} of {n_rows:,} rows {'hold' if n_heavy > 1 else 'holds'} "
+                f"In group {label!r}, {n_heavy:,} of {n_rows:,} rows hold{'s' * (n_heavy == 1)} "
                 f"{shares[n_heavy - 1]:.0%} of the weight, which leaves an effective size of "
                 f"{effective_size(weights):.1f}. The weighted figures hang on so few. Check their "
                 "weights, or trim them."

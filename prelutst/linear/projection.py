@@ -7,6 +7,7 @@ import numpy as np
 from prelutst.arrays import Floats
 from prelutst.linear.least_squares import residuals
 from prelutst.linear.partition import Partition
+from prelutst.linear.products import add_product, product
 
 
 class Projection:
@@ -46,18 +47,10 @@ class Projection:
 
     def balanced(self, contrasts: Floats) -> Floats:
         """units x B, changed in place so that no column, and no stratum, shows a gap."""
-        # Here, so that a mistake in the data is reported before torch takes its seconds to load.
-        import torch
-
-        from prelutst.engine.threads import one_core
-
         if contrasts.dtype not in self._factors:
             factors = self._shares, self._basis, self._mass * self._basis
             self._factors[contrasts.dtype] = [each.astype(contrasts.dtype) for each in factors]
         shares, unit, weighted = self._factors[contrasts.dtype]
         contrasts -= shares * self._strata.spread(self._strata.totals(contrasts))
-        # NumPy's products would start threads against those that share the resamples.
-        with one_core():
-            own, onto, along = map(torch.from_numpy, (contrasts, unit, weighted))
-            own.addmm_(along, onto.T @ own, alpha=-1)
+        add_product(contrasts, weighted, -product(unit.T, contrasts))
         return contrasts
