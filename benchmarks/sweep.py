@@ -19,13 +19,15 @@ from scipy.stats import binom
 
 from benchmarks.anova import one_term
 from benchmarks.harness import SEED, make_parser, markdown
-from benchmarks.sweep_data import CONTINUOUS, OF_GROUPS, OF_TERMS, OUTCOMES, Drawn, Shape
+from benchmarks.sweep_data import CONTINUOUS, OF_GROUPS, OF_TERMS, OUTCOMES, WEIGHTED, Drawn, Shape
 from prelutst import prelu_ksample_test
 
 _BATCH, _FEWEST = 50, 100
 # A setting holds once so few false alarms would come less than 10% of the time at the limit.
 _LIMIT, _DOUBT = 0.08, 0.1
-_DESIGNS = OF_GROUPS | OF_TERMS
+_DESIGNS = OF_GROUPS | OF_TERMS | WEIGHTED
+# Designs take turns within a family, so a new family leaves the others' settings as they were.
+_FAMILIES = (OF_GROUPS | OF_TERMS, WEIGHTED)
 _OF_GROUPS = ["standard"] * 4 + ["omnibus"] * 3 + ["adaptive", "energy", "mmd", "hotelling"]
 _OF_TERMS = ["omnibus", "omnibus", "permanova"]
 
@@ -47,14 +49,13 @@ class Setting(NamedTuple):
         )
 
 
-def setting(number: int, seed: int) -> Setting:
-    """The designs take turns, and all else is drawn."""
-    rng, design = np.random.default_rng([seed, number]), list(_DESIGNS)[number % len(_DESIGNS)]
+def setting(design: str, rng: np.random.Generator) -> Setting:
+    """All but the design is drawn."""
 
     def pick(*choices: Any) -> Any:
         return choices[rng.integers(len(choices))]
 
-    n_groups, of_groups = pick(2, 2, 3), design in OF_GROUPS
+    n_groups, of_groups = pick(2, 2, 3), design not in OF_TERMS
     share, sizes = pick(1 / n_groups, 1 / n_groups, 0.2), pick("equal", "random", "by group")
     shape = Shape(pick(1, 4), n_groups, share, pick(8, 14, 30), sizes)
     missing = pick("complete", "complete", "omit", "keep" if of_groups else "omit")
@@ -62,6 +63,8 @@ def setting(number: int, seed: int) -> Setting:
     may_place = missing != "keep" and not design.startswith("interaction")
     distance = pick(*[None] * 7, "gower") if may_place else None
     method = pick(*(_OF_GROUPS if of_groups else _OF_TERMS))
+    if design in WEIGHTED:
+        method, distance = pick("standard", "omnibus"), None
     return Setting(design, method, pick(*OUTCOMES), missing, distance, shape)
 
 
@@ -125,7 +128,8 @@ def sweep(flags: argparse.Namespace) -> pd.DataFrame:
     """A row for each setting. Every round gives one more batch to each that is not settled."""
     flags.out.mkdir(parents=True, exist_ok=True)
     path = flags.out / f"sweep-{flags.seed}.jsonl"
-    drawn = (setting(number, flags.seed) for number in range(flags.settings))
+    designs = (design for family in _FAMILIES for design in [*family] * flags.turns)
+    drawn = (setting(d, np.random.default_rng([flags.seed, at])) for at, d in enumerate(designs))
     settings = {str(each): each for each in drawn if re.search(flags.only, str(each))}
     done: dict[str, list[list[int]]] = {name: [] for name in settings}
     for name, counts in map(json.loads, path.read_text().splitlines() if path.exists() else ()):
@@ -144,7 +148,7 @@ def sweep(flags: argparse.Namespace) -> pd.DataFrame:
 
 def main() -> None:
     parser = make_parser(__doc__)
-    parser.add_argument("--settings", type=int, default=324)
+    parser.add_argument("--turns", type=int, default=9, help="settings for each design")
     parser.add_argument("--most", type=int, default=1000, help="data sets for a setting")
     parser.add_argument("--only", default="", help="a pattern in the settings' names")
     parser.add_argument("--seed", type=int, default=SEED)

@@ -227,6 +227,35 @@ def within_subjects(rng: Generator, shape: Shape, form: str, term: str, *, facto
     return Drawn(latent[kept], columns, "a * g", {"cluster": "unit"}, term)
 
 
+def surveyed(rng: Generator, shape: Shape, plan: str) -> Drawn:
+    """Rows are kept with chances that go with the first column, in opposite ways in the groups."""
+    n_units = 2 * shape.n_units if plan != "rows" else 10 * shape.n_units
+    of_unit = _dealt(n_units // 2, shape).repeat(2)
+    unit = np.arange(n_units) if plan == "rows" else _rows_of(rng, of_unit == 0, shape).repeat(3)
+    group = (
+        rng.permutation(_dealt(len(unit), shape)) if plan in ("across", "strata") else of_unit[unit]
+    )
+    latent, options = _clustered(rng, unit, shape), {"weights": "w"}
+    if plan == "strata":
+        latent = latent + 0.5 * _noise(rng, n_units, shape)[unit // 2]
+        options["survey_strata"] = "stratum"
+    chances = expit(np.where(group == 0, 0.8, -0.5) * latent[:, 0])
+    columns = {"g": _words(group), "w": 1 / chances, "unit": unit, "stratum": unit // 2}
+    kept = rng.random(len(unit)) < chances
+    options |= {} if plan == "rows" else {"cluster": "unit"}
+    return Drawn(latent[kept], {name: each[kept] for name, each in columns.items()}, "g", options)
+
+
+def by_propensity(rng: Generator, shape: Shape) -> Drawn:
+    from sklearn.linear_model import LogisticRegression
+
+    cause = 0.7 * rng.standard_normal(10 * shape.n_units)
+    group = _confounded(rng, cause, shape)
+    scores = LogisticRegression(C=1e6).fit(cause[:, None], group).predict_proba(cause[:, None])
+    columns = {"g": _words(group), "w": 1 / scores[np.arange(len(group)), group]}
+    return Drawn(_noise(rng, len(group), shape) + cause[:, None], columns, "g", {"weights": "w"})
+
+
 Design = Callable[[Generator, Shape], Drawn]
 bind = functools.partial
 OF_GROUPS: dict[str, Design] = {
@@ -266,4 +295,13 @@ OF_TERMS: dict[str, Design] = {
         ]
         for form in ("serial", "slopes", "trials")
     },
+}
+
+
+WEIGHTED: dict[str, Design] = {
+    "weights": bind(surveyed, plan="rows"),
+    "weights, groups across units": bind(surveyed, plan="across"),
+    "weights, groups of whole units": bind(surveyed, plan="whole"),
+    "weights, strata of two units": bind(surveyed, plan="strata"),
+    "propensity weights": by_propensity,
 }

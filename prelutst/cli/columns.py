@@ -6,12 +6,15 @@ from collections.abc import Collection, Iterable
 
 import pandas as pd
 
+from prelutst.arrays import Integers
 from prelutst.columns.tables import column_of
 from prelutst.columns.text import start_of_period
+from prelutst.columns.variables import factorise
 from prelutst.files.labels import as_labels, merged_labels
 from prelutst.files.reading import FileTable
 from prelutst.formulas.expressions import UnknownName, columns_in, evaluate, labels_in
 from prelutst.formulas.formula import Term
+from prelutst.inputs.weights import units_in_strata
 from prelutst.messages import counted, listing
 
 
@@ -111,4 +114,14 @@ def rows_chosen(table: FileTable, condition: str, path: str) -> FileTable:
         + (f"; in {counted(n_unknown, 'row')} that is unknown." if n_unknown else ".")
     )
     written = {name: cells[kept] for name, cells in table.written.items()}
-    return dataclasses.replace(table, frame=table.frame[kept], written=written, notes=notes)
+    return dataclasses.replace(
+        table, frame=table.frame[kept], written=written, notes=notes, before_subset=table.frame
+    )
+
+
+def stratum_units(table: FileTable, strata: str | None, cluster: str | None) -> Integers | None:
+    """For each row that is kept, the units of its survey stratum in the whole file."""
+    if strata is None or (whole := table.before_subset) is None:
+        return None
+    codes = (name and factorise(column_of(whole, name), name)[0] for name in (strata, cluster))
+    return units_in_strata(*codes)[whole.index.get_indexer(table.frame.index)]

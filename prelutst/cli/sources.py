@@ -14,6 +14,7 @@ from prelutst.cli.columns import (
     frame_for,
     note_words_taken_for_gaps,
     rows_chosen,
+    stratum_units,
     values_and_labels,
     with_periods,
     with_words,
@@ -150,7 +151,8 @@ def _one_file(flags: argparse.Namespace, missing: Missing, has_terms: bool) -> S
     # Distances come already matched, by the ids as they are written.
     notes += source.notes if source.distances is None else ()
     source = source.within(frame[by[0]], {*by}) if by else source
-    return dataclasses.replace(source, notes=tuple(notes), labels=table.labels)
+    units = stratum_units(table, flags.survey_strata, flags.cluster)
+    return dataclasses.replace(source, notes=tuple(notes), labels=table.labels, stratum_units=units)
 
 
 def _unit(table: FileTable, name: str) -> str:
@@ -183,6 +185,11 @@ def _shared_labels(tables: list[FileTable], name: str) -> list[pd.Series]:
 
 def _two_files(flags: argparse.Namespace, missing: Missing) -> Source:
     """Each file as a group, on the columns that they share."""
+    if flags.subset and flags.survey_strata:
+        raise ValueError(
+            "The errors of a `subset` of a survey depend on all its units. Put the two files into "
+            "one, with a column for the group."
+        )
     first = _read(flags.file, flags, missing, ())
     second = _read(flags.other, flags, missing, first.frame.columns)
     every = pd.DataFrame(columns=list(dict.fromkeys([*first.frame, *second.frame])))

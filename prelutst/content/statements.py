@@ -40,6 +40,13 @@ def percent(share: float) -> str:
     return f"{value:.{digits}f}%"
 
 
+def percents(*shares: float) -> list[str]:
+    """With the digits that it takes to tell them apart."""
+    finer = ([f"{100 * share:.{digits}f}%" for share in shares] for digits in range(1, 6))
+    usual = list(map(percent, shares))
+    return next((texts for texts in (usual, *finer) if len(set(texts)) == len(texts)), usual)
+
+
 def _with_interval(reading: Reading, claim: Claim, difference: Difference) -> str:
     """The difference, in the direction that the sentence gives."""
     if not claim.is_more:
@@ -158,7 +165,8 @@ def _statement(reading: Reading, claim: Claim) -> tuple[str, str]:
     )
     if claim.detail in _SETS:
         inside, outside, mark = claim.figures
-        shares = f"{percent(inside)} of {focus} against {percent(outside)} of {rest}"
+        first, second = percents(inside, outside)
+        shares = f"{first} of {focus} against {second} of {rest}"
         words = {"mark": column.value_text(mark), "number": f"{mark:g}", "shares": shares}
         return _SETS[claim.detail].format(name=name, **words), ""
     match claim.kind:
@@ -178,7 +186,7 @@ def _statement(reading: Reading, claim: Claim) -> tuple[str, str]:
         case "category" | "missing":
             told = f"Rows with {trait(column, claim.values[0])} are {how} common"
             told = f"Values of {name} are missing {how} often" if claim.kind == "missing" else told
-            return f"{told} {where}", " against ".join(map(percent, claim.figures))
+            return f"{told} {where}", " against ".join(percents(*claim.figures))
     told = f"The distribution of {name} differs between {focus} and {rest}"
     return f"{told}, though the data do not show clearly in what way", ""
 

@@ -136,7 +136,8 @@ def as_cells(reading: Reading, *, whole: bool = False) -> Cells:
     ends += ["Difference", f"{100 * (1 - reading.alpha):g}% interval"]
     if len(reading.columns) >= WIDE and not whole:
         ends, rows = ends[:-1], [row[:-1] for row in rows]
-    return Cells(["Variable", "Summary", *groups, *["Missing"] * has_gaps, *ends], rows, n_left=2)
+    header = ["Variable", "Summary", *groups, *["Missing"] * has_gaps, *ends]
+    return Cells(header, rows, n_left=2, n_right=len(ends))
 
 
 def table_note(reading: Reading) -> str:

@@ -53,7 +53,7 @@ class Redraws(Design):
         blocks, pooled = self._blocks, _pooled(contrast)
         shares = pooled / blocks.spread(blocks.totals(pooled))
         within = contrast - (shares * blocks.spread(blocks.totals(contrast[:, None])))[:, 0]
-        factors = np.sqrt(blocks.spread(blocks.sizes[:, None]) * shares)
+        factors = np.sqrt(blocks.spread(1.0 * blocks.sizes[:, None]) * shares)
         return [each.astype(np.float32) for each in (within, factors, shares)]
 
     def observed_contrast(self, group: int) -> Floats:
@@ -68,8 +68,9 @@ class Redraws(Design):
             return rng.permutation(self.n_rows)
         return np.argsort(self._blocks.codes + rng.random((*shape, self.n_rows)), axis=-1)
 
-    def _dealt(self, values: Floats, seed: int, count: int, chosen: Integers) -> Floats:
-        """N x chosen of a batch. Among many rows, each block's values are a ring that is turned."""
+    def _dealt(self, values: Floats, batch: Integers) -> Floats:
+        """For labellings of one batch. Among many rows, each block's values turn as a ring."""
+        (seed, count), chosen = batch[0, :2], batch[:, 2]
         rng, blocks = np.random.default_rng(seed), self._blocks
         places = np.empty(self.n_rows, dtype=np.intp)
         places[self._shuffled(rng)] = self.units
@@ -96,7 +97,7 @@ class Redraws(Design):
         # The observed one joins the batch that follows it, and is put back at the end.
         drawn = np.where(is_observed[:, None], np.abs(labellings[:2][-1]) * [1, 1, 0], labellings)
         batches = np.split(drawn, 1 + np.flatnonzero(np.diff(drawn[:, 0])))
-        dealt = [self._dealt(within, *batch[0, :2], batch[:, 2]) for batch in batches]
+        dealt = [self._dealt(within, batch) for batch in batches]
         contrasts = np.ascontiguousarray(dealt[0] if len(dealt) == 1 else np.hstack(dealt))
         contrasts *= factors
         totals = blocks.totals(contrasts)

@@ -9,7 +9,7 @@ import numpy as np
 from prelutst.arrays import Floats
 from prelutst.explanation.columns import Column
 from prelutst.explanation.gaps import Gaps, linearised_errors, measure_gaps
-from prelutst.explanation.layout import Layout
+from prelutst.explanation.layout import Comparison, Layout
 
 # Bounds the memory, at 32 MB.
 _INDICATOR_FLOATS = 2**22
@@ -91,11 +91,31 @@ def _of_means(column: Column, n_groups: int, alpha: float) -> Difference:
     return Difference(column, "mean", None, *summaries, ratios, unit * (within or spread), errors)
 
 
-def _wilson_reach(share: Floats, count: float, quantile: Floats) -> Floats:
+def _wilson_reach(share: Floats, count: Floats, quantile: Floats) -> Floats:
     """2 x F: how far Wilson's interval reaches below and above a share, squared."""
     pull = quantile**2 / count
     half = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
     return (np.array([half - pull * (0.5 - share), half + pull * (0.5 - share)]) / (1 + pull)) ** 2
+
+
+def _effective_counts(
+    layout: Layout, comparison: Comparison, shares: Floats, errors: Floats
+) -> Floats:
+    """For either side, Kish's effective number of units.
+
+    A survey's units are large, and its rows count instead, over each share's design effect (Korn and
+    Graubard 1998).
+    """
+    members, repeats = layout.groups == comparison.group, comparison.repeats
+    parts = np.abs(comparison.contrast) * [members, ~members]
+    sizes = np.array([np.bincount(layout.units.codes, side) for side in parts])
+    squares = np.sum(sizes**2 / (1 if repeats is None else repeats), axis=1, keepdims=True)
+    n_units = sizes.sum(axis=1, keepdims=True) ** 2 / squares
+    if not layout.survey:
+        return np.asarray(n_units)
+    n_rows = 1 / np.sum(parts**2, axis=1, keepdims=True)
+    if_independent = np.sum(shares * (1 - shares) / n_rows, axis=0)
+    return np.maximum(n_units, n_rows / np.maximum(errors**2 / (if_independent + 1e-300), 1))
 
 
 def _share_limits(layout: Layout, indicators: Floats, gaps: Gaps, alpha: float) -> Floats:
@@ -110,16 +130,15 @@ def _share_limits(layout: Layout, indicators: Floats, gaps: Gaps, alpha: float) 
     for index, comparison in enumerate(layout.comparisons):
         if not comparison.is_estimable:
             continue
-        members, extra, counts = layout.groups == comparison.group, 0.0, []
-        for rows, order in ((members, 1), (~members, -1)):
-            sizes = np.bincount(layout.units.codes, np.abs(comparison.contrast) * rows)
-            share = layout.weighting[rows].mean(indicators[rows])
-            repeats = 1 if comparison.repeats is None else comparison.repeats
-            counts.append(sizes.sum() ** 2 / np.sum(sizes**2 / repeats))
-            wald = normal**2 * share * (1 - share) / counts[-1]
-            extra += _wilson_reach(share, counts[-1], normal)[::order] - wald
+        sides = layout.groups == comparison.group, layout.groups != comparison.group
+        shares = np.array([layout.weighting[rows].mean(indicators[rows]) for rows in sides])
+        counts = _effective_counts(layout, comparison, shares, gaps.error[index])
+        extra = sum(
+            _wilson_reach(share, count, normal)[::order] - normal**2 * share * (1 - share) / count
+            for share, count, order in zip(shares, counts, (1, -1), strict=True)
+        )
         # Pairs that all agree have no variance, but do not prove that none could differ.
-        floor = normal**2 / (min(counts) + normal**2)
+        floor = normal**2 / (counts.min(axis=0) + normal**2)
         reach = stdtrit(gaps.degrees[index], alpha / 2) * gaps.error[index]
         ends[:, index] = np.sqrt(reach**2 + np.maximum(extra, floor**2 * layout.strata_are_units))
     low, high = gaps.estimate - ends[0], gaps.estimate + ends[1]

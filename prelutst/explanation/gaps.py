@@ -126,13 +126,13 @@ def measure_gaps(layout: Layout, features: Floats) -> Gaps:
     residuals = None if survey else layout.residuals(features)
     for each in layout.comparisons:
         own = _about_the_sides(each.contrast, features) if residuals is None else residuals
-        parts, n_free = (
-            layout.unit_totals(each.contrast, own) * each.inflation[:, None],
-            1.0 * layout.n_free,
-        )
+        parts = layout.unit_totals(each.contrast, own) * each.inflation[:, None]
         if survey and each.is_estimable:
-            parts, n_free = survey.centred(parts), survey.degrees(each.contrast)
-        by_comparison.append(_errors(each, parts, n_free))
+            by_comparison.append(
+                _errors(each, survey.centred(parts), survey.degrees(each.contrast))
+            )
+        else:
+            by_comparison.append(_errors(each, parts, layout.n_free))
     return Gaps(layout.contrasts.T @ features, *map(np.array, zip(*by_comparison, strict=True)))
 
 

@@ -56,6 +56,8 @@ class FileTable:
     written: dict[str, pd.Series] = field(default_factory=dict)
     """The cells as text, where the file holds text. Labels come from these, row names from ""."""
     labels: dict[str, str] = field(default_factory=dict)
+    before_subset: pd.DataFrame | None = None
+    """All the rows, if only some are kept."""
     measures: dict[str, str | None] = field(default_factory=dict)
     """The unit or zone that R records for a column, to be checked against another file's."""
 

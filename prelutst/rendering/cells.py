@@ -13,6 +13,8 @@ class Cells(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     n_left: int
+    n_right: int = 0
+    """If it must be cut to fit a page, so many last columns go apart from those before them."""
 
     def as_text(self) -> str:
         lines = [self.header, *self.rows[:_ROWS_PRINTED]]

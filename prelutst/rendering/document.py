@@ -56,8 +56,10 @@ def across_pages(cells: Cells) -> list[Cells]:
     right, so that the last columns, which hold the conclusions, stay together."""
     widths, words = column_widths(cells), list(range(cells.n_left))
     parts: list[list[int]] = [[]]
+    first_cut = len(widths) - 1 - cells.n_right if sum(widths) > _PAGE_WIDTH else -1
     for index in reversed(range(cells.n_left, len(widths))):
-        if parts[0] and sum(widths[j] for j in (*words, index, *parts[0])) > _PAGE_WIDTH:
+        is_full = sum(widths[j] for j in (*words, index, *parts[0])) > _PAGE_WIDTH
+        if parts[0] and (is_full or index == first_cut):
             parts.insert(0, [])
         parts[0].insert(0, index)
     tables = (

@@ -94,3 +94,16 @@ def test_help_loads_nothing_heavy():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "--report" in done.stdout
     assert "numpy" not in done.stderr
+
+
+def test_a_subset_of_a_survey_keeps_all_its_units(run, tmp_path, rng):
+    rows = np.arange(300)
+    frame = pd.DataFrame({"y": rng.normal(size=300), "g": rows % 2, "stratum": rows // 100})
+    frame = frame.assign(w=rng.uniform(1, 3, 300), age=rng.integers(80, size=300)).round(3)
+    frame.to_csv(tmp_path / "survey.csv", index=False)
+    flags = "--weights", "w", "--survey-strata", "stratum", "--subset", "age > 40"
+    result = run(tmp_path / "survey.csv", "y ~ g", *flags)
+    options = {"weights": frame["w"] * (frame["age"] > 40), "survey_strata": "stratum"}
+    expected = prelu_test(frame, "y ~ g", **options, n_resamples=39, rng=1)
+    assert result["null_distribution"] == pytest.approx(expected.null_distribution)
+    assert result["format_version"] == 3

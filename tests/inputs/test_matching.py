@@ -162,11 +162,6 @@ def test_grouped_data_are_refused_by_name(grouped):
         prelu_test(grouped, "y ~ g")
 
 
-def test_weights_are_not_sent_to_repeated_rows():
-    with pytest.raises(TypeError, match="sampling or propensity weights, repeated rows"):
-        prelu_test(META, "VALUES ~ g", weights="w")
-
-
 def test_a_key_of_any_name_is_matched_and_is_no_response():
     table, data = (each.assign(plot=IDS["from 1"]) for each in (pd.DataFrame(VALUES), META))
     assert statistic(data.sort_values("g", ignore_index=True), table) == pytest.approx(

@@ -22,7 +22,8 @@ refused <- function(call, cause) {
 
 # What a formula evaluates to, without Python.
 columns_of <- function(formula, data = NULL, subset = NULL, strata = NULL, cluster = NULL,
-                       time = NULL, adjust = NULL) {
+                       time = NULL, adjust = NULL, weights = NULL, survey.strata = NULL,
+                       frequency = NULL) {
   written <- as_written(c("subset", design_roles))
   formula_columns(formula, as_data(data), written$subset, written[design_roles])
 }

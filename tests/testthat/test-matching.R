@@ -70,9 +70,8 @@ test_that("Hmisc's label leaves a factor or a date what it was", {
   expect_named(prelu.test(values ~ days)$groups, c("2020-01-01", "2020-01-02"))
 })
 
-test_that("weights and a very wide `.` are refused by name", {
+test_that("a very wide `.` is refused", {
   needs()
-  refused(prelu.test(mpg ~ am, mtcars, weights = wt), "propensity weights")
   refused(prelu.anova(V1 ~ ., as.data.frame(matrix(0, 3, 2000))), "over 500 columns")
 })
 
