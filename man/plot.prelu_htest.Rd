@@ -13,7 +13,8 @@
 \item{x}{The result of \code{\link[=prelu.test]{prelu.test()}}, a related test, or \code{\link[=power.study]{power.study()}}.}
 
 \item{which}{\code{"all"}; \code{"differences"}; \code{"findings"}, a panel for each; \code{"witness"}, the groups'
-best separating score; the variables' \code{"contributions"} to it; or \code{"null"}.}
+best separating score; the variables' \code{"contributions"} to it; \code{"null"}; or, under weights,
+the \code{"balance"} before and after weighting.}
 
 \item{...}{Ignored.}
 }

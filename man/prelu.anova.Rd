@@ -23,7 +23,8 @@ lists variables with \code{+}, or is a table, a \code{dist} or a square matrix o
 rows of either are matched to the row names of \code{data}, or to a column of ids;
 readings that disagree are an error.}
 
-\item{data}{A data frame, in which the formula, \code{subset} and the design are evaluated.}
+\item{data}{A data frame, in which the formula, \code{subset} and the design are evaluated. Or a
+\code{survey::svydesign()} or MatchIt's \code{match.data()}, which bring their own weights and units.}
 
 \item{subset}{The rows to use.}
 

@@ -40,7 +40,10 @@ prelu.test(x, ...)
   strata = NULL,
   cluster = NULL,
   time = NULL,
-  adjust = NULL
+  adjust = NULL,
+  weights = NULL,
+  survey.strata = NULL,
+  frequency = NULL
 )
 }
 \arguments{
@@ -90,7 +93,8 @@ p-value stays valid, but is coarser.}
 
 \item{formula}{\code{variables ~ group}, or \code{variables ~ group | stratum}.}
 
-\item{data}{A data frame, in which the formula, \code{subset} and the design are evaluated.}
+\item{data}{A data frame, in which the formula, \code{subset} and the design are evaluated. Or a
+\code{survey::svydesign()} or MatchIt's \code{match.data()}, which bring their own weights and units.}
 
 \item{subset}{The rows to use.}
 
@@ -108,6 +112,15 @@ then resampled in blocks, and the test is approximate.}
 \item{adjust}{Covariates, as \code{~ age + log(income)}, as text, or as a table. The test then asks,
 approximately, whether the groups differ among rows with like covariates. It allows for curves
 and interactions by itself. With two samples, name their columns or give a list of two tables.}
+
+\item{weights}{Sampling or propensity weights, given as \code{strata} is. The test then asks,
+approximately, whether the weighted distributions differ. \code{cluster} is then the sampling unit,
+and may hold several groups.}
+
+\item{survey.strata}{With \code{weights}, the strata within which the units were drawn. Unlike
+\code{strata}, they change the errors and not what is compared. Units may be numbered within them.}
+
+\item{frequency}{How many identical observations each row stands for, as in \code{frequency = Freq}.}
 }
 \value{
 An object of class \code{c("prelu_htest", "htest")}. It needs no Python to be printed, tidied
@@ -116,6 +129,7 @@ or saved, and it holds the rows that were tested. Besides the usual fields it ha
 words, and the decision.}
 \item{monte.carlo.interval}{A 95\% interval for the p-value that endless resampling would give.}
 \item{groups, n.dropped}{The rows used and left out, by group.}
+\item{effective.sizes}{Under weights, Kish's effective number of rows, by group.}
 \item{n.missing}{The missing values, by column.}
 \item{design, approximate}{The design, and whether it makes the p-value approximate.}
 \item{view, view.columns}{What decided a fused variant, and in which columns.}
@@ -151,6 +165,9 @@ prelu.test(. ~ Species, data = iris, subset = Species != "setosa", variant = "om
 
 # Among cars of like weight.
 prelu.test(mpg + qsec ~ am, data = mtcars, adjust = ~wt, seed = 1)
+
+# A table of counts.
+prelu.test(Admit ~ Gender | Dept, as.data.frame(UCBAdmissions), frequency = Freq, seed = 1)
 \dontshow{\}) # examplesIf}
 }
 \references{

@@ -15,7 +15,10 @@ subgroup.prelu.test(
   strata = NULL,
   cluster = NULL,
   time = NULL,
-  adjust = NULL
+  adjust = NULL,
+  weights = NULL,
+  survey.strata = NULL,
+  frequency = NULL
 )
 }
 \arguments{
@@ -25,7 +28,8 @@ subgroup.prelu.test(
 
 \item{p.adjust.method}{One of \link[stats:p.adjust]{stats::p.adjust.methods}.}
 
-\item{subset, na.action, strata, cluster, time, adjust, ...}{As for \code{\link[=two.sample.test]{two.sample.test()}}.}
+\item{subset, na.action, strata, cluster, time, adjust, weights, survey.strata, frequency, ...}{As for
+\code{\link[=two.sample.test]{two.sample.test()}}.}
 }
 \value{
 A table of tests, for \code{\link[=print]{print()}}, \code{\link[=plot]{plot()}}, \code{\link[=as.data.frame]{as.data.frame()}}, \code{broom::tidy()} and

@@ -57,9 +57,11 @@ nav:
       - Calibrations: vignettes/calibrations.md
       - All in R: vignettes/prelutst.md
       - A community in R: vignettes/community.md
+      - A survey in R: vignettes/survey.md
   - Guide:
       - Omnibus and adaptive variants: docs/omnibus.md
       - Designs: docs/designs.md
+      - Weights and counts: docs/weights.md
       - Several terms, and distances: docs/anova.md
       - Explanations and reports: docs/explanation.md
       - R: docs/r.md
@@ -72,6 +74,8 @@ nav:
       - The statistic: docs/method.md
       - Calibrations: docs/calibration.md
       - Checks of the level: docs/levels.md
+      - The method under weights: docs/weights-method.md
+      - Evidence under weights: docs/weights-evidence.md
       - The finite-sample bound: docs/bound.md
       - Reproducing the paper: docs/paper.md
       - Performance: docs/performance.md

@@ -103,8 +103,8 @@ def _effective_counts(
 ) -> Floats:
     """For either side, Kish's effective number of units.
 
-    A survey's units are large, and its rows count instead, over each share's design effect (Korn and
-    Graubard 1998).
+    A survey's units are large, and its rows count instead, over each share's design effect (Korn
+    and Graubard 1998).
     """
     members, repeats = layout.groups == comparison.group, comparison.repeats
     parts = np.abs(comparison.contrast) * [members, ~members]
