@@ -68,6 +68,17 @@ def _power(design: str, kind: str, source: str, rng: np.random.Generator) -> dic
     return found | {"t tests": survey_t_tests(frame, options) <= 0.05}
 
 
+def t_tests_at_their_level(design: str, sources: list[str]) -> float:
+    """Their power in per cent, at the threshold that 5% of true nulls pass."""
+    rng, p_values = np.random.default_rng(SEED), np.empty((1000, 2))
+    for number, own in enumerate(p_values):
+        frame, options = DESIGNS[design](rng, people := population(sources[number % len(sources)]))
+        own[0] = survey_t_tests(frame, options)
+        changed(frame, people, "shift", _SHIFTS[design], rng)
+        own[1] = survey_t_tests(frame, options)
+    return float(100 * np.mean(p_values[:, 1] <= np.quantile(p_values[:, 0], 0.05)))
+
+
 def _findings(design: str, source: str, rng: np.random.Generator) -> dict[str, float]:
     frame, options = DESIGNS[design](rng, people := population(source))
     name = changed(frame, people, "shift", size := 1.5 * _SHIFTS[design], rng)
@@ -153,6 +164,7 @@ def main() -> None:
     if "power" in flags.studies:
         print(_study(flags, _power, shifts + others, 300, real))
         print(_study(flags, _power, [shifts[at] for at in (0, 1, 5)], 300, ["normal"]))
+        print(f"{designs[2]}, t tests at a true 5%: {t_tests_at_their_level(designs[2], real):.1f}")
     if "findings" in flags.studies:
         print(_study(flags, _findings, [(each,) for each in designs[1:]], 300, real))
     if "cost" in flags.studies:

@@ -1,7 +1,7 @@
 """Frames, arrays, tensors and lists as pandas frames. The caller's object is only ever read."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -141,3 +141,13 @@ def warn_of_grouping(names: Sequence[str], notes: list[str]) -> None:
     """dplyr's verbs act on each group of a grouped table, so its user may expect a test to."""
     if len(names):
         warn(f"The data are grouped by {listing(names)}, and were pooled. {_UNGROUP}", notes)
+
+
+def warn_of_matching(unused: Collection[str], notes: list[str]) -> None:
+    """Of MatchIt's columns in a table that has lost its class, as in a file."""
+    if "weights" in unused and ("subclass" in unused or "distance" in unused):
+        warn(
+            "The data look matched, and their column 'weights' is not used. Unless its values are "
+            "all equal, give it as `weights`, or give the matched sets as `strata`.",
+            notes,
+        )

@@ -33,16 +33,16 @@ def balance_panel(reading: Reading) -> Panel:
     curves = (
         canvas.upright("", 0, (bottom, top), BLACK, "dotted"),
         canvas.upright("", _NEGLIGIBLE, (bottom, top), GREY, "dashed"),
-        Curve("before", sizes[order, 0], heights, ORANGE, "rings"),
-        Curve("after", sizes[order, 1], heights, BLUE, "points"),
+        Curve("unweighted", sizes[order, 0], heights, ORANGE, "rings"),
+        Curve("weighted", sizes[order, 1], heights, BLUE, "points"),
     )
     between = "{} and {}".format(*sides(reading.result, reading.result.focus))
     caption = (
         "The size of each variable's standardised difference "
         f"{f'between {between}' if n_groups == 2 else 'averaged over all pairs of groups'}, before "
         f"and after weighting. The dashed line is at {_NEGLIGIBLE:g}, a usual limit for balance."
-        + f" The largest {len(order)} of {len(columns):,} are shown."
-        * (len(columns) > len(order))
+        + " Rows that a matching or a weight of 0 left out are in neither."
+        + f" The largest {len(order)} of {len(columns):,} are shown." * (len(columns) > len(order))
     )
     rows = tuple(short(columns[index].title) for index in order)
     return Panel("Balance", caption, "Standardised difference", "", curves, span, rows)

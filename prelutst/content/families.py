@@ -15,10 +15,8 @@ from prelutst.rendering.document import Block, Bullets, Figures, Heading, Paragr
 
 _ADJUSTED = {"holm": "Holm's method", "bonferroni": "Bonferroni's method"}
 _MOST_NAMED = 8
-NO_CONTRAST = (
-    "That one subgroup is significant and another is not does not show that they differ. To test "
-    "that, give `prelu_anova` the interaction of the group and the subgroup."
-)
+NO_CONTRAST = "That one subgroup is significant and another is not does not show that they differ."
+TO_CONTRAST = " To test that, give `prelu_anova` the interaction of the group and the subgroup."
 
 
 def _size(table: Family) -> tuple[str, str, float]:

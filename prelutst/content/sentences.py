@@ -147,6 +147,8 @@ def findings_note(reading: Reading, alone: Sequence[str]) -> str:
 
 def separation(reading: Reading, auc: "Separation | None") -> str:
     """The AUC, its interval and how to read it."""
+    if auc is None and reading.sample.frequency:
+        return "A sample of the observations does not show how well the groups can be told apart."
     if auc is None or auc.high - auc.low > WIDEST_AUC:
         units = "independent units (rows, pairs, clusters or blocks of time)"
         return f"There are too few {units} to say how well the groups can be told apart."

@@ -83,7 +83,13 @@ def _of_amount(reading: Reading, difference: Difference) -> _Line:
 
 def _of_rows(what: str, counts: list[tuple[int, float]], limits: Floats | None) -> _Line:
     texts = ["n/a" if np.isnan(percent) else f"{k:,} ({percent:.1f})" for k, percent in counts]
-    return f"{what}, n (%)", texts, ["", ""] if limits is None else _compared(100 * limits, 10)
+    return (
+        f"{what}, n (%)",
+        texts,
+        ["", ""]
+        if limits is None
+        else _compared(100 * limits, min(10, 10 * _precision(100 * limits))),
+    )
 
 
 def _lines(reading: Reading, column: Column, most_levels: int | None) -> Iterator[_Line]:
@@ -132,7 +138,7 @@ def as_cells(reading: Reading, *, whole: bool = False) -> Cells:
             rows.append([title, what, *summaries, *first, *compared])
             title, first = title * whole, [""] * len(first)
     groups = [f"{group_label(result, g, quote='')} (n = {n:,})" for g, n in result.groups.items()]
-    ends = ["SMD before", "SMD after"] if reading.sample.weights else ["SMD"]
+    ends = ["SMD unweighted", "SMD weighted"] if reading.sample.weights else ["SMD"]
     ends += ["Difference", f"{100 * (1 - reading.alpha):g}% interval"]
     if len(reading.columns) >= WIDE and not whole:
         ends, rows = ends[:-1], [row[:-1] for row in rows]
@@ -157,7 +163,10 @@ def table_note(reading: Reading) -> str:
     )
     focus += ", which the test found most distinct," * (len(sample.labels) > 2)
     smd = "SMD is the standardised difference" + (
-        ", before and after weighting" if sample.weights else " of the raw figures"
+        " of these rows, before and after weighting. Rows that a matching or a weight of 0 left "
+        "out are in neither"
+        if sample.weights
+        else " of the raw figures"
     )
     parts = {
         "Means, spreads, quantiles, percentages and differences are weighted. Each n is a "
@@ -169,7 +178,8 @@ def table_note(reading: Reading) -> str:
         ),
         f"Each difference is of means, in the variable's own units"
         f"{', or of shares, in percentage points' * has_shares}: {focus} less {rest}.": True,
-        smd + (", averaged over all pairs of groups." if len(sample.labels) > 2 else "."): True,
+        smd
+        + (". It is averaged over all pairs of groups." if len(sample.labels) > 2 else "."): True,
         f"Differences are {compared}. The groups' own figures are raw, so they need not subtract "
         "to the difference.": compared,
         "Ordered levels count as steps 1, 2, 3 and so on.": any(

@@ -10,7 +10,8 @@ from prelutst.messages import counted
 from prelutst.samples.sample import Sample
 
 # Rules of thumb. Statistical agencies withhold estimates that have under 8 degrees of freedom.
-_FEWEST_UNITS, _FEWEST_DEGREES = 10, 8
+_FEWEST_UNITS, _FEWEST_DEGREES, _FEWEST_EFFECTIVE = 10, 8, 5
+_ROUGH = "the p-value and the intervals are rough, and only a large difference can show."
 # A few rows are five or a fiftieth of their group, and at most an eighth of it.
 _FEW_ROWS, _FEW_SHARE, _MOST_SHARE = 5, 1 / 50, 1 / 8
 # Whole sampling weights are mostly large, and come in long tables.
@@ -20,18 +21,17 @@ _SMALL_COUNT, _SHORT_TABLE = 20, 200
 def _few_units(sample: Sample, survey: Survey) -> Iterator[str]:
     units = sample.clusters
     n_units = [len(np.unique(survey.units[sample.groups == g])) for g in range(len(sample.labels))]
-    rough = "the p-value and the intervals are rough, and only a large difference can show."
     if min(n_units) < _FEWEST_UNITS:
         few = counted(min(n_units), "sampling unit") + f" of {units.name!r}" if units else ""
         numbered = " If units are numbered within strata, give those as `survey_strata`."
         yield (
             f"Group {sample.labels[int(np.argmin(n_units))]!r} has "
-            f"{few or counted(min(n_units), 'row')}, so {rough}"
+            f"{few or counted(min(n_units), 'row')}, so {_ROUGH}"
             + numbered
             * bool(units and not sample.survey_strata)
         )
     elif survey.strata and survey.n_degrees < _FEWEST_DEGREES:
-        yield f"The strata leave the units {survey.n_degrees} degrees of freedom, so {rough}"
+        yield f"The strata leave the units {survey.n_degrees} degrees of freedom, so {_ROUGH}"
 
 
 def _heavy_rows(sample: Sample) -> Iterator[str]:
@@ -48,8 +48,14 @@ def _heavy_rows(sample: Sample) -> Iterator[str]:
             )
 
 
-def doubts_about_weights(sample: Sample, survey: Survey) -> list[str]:
-    return [*_few_units(sample, survey), *_heavy_rows(sample)]
+def doubts_about_weights(sample: Sample, survey: Survey, n_free: float) -> list[str]:
+    doubts = [*_few_units(sample, survey), *_heavy_rows(sample)]
+    if doubts or n_free >= _FEWEST_EFFECTIVE:
+        return doubts
+    return [
+        f"A few {'units' if sample.clusters else 'rows'} hold most of a group's weight, which "
+        f"leaves {n_free:.1f} effective degrees of freedom. So {_ROUGH}"
+    ]
 
 
 def advice_on_weights(sample: Sample, survey: Survey) -> list[str]:
@@ -65,6 +71,6 @@ def advice_on_weights(sample: Sample, survey: Survey) -> list[str]:
         notes.append(
             f"In {counted(survey.n_lonely, 'stratum', 'strata')} of {sample.survey_strata.name!r} "
             "there is only one sampling unit. Its variance is measured about the overall mean, "
-            "which errs on the safe side."
+            "which overstates it."
         )
     return notes

@@ -68,7 +68,7 @@ class Rotations(Design):
         degrees = {group: self.survey.degrees(self._observed[group]) for group in self.compared}
         self.n_free = min(degrees.values())
         self._parts = {g: self._parts_of(self._observed[g], own) for g, own in degrees.items()}
-        self._doubts = doubts_about_weights(sample, self.survey)
+        self._doubts = doubts_about_weights(sample, self.survey, self.n_free)
         self._advice = advice_on_weights(sample, self.survey)
 
     def _parts_of(self, contrast: Floats, degrees: float) -> _Parts:

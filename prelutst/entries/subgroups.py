@@ -8,7 +8,7 @@ import numpy as np
 from prelutst.analyses.families import adjust_family, check_adjustment
 from prelutst.checks import checks_option_names
 from prelutst.columns.variables import factorise
-from prelutst.content.families import NO_CONTRAST
+from prelutst.content.families import NO_CONTRAST, TO_CONTRAST
 from prelutst.entries.groups import run_on_source
 from prelutst.inputs.groups import choose_groups, refuse_lookalikes
 from prelutst.inputs.resolver import DATA_OPTIONS
@@ -78,7 +78,8 @@ def subgroup_prelu_test(
     method, source = check_adjustment(p_adjust), weighed(read_subgroups(x, y, by, options))
     resolved = resolve_options(**options | {"rng": resolve_seed(options.get("rng"))})
     choose_groups(source.group, resolved.levels, many=True)
-    notes = [NO_CONTRAST, *source.notes]
+    has_anova = not source.roles.keys() & {"weights", "frequency"}
+    notes = [NO_CONTRAST + TO_CONTRAST * has_anova, *source.notes]
     tests = _tests(replace(source, notes=()), resolved, notes)
     from prelutst.content.pairs import subgroup_summary
 

@@ -20,6 +20,7 @@ from prelutst.options import resolve_options
 from prelutst.procedure import built
 from prelutst.samples.encoding import encode
 from prelutst.statistics.base import Scores, Statistic
+from prelutst.statistics.copies import rounding_of_counts
 
 # Bounds the memory, which is variables x resamples.
 _MOST_RESAMPLES = 9999
@@ -40,7 +41,9 @@ class _EachVariable(Statistic):
             )[0]
             for variable, order in zip(variables, orders, strict=True)
         ]
-        self.rounding = max(part.rounding for part in self._parts)
+        self.rounding = rounding_of_counts(
+            max(part.rounding for part in self._parts), weighting.counts
+        )
         self.floats_per_labelling = max(part.floats_per_labelling for part in self._parts)
 
     def __call__(self, contrasts: Tensor) -> Scores:

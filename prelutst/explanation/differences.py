@@ -140,7 +140,8 @@ def _share_limits(layout: Layout, indicators: Floats, gaps: Gaps, alpha: float) 
         # Pairs that all agree have no variance, but do not prove that none could differ.
         floor = normal**2 / (counts.min(axis=0) + normal**2)
         reach = stdtrit(gaps.degrees[index], alpha / 2) * gaps.error[index]
-        ends[:, index] = np.sqrt(reach**2 + np.maximum(extra, floor**2 * layout.strata_are_units))
+        may_agree = layout.strata_are_units or layout.survey is not None
+        ends[:, index] = np.sqrt(reach**2 + np.maximum(extra, floor**2 * may_agree))
     low, high = gaps.estimate - ends[0], gaps.estimate + ends[1]
     return _without_empty(
         _stacked(layout, gaps.estimate, low, high).clip(-1, 1), _WIDEST_OF_A_SHARE

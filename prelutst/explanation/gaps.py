@@ -15,6 +15,8 @@ from prelutst.explanation.layout import Comparison, Layout
 # A side's variance is raised as if it had this many more units, of the pooled variance. A small
 # group that happens to lack the rare large values would otherwise look too precise. Empirical.
 _BORROWED_UNITS = 2
+# With about so many degrees of freedom, a far quantile of t has twice the square of a normal one.
+_DEGREES_THAT_DOUBLE = 6
 # Features are of order one, so what is smaller than this is rounding.
 _ROUNDING = 1e-12
 
@@ -60,7 +62,9 @@ def _over(numerator: Floats, denominator: Floats) -> Floats:
     return numerator / np.where(denominator > 0, denominator, np.inf)
 
 
-def _errors(comparison: Comparison, parts: Floats, n_free: float) -> tuple[Floats, ...]:
+def _errors(
+    comparison: Comparison, parts: Floats, n_free: float, *, is_weighted: bool = False
+) -> tuple[Floats, ...]:
     """The standard error, its degrees of freedom and the two skews, from units x F `parts`.
 
     A side has mass m = sum s, variance v = sum u^2 / m, and n = m^2 / sum s^2 - 1 degrees of
@@ -99,7 +103,9 @@ def _errors(comparison: Comparison, parts: Floats, n_free: float) -> tuple[Float
     skews = _over(np.array([third, borrowed]), variance**1.5)
     # A sample understates a large skew, and Johnson's term is only the first of a series. The
     # form of this allowance is empirical: `benchmarks.explanation table` measures its coverage.
-    skews *= 1 + np.abs(skews)
+    # Heavy rows raise the skew and lower the degrees of freedom, and would count twice: under
+    # weights, Johnson's term is about what it would be at the normal quantile.
+    skews *= n_free / (n_free + _DEGREES_THAT_DOUBLE) if is_weighted else 1 + np.abs(skews)
     left, right = np.maximum(-skews.min(axis=0), 0), np.maximum(skews.max(axis=0), 0)
     return np.sqrt(variance), welch.clip(1, n_free), left, right
 
@@ -129,7 +135,9 @@ def measure_gaps(layout: Layout, features: Floats) -> Gaps:
         parts = layout.unit_totals(each.contrast, own) * each.inflation[:, None]
         if survey and each.is_estimable:
             by_comparison.append(
-                _errors(each, survey.centred(parts), survey.degrees(each.contrast))
+                _errors(
+                    each, survey.centred(parts), survey.degrees(each.contrast), is_weighted=True
+                )
             )
         else:
             by_comparison.append(_errors(each, parts, layout.n_free))

@@ -12,6 +12,12 @@ from prelutst.options import Options
 # Up to either, repeating the rows costs less than drawing counts, and gives the very same figures
 # as the long table.
 _FEW_OBSERVATIONS, _FEW_REPEATS = 20_000, 4
+# The omnibus views of counts are not those of the long table, which is worth some seconds to avoid.
+_MORE_FOR_VIEWS = 5
+_OTHER_VIEWS = (
+    "The omnibus views were fitted to a shorter table in the same proportions. The test is exact, "
+    "but its p-value may differ from that of the long table."
+)
 # A repeated value, as it is read, checked, sorted and encoded.
 _BYTES_PER_VALUE = 80
 
@@ -39,9 +45,9 @@ def with_counts_settled(source: Source, options: Options) -> Source:
         f"{name!r}. Every number of rows here is one of observations."
     )
     source = replace(source, notes=(*source.notes, note))
-    is_long = total > max(_FEW_OBSERVATIONS, _FEW_REPEATS * len(counts))
-    if is_long and not _needs_single_rows(source, options):
-        return source
+    few = _FEW_OBSERVATIONS * (_MORE_FOR_VIEWS if options.method.is_omnibus else 1)
+    if total > max(few, _FEW_REPEATS * len(counts)) and not _needs_single_rows(source, options):
+        return replace(source, notes=(*source.notes, *[_OTHER_VIEWS] * options.method.is_omnibus))
     width = total if source.distances is not None else len(source.variables) + len(source.roles)
     require_memory(
         _BYTES_PER_VALUE * total * width,

@@ -10,7 +10,7 @@ import pandas as pd
 
 from prelutst.arrays import Floats, Integers
 from prelutst.columns.matching import Labelled
-from prelutst.columns.tables import warn_of_grouping
+from prelutst.columns.tables import warn_of_grouping, warn_of_matching
 from prelutst.distances.matrices import read_distances
 from prelutst.formulas.formula import Term
 from prelutst.inputs.responses import matched_table
@@ -126,6 +126,7 @@ def read_formula_columns(value: RObject, index: pd.Index | None = None) -> Sourc
         _read_left(parts, index, notes),
     )
     warn_of_grouping(parts.get("grouped_by", NULL).values, notes)
+    warn_of_matching(parts.get("unused", NULL).values, notes)
     if "terms" in parts:
         terms, group = [tuple(term.values) for term in parts["terms"].values], None
         right = {name: read_columns(each, name) for name, each in parts["group"].members.items()}

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from prelutst.columns.tables import as_frame
+from prelutst.columns.tables import as_frame, warn_of_matching
 from prelutst.distances.matrices import looks_like_distances, read_distances
 from prelutst.distances.metrics import check_metric
 from prelutst.formulas.expressions import callers_names, evaluate
@@ -83,6 +83,8 @@ def _from_formula(parts: Parts, frame: pd.DataFrame, distance: Any) -> Source:
     whole = _in_python(distance) if is_matrix else _named_object(listed, frame)
     names = [term.text for term in listed] or ["distances"]
     variables, distances, notes = {}, None, list[str]()
+    if not parts.roles.keys() & {"weights", "strata"}:
+        warn_of_matching({*map(str, frame)} - {*names, *(t.text for t in parts.predictors)}, notes)
     if is_matrix or looks_like_distances(whole, len(frame), beyond_doubt=distance is not None):
         distances = read_distances(whole, names[0], frame, notes)
     elif whole is not None:

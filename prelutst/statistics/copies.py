@@ -15,8 +15,13 @@ from prelutst.samples.sample import Sample
 from prelutst.statistics.base import Neuron, Scores, Statistic
 from prelutst.statistics.ties import merged_contrasts
 
-# The omnibus views are fitted to about so many rows, which resolve their finest tail 20 times over.
-ROWS_FOR_VIEWS = 5000
+# The omnibus views are fitted to about so many rows, which resolve their finest tail 80 times over.
+ROWS_FOR_VIEWS = 20_000
+
+
+def rounding_of_counts(rounding: float, counts: Floats | None) -> float:
+    """Of a plain gap. Summed over N observations, the contrasts cancel to about 4 / sqrt(N)."""
+    return rounding if counts is None else rounding * min(1, 4 / float(counts.sum()) ** 0.5)
 
 
 class Copies:
@@ -55,7 +60,8 @@ class Copies:
 class OnCopies(Statistic):
     def __init__(self, inner: Statistic, copies: Copies) -> None:
         self._inner, self._copies = inner, copies
-        self.device, self.rounding, self.views = inner.device, inner.rounding, inner.views
+        self.device, self.views = inner.device, inner.views
+        self.rounding = rounding_of_counts(inner.rounding, None if inner.views else copies.counts)
         self.floats_per_labelling = inner.floats_per_labelling + 4 * len(copies.counts)
 
     def __call__(self, contrasts: Tensor) -> Scores:

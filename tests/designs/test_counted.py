@@ -96,3 +96,11 @@ def test_a_count_is_whole_and_a_group_without_any_is_no_group(long):
     assert list(result.groups) == ["a", "b"]
     with pytest.raises(MemoryError, match="written out"):
         prelu_test(table, "x ~ g", frequency=table["n"] * 10**6, variant="adaptive")
+
+
+@pytest.mark.parametrize(("events", "size"), [((12, 2), 10**8), ((300, 250), 10**9)])
+def test_rare_events_among_very_many_give_the_binomial_p_value(events, size):
+    table = pd.DataFrame({"y": [1, 1, 0, 0], "g": list("abab"), "n": [*events, size, size]})
+    low, high = binomial_range(4999, stats.binomtest(events[0], sum(events)).pvalue)
+    result = prelu_test(table, "y ~ g", frequency="n", n_resamples=4999, rng=1)
+    assert low <= 5000 * result.p_value - 1 <= high

@@ -120,7 +120,7 @@ def test_the_explanation_is_weighted_and_is_stored(survey, tmp_path):
     assert found.summaries["smd_unweighted"].tolist() == pytest.approx(plain.tolist())
     assert "weighted distributions" in HTestResult.from_json(result.to_json()).sentence()
     text = stored.report(tmp_path / "report.md").read_text()
-    assert all(words in text for words in ("SMD before", "before and after weighting", "Kish"))
+    assert all(words in text for words in ("SMD unweighted", "before and after weighting", "Kish"))
 
 
 def test_a_subgroup_is_the_survey_with_no_weight_outside_it(survey):
@@ -180,3 +180,11 @@ def test_few_units_heavy_rows_and_whole_weights_are_remarked_on(survey):
         prelu_test(survey, "z ~ g", weights=np.r_[1e3, survey["w"][1:]], n_resamples=19)
     whole = prelu_test(survey, "z ~ g", weights=np.ceil(survey["w"]), n_resamples=19)
     assert any("as `frequency`" in note for note in whole.notes)
+
+
+def test_a_few_heavy_units_and_the_unused_weights_of_a_matching_are_warned_of(survey):
+    heavy = survey.assign(w=np.where(survey["stratum"] < 2, 30, 1.5))
+    with pytest.warns(UserWarning, match="A few units hold most"):
+        prelu_test(heavy, "y ~ g", **DESIGN)
+    with pytest.warns(UserWarning, match="look matched"):
+        prelu_test(survey.assign(weights=survey["w"], subclass=1), "z ~ g", n_resamples=19)

@@ -34,6 +34,9 @@ test_that("figures are those of the survey package on its schools", {
   expect_as_survey(survey::svydesign(~dnum, weights = ~pw, data = api$apiclus1), api00 ~ awards)
   stages <- survey::svydesign(~ dnum + snum, fpc = ~ fpc1 + fpc2, data = api$apiclus2)
   expect_as_survey(stages, api00 ~ awards)
+  rows <- api$apistrat[c("api00", "awards", "pw")]
+  halved <- survey::svydesign(~1, weights = rows$pw / 2, data = rows)
+  expect_equal(quick(. ~ awards, halved)$data.name, "api00 by awards")
   expect_match(quick(api00 ~ awards, strata)$notes, "finite population", all = FALSE)
 })
 
@@ -77,6 +80,9 @@ test_that("matched data bring their weights and sets", {
   result <- quick(age + educ ~ treat, reused)
   expect_equal(result$p.value, quick(age + educ ~ treat, list2DF(reused), weights = weights)$p.value)
   expect_match(result$design, "weighted by weights")
+  refused(prelu.test(age ~ treat | married, reused), "does not go with `weights`")
+  refused(prelu.test(age ~ treat, subset(reused, select = -weights)), "Give it as `weights`")
+  expect_warning(prelu.test(age ~ treat, list2DF(reused), n.resamples = 19), "look matched")
   paired <- quick(. ~ treat, match())
   expect_equal(paired$design, "185 pairs (subclass)")
   expect_equal(unname(paired$parameter["d"]), 8)

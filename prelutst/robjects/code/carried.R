@@ -35,7 +35,13 @@ check_survey <- function(survey) {
 survey_roles <- function(survey) {
   ids <- survey$cluster
   sources <- c(names(ids), names(survey$strata), colnames(survey$allprob))
-  used <- c(sources, colnames(survey$fpc$popsize))
+  is_weight <- function(column) {
+    ratios <- if (is.numeric(column) && !is.matrix(column)) unclass(column) * survey$prob
+    ratios <- ratios[is.finite(ratios)]
+    length(ratios) > 0 && diff(range(ratios)) < 1e-9 * abs(ratios[1])
+  }
+  weighting <- names(Filter(is_weight, as.list(survey$variables)))
+  used <- c(sources, colnames(survey$fpc$popsize), weighting)
   is_named <- NCOL(survey$allprob) == 1 && is.null(survey$postStrata) &&
     isTRUE(all.equal(as.numeric(survey$variables[[colnames(survey$allprob)[1]]]), weights_of(survey)))
   name <- if (is_named) colnames(survey$allprob) else "the design's weights"
@@ -55,7 +61,7 @@ weights_of <- function(survey) {
 survey_notes <- function(survey) {
   c(
     if (!is.null(survey$fpc$popsize)) {
-      "The design's finite population correction is not applied, which errs on the safe side."
+      "No finite population correction is applied: the units count as drawn with replacement."
     },
     if (!is.null(survey$postStrata)) {
       paste(
@@ -77,8 +83,8 @@ matched_name <- function(data, part) {
   c(attr(data, part, exact = TRUE), part)[1]
 }
 
-# With equal weights the matched sets are strata, and the test is exact.
-matched_design <- function(data, given) {
+# Within their matched sets, as `strata`, the rows need no weights.
+matched_design <- function(data, given, strata) {
   named <- vapply(c("weights", "subclass", "distance", "id"), matched_name, "", data = data)
   if (inherits(data, "getmatches") && anyDuplicated(data[[named[["id"]]]])) {
     fail("`get_matches()` repeats the rows that are matched twice. Give `match.data()` instead.")
@@ -86,24 +92,32 @@ matched_design <- function(data, given) {
   weights <- data[[named[["weights"]]]]
   sets <- data[[named[["subclass"]]]]
   made <- intersect(named[1:3], names(data))
-  if (is.null(weights) || any(c("weights", "strata") %in% given)) {
+  if ("weights" %in% given || identical(strata, named[["subclass"]])) {
     return(list(used = made))
   }
+  if (is.null(weights)) {
+    fail("The matched data no longer say which column holds their weights. Give it as `weights`.")
+  }
+  matched_roles(weights, sets, named, given, made)
+}
+
+# With equal weights the matched sets become strata, and the test is exact.
+matched_roles <- function(weights, sets, named, given, made) {
   if (all(weights == weights[1])) {
     is_free <- !is.null(sets) && length(given) == 0
     return(list(roles = if (is_free) list(strata = role_column(sets, named[[2]])), used = made))
   }
   roles <- list(weights = role_column(weights, named[["weights"]]))
   sizes <- table(as.character(sets))
-  are_units <- length(sizes) >= fewest_matched_sets && max(sizes) <= largest_matched_set * nrow(data)
+  are_units <- length(sizes) >= fewest_matched_sets && max(sizes) <= largest_matched_set * length(sets)
   if (are_units && !"cluster" %in% given) roles$cluster <- role_column(sets, named[["subclass"]])
   list(roles = roles, used = made)
 }
 
 # The roles, notes and design columns that the data bring, beside the roles that were `given`.
-carried_design <- function(data, given) {
+carried_design <- function(data, given, strata) {
   if (inherits(data, c("matchdata", "getmatches"))) {
-    return(matched_design(data, given))
+    return(matched_design(data, given, strata))
   }
   carried <- attr(data, "prelu_design", exact = TRUE)
   for (role in intersect(given, if (!is.null(carried)) c("weights", "cluster", "survey_strata"))) {

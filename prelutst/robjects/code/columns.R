@@ -56,7 +56,9 @@ right_columns <- function(sides, data, scope, design, read_right) {
   columns <- lapply(design[names(design) != "adjust"], design_column, data, scope)
   names(columns) <- chartr(".", "_", names(columns))
   given <- c(names(Filter(length, columns)), if (!is.null(design$adjust$code)) "adjust")
-  carried <- carried_design(data, c(given, if (is_binary(sides[[2]], "|")) "strata"))
+  after_bar <- if (is_binary(sides[[2]], "|")) short_label(sides[[2]][[3]])
+  strata <- c(names(columns$strata), after_bar)
+  carried <- carried_design(data, c(given, if (length(strata) > 0) "strata"), strata)
   columns[names(carried$roles)] <- carried$roles
   used_by <- function(columns) unlist(lapply(columns, attr, "used"), use.names = FALSE)
   right <- read_right(sides, setdiff(names(data), used_by(columns)))
@@ -98,6 +100,9 @@ formula_columns <- function(formula, data, subset, design, read_right = read_gro
   columns <- with_responses(columns, left$terms, data, is_matrix)
   if (inherits(data, "grouped_df")) {
     columns$grouped_by <- setdiff(names(attr(data, "groups")), c(".rows", columns$used))
+  }
+  if (length(c(columns$weights, columns$strata)) == 0) {
+    columns$unused <- setdiff(names(data), c(columns$used, names(left$terms)))
   }
   check_lengths(columns)
   check_order(columns, data)
