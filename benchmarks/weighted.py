@@ -63,7 +63,7 @@ def _power(design: str, kind: str, source: str, rng: np.random.Generator) -> dic
     frame, options = DESIGNS[design](rng, population(source))
     changed(frame, population(source), kind, _OTHER_CHANGES.get(kind, _SHIFTS[design]), rng)
     found = {v: _test(frame, rng, v, 199, weights="w", **options).reject for v in _VARIANTS}
-    if design == "equal weights":
+    if design == "nearly equal weights":
         found |= {f"{v}, no weights": _test(frame, rng, v, 199).reject for v in _VARIANTS}
     return found | {"t tests": survey_t_tests(frame, options) <= 0.05}
 
@@ -158,7 +158,7 @@ def main() -> None:
     flags = parser.parse_args()
     real, designs = ["pupils", "houses", *filter(None, [flags.nhanes])], list(DESIGNS)
     shifts = [(design, "shift") for design in designs]
-    others = [(designs[at], kind) for kind in _OTHER_CHANGES for at in (1, 5)]
+    others = [(designs[at], kind) for kind in _OTHER_CHANGES for at in (0, 5)]
     if "level" in flags.studies:
         print(_study(flags, _level, [(each,) for each in designs[1:]], 2000, real))
     if "power" in flags.studies:

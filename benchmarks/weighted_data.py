@@ -124,7 +124,7 @@ def by_propensity(rng: Generator, people: Population) -> Drawn:
 
 bind = functools.partial
 DESIGNS: dict[str, Callable[[Generator, Population], Drawn]] = {
-    "equal weights": bind(independent, sizes=(300, 300), pulls=(0, 0)),
+    "nearly equal weights": bind(independent, sizes=(300, 300), pulls=(0.01, 0.01)),
     "independent rows": bind(independent, sizes=(300, 300), pulls=(1, -1)),
     "an effective size near 20": bind(independent, sizes=(40, 400), pulls=(1.6, -1)),
     "groups across 30 units": bind(in_units, plan=[({0: 10, 1: 10}, 1, 30)]),

@@ -19,7 +19,7 @@ def dense_codes(*keys: Integers | Floats) -> Integers:
     return codes
 
 
-def one_for_each(values: Integers, codes: Integers) -> Integers:
+def one_for_each(values: NDArray[Any], codes: Integers) -> NDArray[Any]:
     """The value at each code, where rows that share a code agree."""
     found = np.empty(int(codes.max()) + 1, dtype=values.dtype)
     found[codes] = values

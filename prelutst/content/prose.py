@@ -64,7 +64,7 @@ def _calibration(result: Outcome) -> str:
         if not result.is_approximate:
             moves = ". It is valid, but moves with the seed, as the statistic has random parts"
             source += moves if result._method.has_random_parts else ", so it is exact"
-    elif result.effective_sizes:
+    elif result.effective_sizes and result.is_approximate:
         source = f"the less favourable of the two, with {counted(n_drawn, 'resample')}"
     elif result.is_approximate:
         source = f"{counted(n_drawn, 'such resample')}"

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from prelutst.arrays import dense_codes
+import numpy as np
+
+from prelutst.arrays import dense_codes, one_for_each
 from prelutst.designs.adjusted import adjusted_for_covariates
 from prelutst.designs.base import Design
 from prelutst.designs.cluster_sizes import ClusterVariances, uneven_level
@@ -22,9 +24,17 @@ DESIGNS: tuple[Callable[[Sample, int], Design | None], ...] = (
 )
 
 
+def _weights_do_nothing(sample: Sample) -> bool:
+    """Independent rows whose weights are equal within groups have the plain null, and its test."""
+    weights, has_units = sample.weights.values, sample.clusters or sample.survey_strata
+    # Of more groups, the weights also say how the others are pooled.
+    sides = sample.groups * (len(sample.labels) == 2)
+    return not has_units and bool(np.all(weights == one_for_each(weights, sides)[sides]))
+
+
 def design_for(sample: Sample, seed: int) -> Design:
     """Clusters that hold several groups, as a term within subjects has them, flip as wholes."""
-    if sample.weights:
+    if sample.weights and not _weights_do_nothing(sample):
         return Rotations(sample)
     if sample.frequency:
         return Counted(sample)

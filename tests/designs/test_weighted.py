@@ -7,8 +7,8 @@ from scipy import stats
 
 from benchmarks.sweep_data import WEIGHTED, Shape
 from prelutst import HTestResult, pairwise_prelu_test, prelu_anova, prelu_test, subgroup_prelu_test
-from prelutst.designs.choice import design_for
 from prelutst.designs.survey import Survey, satterthwaite
+from prelutst.designs.weighted import Rotations
 from tests.truth import N_DATA_SETS, assert_uniform, binomial_range
 
 
@@ -51,7 +51,9 @@ def test_the_same_null_is_rejected_without_its_weights(rng):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_small_group_that_lacks_a_rare_value_is_no_evidence():
-    frame = pd.DataFrame({"g": [0] * 12 + [1] * 600, "y": [0] * 582 + [1] * 30, "w": 1.5})
+    frame = pd.DataFrame(
+        {"g": [0] * 12 + [1] * 600, "y": [0] * 582 + [1] * 30, "w": [1.5, 2] * 306}
+    )
     assert prelu_test(frame, "y ~ g", weights="w", rng=1).p_value > 0.3
 
 
@@ -60,7 +62,7 @@ def test_rotations_of_equal_units_are_students_t_test(rng):
     values = rng.normal(size=12) + np.repeat([1.3, 0], 6)
     frame = pd.DataFrame({"y": values, "g": np.repeat([0, 1], 6), "w": 2.5})
     sample = prelu_test(frame, "y ~ g", weights="w", n_resamples=19)._sample
-    design, y = design_for(sample, 0), sample.variables[0].values
+    design, y = Rotations(sample), sample.variables[0].values
     gaps = y @ design.contrasts(design.random_labellings(rng, 40_000), 0)
     low, high = binomial_range(40_000, stats.ttest_ind(values[:6], values[6:]).pvalue)
     assert low <= np.sum(np.abs(gaps) >= abs(y @ design.observed_contrast(0))) <= high
@@ -73,7 +75,7 @@ def test_redraws_of_equal_weights_are_permutations(n_rows, are_pairs, rng):
     frame = pd.DataFrame({"y": rng.normal(size=n_rows), "g": rows % 2, "id": rows // 2, "w": 0.5})
     options = {"weights": "w", "cluster": "id" if are_pairs else None, "n_resamples": 19}
     sample = prelu_test(frame, "y ~ g", **options)._sample
-    guard = design_for(sample, 0).guard
+    guard = Rotations(sample).guard
     drawn = np.vstack([guard.random_labellings(rng, 64) for _ in range(30)])
     contrasts, y = guard.contrasts(drawn, 0), sample.variables[0].values
     assert np.allclose(np.abs(contrasts), 2 / n_rows)
@@ -130,6 +132,12 @@ def test_a_subgroup_is_the_survey_with_no_weight_outside_it(survey):
     assert zeroed.notes[0] == f"Left out {np.sum(~survey['part'])} rows where 'w' is 0."
     assert inside.null_distribution == pytest.approx(zeroed.null_distribution)
     assert set(inside._sample.survey_strata.n_units) == {2}
+
+
+def test_equal_weights_give_the_exact_test(survey, tmp_path):
+    result = prelu_test(survey, "y + z ~ g", weights=1.5 + (survey["g"] == "a"), rng=1)
+    assert result.p_value == prelu_test(survey, "y + z ~ g", rng=1).p_value
+    assert "random permutations" in result.report(tmp_path / "report.md").read_text()
 
 
 def test_pairs_of_groups_are_weighted(survey):

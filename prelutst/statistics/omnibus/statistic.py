@@ -1,5 +1,6 @@
 """The omnibus views and their prior weights, as one statistic. See docs/omnibus.md."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -44,6 +45,8 @@ VIEWS: dict[type[TableView], tuple[float, float, float]] = {
     centroids.Centroids: (100, 100, 100),
     centroids.Dispersion: (10, 10, 10),
 }
+# Under weights, the rival is a survey's t test of each variable. This keeps most of its power.
+_UNDER_WEIGHTS = VIEWS | {location.ColumnLocation: (2, 8, 40)}
 # These measure how many rows are like a row, which a larger cluster would raise.
 _OF_TWINS = (neighbours.Isolation, values.Rarity)
 # 192 labellings measure a gap's spread to about 5%.
@@ -52,9 +55,9 @@ _PILOT_BLOCKS = 3
 _BYTES_PER_VALUE = 100
 
 
-def _prior(view: TableView, n_variables: int) -> float:
+def _prior(priors: tuple[float, float, float], n_variables: int) -> float:
     """Neighbourhoods say most in a few dimensions. From 3 to 8, a power of the dimension."""
-    one, few, many = VIEWS[type(view)]
+    one, few, many = priors
     logs = np.interp(np.log(n_variables), np.log([1, 2, 3, 8]), np.log([one, few, few, many]))
     return float(np.exp(logs))
 
@@ -74,8 +77,9 @@ class Omnibus(Statistic):
         table, self._runs = Table(problem, rows), rows.runs
         chosen = (each for each in VIEWS if not (problem.has_uneven_units and each in _OF_TWINS))
         self.views = [view for view in (build(table) for build in chosen) if view.applies]
+        priors = _UNDER_WEIGHTS if math.isfinite(problem.n_free) else VIEWS
         for view in self.views:
-            view.prior = _prior(view, table.n_variables)
+            view.prior = _prior(priors[type(view)], table.n_variables)
         self._unit: Tensor | None = None
         self._ignores_skew = problem.is_flipped or problem.is_counted
         pilots = [self._pilot(problem, each(_PILOT_BLOCKS)) for each in problem.pilots]
