@@ -19,7 +19,7 @@ draw_bars <- function(panel) {
   graphics::text(shares, middles, round(shares, 1), pos = 4, cex = 0.9)
 }
 
-symbols_by_style <- c(points = 19, rings = 1, dots = 16, crosses = 4)
+symbols_by_style <- c(points = 19, rings = 1, dots = 16, crosses = 4, shade = NA)
 line_type <- function(style) ifelse(style %in% names(symbols_by_style), "blank", style)
 
 draw_curve <- function(curve) {

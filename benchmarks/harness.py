@@ -1,16 +1,23 @@
 """What the simulation benchmarks share: flags, resumable studies, and tables in Markdown."""
 
 import argparse
-from collections.abc import Iterable, Sequence
+import json
+import warnings
+import zlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 
+from prelutst import __version__
 from prelutst.simulation import plot_power, power_study
 
 # Not one of the seeds on which the methods were developed.
 SEED = 20261221
+_BATCH = 50
 
 
 def make_parser(description: str | None) -> argparse.ArgumentParser:
@@ -65,3 +72,35 @@ class Experiment:
         plot_power(study)
         pyplot.savefig(self._stem.with_suffix(".png"), dpi=80)
         pyplot.close()
+
+
+Measure = Callable[..., Mapping[str, float]]
+
+
+def _batch(measure: Measure, cell: tuple[str, ...], number: int) -> Any:
+    rngs = np.random.default_rng([SEED, zlib.crc32(repr(cell).encode()), number]).spawn(_BATCH)
+    with warnings.catch_warnings(action="ignore"):
+        found = pd.DataFrame([measure(*cell, rng, turn) for turn, rng in enumerate(rngs, number)])
+    return {name: [float(own.sum()), int(own.count())] for name, own in found.items()}
+
+
+def shares_by_cell(
+    flags: argparse.Namespace, name: str, measure: Measure, cells: list[tuple[str, ...]], count: int
+) -> str:
+    """The means, in per cent, of `measure(*cell, rng, turn)` over `count` data sets. It resumes."""
+    flags.out.mkdir(parents=True, exist_ok=True)
+    path = flags.out / f"{name}-{__version__}.jsonl"
+    lines = map(json.loads, path.read_text().splitlines() if path.exists() else ())
+    done = {(tuple(cell), number): totals for cell, number, totals in lines}
+    wanted = [(cell, number) for number in range(count // _BATCH) for cell in cells]
+    left = [each for each in wanted if each not in done]
+    jobs = (delayed(_batch)(measure, *each) for each in left)
+    for key, totals in zip(left, Parallel(flags.jobs, return_as="generator")(jobs), strict=True):
+        done[key] = totals
+        with path.open("a") as file:
+            print(json.dumps([*key, totals]), file=file)
+    rows = [(", ".join(key[0]), name, *own) for key in wanted for name, own in done[key].items()]
+    sums = pd.DataFrame(rows, columns=["Case", "figure", "sum", "count"])
+    sums = sums.pivot_table(["sum", "count"], "Case", "figure", "sum", sort=False)
+    shares = (100 * sums["sum"] / sums["count"]).round(1)
+    return markdown(shares.astype(object).fillna("").reset_index())

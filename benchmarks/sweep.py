@@ -19,15 +19,24 @@ from scipy.stats import binom
 
 from benchmarks.anova import one_term
 from benchmarks.harness import SEED, make_parser, markdown
-from benchmarks.sweep_data import CONTINUOUS, OF_GROUPS, OF_TERMS, OUTCOMES, WEIGHTED, Drawn, Shape
-from prelutst import prelu_ksample_test
+from benchmarks.sweep_data import (
+    CONTINUOUS,
+    OF_CHANGES,
+    OF_GROUPS,
+    OF_TERMS,
+    OUTCOMES,
+    WEIGHTED,
+    Drawn,
+    Shape,
+)
+from prelutst import prelu_changepoints, prelu_ksample_test
 
 _BATCH, _FEWEST = 50, 100
 # A setting holds once so few false alarms would come less than 10% of the time at the limit.
 _LIMIT, _DOUBT = 0.08, 0.1
-_DESIGNS = OF_GROUPS | OF_TERMS | WEIGHTED
+_DESIGNS = OF_GROUPS | OF_TERMS | WEIGHTED | OF_CHANGES
 # Designs take turns within a family, so a new family leaves the others' settings as they were.
-_FAMILIES = (OF_GROUPS | OF_TERMS, WEIGHTED)
+_FAMILIES = (OF_GROUPS | OF_TERMS, WEIGHTED, OF_CHANGES)
 _OF_GROUPS = ["standard"] * 4 + ["omnibus"] * 3 + ["adaptive", "energy", "mmd", "hotelling"]
 _OF_TERMS = ["omnibus", "omnibus", "permanova"]
 
@@ -63,8 +72,8 @@ def setting(design: str, rng: np.random.Generator) -> Setting:
     may_place = missing != "keep" and not design.startswith("interaction")
     distance = pick(*[None] * 7, "gower") if may_place else None
     method = pick(*(_OF_GROUPS if of_groups else _OF_TERMS))
-    if design in WEIGHTED:
-        method, distance = pick("standard", "omnibus"), None
+    if design in WEIGHTED | OF_CHANGES:
+        method, distance = pick("standard", "omnibus") if design in WEIGHTED else "scan", None
     return Setting(design, method, pick(*OUTCOMES), missing, distance, shape)
 
 
@@ -91,7 +100,10 @@ def run_once(chosen: Setting, rng: np.random.Generator) -> tuple[bool, bool]:
     options |= drawn.options | {"na_action": "keep" if chosen.missing == "keep" else "omit"}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        if chosen.design in OF_TERMS:
+        if chosen.design in OF_CHANGES:
+            del options["n_jobs"], options["distance"]
+            result: Any = prelu_changepoints(frame, formula, **options)
+        elif chosen.design in OF_TERMS:
             result = one_term(frame, formula, drawn.term, chosen.method, **options)
         else:
             kind = (

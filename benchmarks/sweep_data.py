@@ -246,6 +246,24 @@ def surveyed(rng: Generator, shape: Shape, plan: str) -> Drawn:
     return Drawn(latent[kept], {name: each[kept] for name, each in columns.items()}, "g", options)
 
 
+def searched(rng: Generator, shape: Shape, plan: str) -> Drawn:
+    """A series in which nothing changes."""
+    n_times = (3 if plan == "days" else 10) * shape.n_units
+    times = (
+        _rows_of(rng, np.arange(n_times) < n_times / 2, shape)
+        if plan == "days"
+        else np.arange(n_times)
+    )
+    latent = _series(rng, 1, n_times, rng.choice([0, 0.3, 0.6]) * (plan != "volatility"), shape)
+    if plan == "days":
+        latent = 0.5 * latent[times] + 0.85 * _noise(rng, len(times), shape)
+    elif plan == "volatility":
+        latent = latent * np.exp(0.4 * _series(rng, 1, n_times, 0.9, shape)[:, :1])
+    season = times % 7 * (plan == "season")
+    right = "t | season" if plan == "season" else "t"
+    return Drawn(latent + np.sin(season)[:, None], {"t": times, "season": season}, right)
+
+
 def by_propensity(rng: Generator, shape: Shape) -> Drawn:
     from sklearn.linear_model import LogisticRegression
 
@@ -304,4 +322,10 @@ WEIGHTED: dict[str, Design] = {
     "weights, groups of whole units": bind(surveyed, plan="whole"),
     "weights, strata of two units": bind(surveyed, plan="strata"),
     "propensity weights": by_propensity,
+}
+
+
+OF_CHANGES: dict[str, Design] = {
+    f"changes, {plan}": bind(searched, plan=plan)
+    for plan in ("memory", "volatility", "days", "season")
 }

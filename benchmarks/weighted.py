@@ -4,26 +4,20 @@ Data sets come from the real populations of weighted_data.py in turn. A run resu
 """
 
 import argparse
-import json
-import warnings
-import zlib
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 from scipy.special import stdtr
 
-from benchmarks.harness import SEED, make_parser, markdown
+from benchmarks.harness import SEED, Measure, make_parser, markdown, shares_by_cell
 from benchmarks.timing import seconds
 from benchmarks.weighted_data import DESIGNS, bind, changed, population
-from prelutst import __version__, prelu_test
+from prelutst import prelu_test
 from prelutst.explanation.reading import Reading
 
 _FORMULA = " + ".join(f"y{j}" for j in range(8)) + " ~ g"
 _VARIANTS = ("standard", "omnibus")
-_BATCH = 50
 # In standard deviations: what gives the t tests moderate power.
 _SHIFTS = dict(zip(DESIGNS, (0.25, 0.28, 0.7, 0.33, 0.65, 0.38, 0.6, 0.35), strict=True))
 _OTHER_CHANGES = {"spread": 0.3, "dependence": 0.5}
@@ -96,40 +90,19 @@ def _findings(design: str, source: str, rng: np.random.Generator) -> dict[str, f
     }
 
 
-def _batch(
-    measure: Callable[..., Any], cell: tuple[str, ...], sources: list[str], number: int
-) -> Any:
-    rngs = np.random.default_rng([SEED, zlib.crc32(repr(cell).encode()), number]).spawn(_BATCH)
-    with warnings.catch_warnings(action="ignore"):
-        found = [
-            measure(*cell, sources[i % len(sources)], rng) for i, rng in enumerate(rngs, number)
-        ]
-    return pd.DataFrame(found).mean().to_dict()
-
-
 def _study(
     flags: argparse.Namespace,
-    measure: Callable[..., Any],
+    measure: Measure,
     cells: list[tuple[str, ...]],
     count: int,
     sources: list[str],
 ) -> str:
-    """Per cent, for each cell."""
-    flags.out.mkdir(parents=True, exist_ok=True)
+    def in_turn(*given: Any) -> Any:
+        *cell, rng, turn = given
+        return measure(*cell, sources[turn % len(sources)], rng)
+
     names = "-".join(source.rpartition("/")[2] for source in sources)
-    path = flags.out / f"weighted{measure.__name__}-{names}-{__version__}.jsonl"
-    lines = map(json.loads, path.read_text().splitlines() if path.exists() else ())
-    done = {(tuple(cell), number): means for cell, number, means in lines}
-    wanted = [(cell, number) for number in range(count // _BATCH) for cell in cells]
-    left = [each for each in wanted if each not in done]
-    jobs = (delayed(_batch)(measure, cell, sources, number) for cell, number in left)
-    for key, means in zip(left, Parallel(flags.jobs, return_as="generator")(jobs), strict=True):
-        done[key] = means
-        with path.open("a") as file:
-            print(json.dumps([*key, means]), file=file)
-    table = pd.DataFrame([done[key] for key in wanted], [", ".join(cell) for cell, _ in wanted])
-    table = (100 * table.groupby(level=0, sort=False).mean()).round(1)
-    return markdown(table.astype(object).fillna("").reset_index(names="Design"))
+    return shares_by_cell(flags, f"weighted{measure.__name__}-{names}", in_turn, cells, count)
 
 
 def costs() -> str:

@@ -10,11 +10,13 @@ from prelutst.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from prelutst import simulation
+    from prelutst.entries.changes import prelu_changepoints
     from prelutst.entries.groups import prelu_ipm, prelu_ksample_test, prelu_test, two_sample_test
     from prelutst.entries.subgroups import subgroup_prelu_test
     from prelutst.entries.tables import compare_tests, pairwise_prelu_test
     from prelutst.entries.terms import prelu_anova
     from prelutst.results.anova import AnovaResult
+    from prelutst.results.changes import ChangepointResult
     from prelutst.results.explanation import Explanation
     from prelutst.results.families import SubgroupResult
     from prelutst.results.htest import HTestResult
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AnovaResult",
+    "ChangepointResult",
     "Explanation",
     "HTestResult",
     "SubgroupResult",
@@ -29,6 +32,7 @@ __all__ = [
     "compare_tests",
     "pairwise_prelu_test",
     "prelu_anova",
+    "prelu_changepoints",
     "prelu_ipm",
     "prelu_ksample_test",
     "prelu_test",
@@ -43,6 +47,7 @@ _HOMES = (
     "entries.tables",
     "entries.terms",
     "entries.subgroups",
+    "entries.changes",
     "results.htest",
     "witness",
 )

@@ -112,6 +112,8 @@ class Options:
     by: str = _choice(
         "margin", ("margin", "terms"), "test each term of a model given the others, or in order",
         replayed=False)
+    min_size: int | None = _count(
+        None, 1, limits.MAX_BLOCK_LENGTH, "of changes: the fewest times in a segment, by default 2")
     rng: Any = _option(
         None, "a seed, which makes the run repeatable", None, {"type": int, "metavar": "N"},
         replayed=False)
@@ -174,7 +176,7 @@ class Options:
 
 
 OPTIONS: dict[str, Option] = {f.name: f.metadata["row"] for f in fields(Options) if f.metadata}
-TEST_OPTIONS = tuple(name for name in OPTIONS if name != "by")
+TEST_OPTIONS = tuple(name for name in OPTIONS if name not in ("by", "min_size"))
 
 
 def _refuse_misfits(options: Options) -> None:

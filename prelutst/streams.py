@@ -23,6 +23,7 @@ class Stream(enum.IntEnum):
     THINNING = 16
     SCREEN = 17
     CLASSIFIER = 18
+    STRETCH = 19
 
 
 def resolve_seed(rng: object) -> int:

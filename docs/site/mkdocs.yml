@@ -51,6 +51,7 @@ nav:
       - Getting started: vignettes/getting-started.md
       - Strata, pairs and clusters: vignettes/designs.md
       - Rows in time order: vignettes/time.md
+      - When did it change?: vignettes/changes.md
       - Adjusting for covariates: vignettes/covariates.md
       - Synthetic data and drift: vignettes/drift.md
       - A complete report: vignettes/applied-report.md
@@ -62,6 +63,7 @@ nav:
       - Omnibus and adaptive variants: docs/omnibus.md
       - Designs: docs/designs.md
       - Weights and counts: docs/weights.md
+      - A search for changes: docs/changes.md
       - Several terms, and distances: docs/anova.md
       - Explanations and reports: docs/explanation.md
       - R: docs/r.md
@@ -76,6 +78,8 @@ nav:
       - Checks of the level: docs/levels.md
       - The method under weights: docs/weights-method.md
       - Evidence under weights: docs/weights-evidence.md
+      - The method for changes: docs/changes-method.md
+      - Evidence on changes: docs/changes-evidence.md
       - The finite-sample bound: docs/bound.md
       - Reproducing the paper: docs/paper.md
       - Performance: docs/performance.md

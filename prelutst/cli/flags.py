@@ -12,7 +12,8 @@ from prelutst.version import __version__
 _USAGE = """\
 prelutst FILE "x1 + x2 ~ group" [options]
        prelutst A.csv B.csv [options]
-       prelutst FILE "x1 + x2 ~ a * b + age" --anova [options]"""
+       prelutst FILE "x1 + x2 ~ a * b + age" --anova [options]
+       prelutst FILE "x1 + x2 ~ date" --changepoints [options]"""
 _DESCRIPTION = """\
 Do two groups come from the same distribution, and if not, how do they differ?
 
@@ -25,7 +26,7 @@ class Command(NamedTuple):
     """The public function that runs it."""
     summary: str
     has_terms: bool = False
-    """Whether the formula's right side is a model, rather than a group."""
+    """Whether the formula's right side is a model or a time, rather than a group."""
     compares_groups: bool = False
     """Whether it is one test of groups, which can be explained, and which two files can give."""
     value: str | None = None
@@ -37,6 +38,7 @@ COMMANDS = {
     "anova": Command(
         "prelu_anova", "test several terms, by --statistic omnibus or permanova", True
     ),
+    "changepoints": Command("prelu_changepoints", "find when the variables changed", True),
     "k_sample": Command("prelu_ksample_test", "compare more than two groups", compares_groups=True),
     "pairwise": Command("pairwise_prelu_test", "compare every pair of groups"),
     "subgroups": Command("subgroup_prelu_test", "compare within each of these", value="COLUMN"),

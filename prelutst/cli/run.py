@@ -45,10 +45,13 @@ def _run_command(flags: argparse.Namespace) -> Any:
     ):
         if name == "by":
             raise ValueError("`by` applies to a table of terms. Give `anova` too.")
-        remedy = "Write covariates as terms." if name == "adjust" else "Leave it out."
+        if name == "min_size":
+            raise ValueError("`min_size` applies to a search for changes. Give `changepoints` too.")
+        is_term = (name, chosen) == ("adjust", "anova")
+        remedy = "Write covariates as terms." if is_term else "Leave it out."
         raise ValueError(f"`{name}` does not go with `{chosen}`. {remedy}")
     if not (is_one_file or command.compares_groups):
-        example = "y1 + y2 ~ dose" + " * sex" * command.has_terms
+        example = "y1 + y2 ~ dose" + " * sex" * (chosen == "anova")
         raise ValueError(f'`{chosen}` takes one file and a formula such as "{example}".')
 
     if flags.names and (is_one_file or flags.names[0] == flags.names[1]):

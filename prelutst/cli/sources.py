@@ -127,6 +127,8 @@ def _one_file(flags: argparse.Namespace, missing: Missing, has_terms: bool) -> S
     if flags.distance is not None and is_a_file(flags.distance) and formula.lstrip()[0] == "~":
         formula = f"distances {formula}"
     parts = resolve(formula, table.frame, _roles(flags), has_terms=has_terms)
+    if flags.changepoints and not parts.predictors[0].is_code:
+        table = with_periods(table, parts.predictors[0].text)
     group = None if has_terms or parts.predictors[0].is_code else parts.predictors[0].text
     table = with_words(table, group, flags.levels or ()) if group else table
     naming, valued = _role_terms(parts.roles)

@@ -26,6 +26,16 @@ def _openmp() -> Any:
 
 
 @functools.cache
+def _blas() -> Any:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def one_blas_thread() -> Any:
+    """A context in which NumPy's products stay on the calling thread."""
+    return _blas().limit(limits=1)
+
+
+@functools.cache
 def _limit_mkl() -> Callable[[int], int]:
     """Sets this thread's count in the MKL inside torch, and returns the one before.
 

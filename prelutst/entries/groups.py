@@ -11,6 +11,7 @@ from prelutst.designs.choice import design_for
 from prelutst.inputs.groups import choose_groups
 from prelutst.inputs.pooling import pool
 from prelutst.inputs.resolver import DATA_OPTIONS, is_formula, read_source
+from prelutst.inputs.series import pointer_to_changes
 from prelutst.inputs.source import Source
 from prelutst.inputs.thinning import with_even_clusters
 from prelutst.inputs.weights import weighed
@@ -28,6 +29,12 @@ def run_on_source(source: Source, options: Options, *, many: bool = False) -> HT
     from prelutst.analyses.groups import compare_groups
 
     return as_result(compare_groups(pooled, design, options).outcome)
+
+
+def _test_of_groups(source: Source, options: Options, labels: list[Any]) -> HTestResult:
+    has_design = source.roles.keys() - {"time", "strata"}
+    pointer = [] if has_design else pointer_to_changes(source.group, labels)
+    return run_on_source(replace(source, notes=(*source.notes, *pointer)), options, many=True)
 
 
 def grouped_source(x: Any, y: Any, options: dict[str, Any]) -> Source:
@@ -196,10 +203,13 @@ def two_sample_test(
     """
     source = weighed(read_source((x, y), options))
     resolved = resolve_options(statistic=statistic, **options)
-    if (count := len(choose_groups(source.group, resolved.levels, many=True)[1])) > 2:
-        note = f"There are {count} groups, so this is the k-sample test. For two, give `levels`."
+    labels = choose_groups(source.group, resolved.levels, many=True)[1]
+    if len(labels) > 2:
+        note = (
+            f"There are {len(labels)} groups, so this is the k-sample test. For two, give `levels`."
+        )
         source = replace(source, notes=(note, *source.notes))
-    return run_on_source(source, resolved, many=True)
+    return _test_of_groups(source, resolved, labels)
 
 
 @checks_option_names(*DATA_OPTIONS, *TEST_OPTIONS)
@@ -216,8 +226,10 @@ def prelu_ksample_test(x: Any = None, y: Any = None, **options: Any) -> HTestRes
     >>> result.parameter["k"], result.reject
     (7, True)
     """
-    source = grouped_source(x, y, options)
-    return run_on_source(source, resolve_options(**options), many=True)
+    source, resolved = weighed(grouped_source(x, y, options)), resolve_options(**options)
+    return _test_of_groups(
+        source, resolved, choose_groups(source.group, resolved.levels, many=True)[1]
+    )
 
 
 @checks_option_names(

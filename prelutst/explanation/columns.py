@@ -82,14 +82,17 @@ class Column:
         return halves / half_unit, origin, 2 * half_unit
 
     def value_text(self, value: float) -> str:
-        variable = self.variable
-        if variable.kind == "boolean":
-            return "true" if value else "false"
-        if variable.kind == "date":
-            return date_text(value, by_day=value % 1 == 0)
-        if variable.levels:
-            return variable.levels[round(value)]
-        return f"{value:.6g}" + " days" * (variable.kind == "duration")
+        return value_text(self.variable, value)
+
+
+def value_text(variable: Variable, value: float) -> str:
+    if variable.kind == "boolean":
+        return "true" if value else "false"
+    if variable.kind == "date":
+        return date_text(value, by_day=value % 1 == 0)
+    if variable.levels:
+        return variable.levels[round(value)]
+    return f"{value:.6g}" + " days" * (variable.kind == "duration")
 
 
 def date_text(days: float, *, by_day: bool) -> str:

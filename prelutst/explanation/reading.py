@@ -22,6 +22,11 @@ _MOST_IN_A_LEAD = 2
 
 def why_unreadable(result: Outcome) -> str | None:
     """Why the result has no explanation, or None if it has one."""
+    if result._is_scan:
+        return (
+            "The time of a change was chosen from the data, so tested findings would overstate it. "
+            "The table of changes describes what changed, and `segments` has the figures."
+        )
     if result._is_model_term:
         return (
             "Only a factor's omnibus test compares groups, and this term's does not, so there is "

@@ -15,12 +15,13 @@ def export_table(result: TableResult) -> RObject:
     """Its class is its format's name, as in "prelu_anova", and then "prelu_table"."""
     worded = result._restated(in_r_words)
     fields, kind = worded._r_fields(), result._FORMAT.name.replace("prelutst-", "prelu_")
-    frame = with_attributes(
-        export(fields["table"].iloc[:, 1:]), {"row.names": list(map(str, result))}
-    )
+    frame = export(fields["table"].iloc[:, int(result._IS_INDEXED) :])
+    if result._IS_INDEXED:
+        frame = with_attributes(frame, {"row.names": list(map(str, result))})
     tests = pd.Series([row.test for row in result._rows], list(map(str, result)))
     value = record({"table": None, "tests": tests} | fields | {"table": frame}, kind, "prelu_table")
-    attributes = {"text": repr(worded), "stored": result.to_json(), "key": result._KEY}
+    stored = result.to_json(include_data=not result._IS_INDEXED)
+    attributes = {"text": repr(worded), "stored": stored, "key": result._KEY}
     return with_attributes(value, attributes)
 
 

@@ -43,6 +43,8 @@ class Outcome(Record):
     """Whether resampling had more to respect than independent rows."""
     _is_model_term: bool = False
     """Whether this is a term of `prelu_anova` that is not a comparison of groups."""
+    _is_scan: bool = False
+    """Whether this is a search for a change, whose time the data chose."""
     _sample: Sample | None = None
     _level_orders: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Of factors whose levels were declared in another order than that of their text."""

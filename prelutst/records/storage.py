@@ -5,7 +5,7 @@ import io
 import json
 import math
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields
 from typing import Any, NamedTuple
 
@@ -31,13 +31,16 @@ RESULT = Format("prelutst-result", max(role.since for role in ROLES.values()))
 TERMS = Format("prelutst-anova", 1, "terms", {"level": INDEPENDENT_ROWS})
 SUBGROUPS = Format("prelutst-subgroups", 1, "subgroups")
 PAIRS = Format("prelutst-pairs", 1, "pairs")
+CHANGES = Format("prelutst-changes", 1, "changes")
 _READERS = {
     RESULT.name: ("test", "HTestResult"),
     TERMS.name: ("table of terms", "AnovaResult"),
     SUBGROUPS.name: ("table of subgroups", "SubgroupResult"),
+    CHANGES.name: ("table of changes", "ChangepointResult"),
 }
 # Version 2 adds keys, each only where it has a value, so a result of 0.1.0 is written as it was.
 _ADDED = (
+    "_is_scan",
     "_level_orders",
     "labels",
     "n_missing",
@@ -76,7 +79,7 @@ def to_summary(result: Outcome) -> dict[str, Any]:
         result.witness, ("coefficients", "intercept", "slope", "sign")
     )
     of_groups = "groups", "n_dropped", *["effective_sizes"] * bool(result.effective_sizes)
-    return _plain(result, (*_SHARED, *_ADDED[2:-1], *of_groups)) | {"witness": witness}
+    return _plain(result, (*_SHARED, *_ADDED[3:-1], *of_groups)) | {"witness": witness}
 
 
 def to_state(result: Outcome, *, include_data: bool) -> dict[str, Any]:
@@ -148,8 +151,8 @@ def from_state(state: Any) -> Outcome:
 
 
 def table_fields(table: Table) -> dict[str, Any]:
-    """All but the rows, as JSON's plain types."""
-    return _plain(table, (name for name in vars(table) if name != "_rows"))
+    """All but the tests and the data, as JSON's plain types."""
+    return _plain(table, (name for name in vars(table) if not name.startswith("_")))
 
 
 def table_state(table: Table, form: Format, *, include_data: bool) -> dict[str, Any]:
@@ -163,17 +166,24 @@ def table_state(table: Table, form: Format, *, include_data: bool) -> dict[str, 
     return header | table_fields(table) | {form.rows_key: rows}
 
 
-def table_from(state: Any, form: Format, kind: type[AnyTable]) -> AnyTable:
-    """The table that `table_state` was given."""
+def table_from(
+    state: Any,
+    form: Format,
+    kind: type[AnyTable],
+    private: Callable[[Any], dict[str, Any]] = lambda state: {},
+) -> AnyTable:
+    """The table that `table_state` was given, with the `private` fields that its class reads."""
 
     def read(row: dict[str, Any]) -> Row:
         facts = {k: None if v == form.blanks.get(k) else v for k, v in row.items() if k != "test"}
         return Row(facts, from_state(row["test"]))
 
     with _reading(state, form):
-        plain = {each.name: state[each.name] for each in fields(kind) if each.name != "_rows"}
+        plain = {each.name: state[each.name] for each in fields(kind) if each.name[0] != "_"}
         plain["options"] = _with_tuples(plain["options"])
-        return kind(**_with_tuples(plain), _rows=tuple(map(read, state[form.rows_key])))
+        return kind(
+            **_with_tuples(plain), **private(state), _rows=tuple(map(read, state[form.rows_key]))
+        )
 
 
 def _as_list(vector: Any) -> list[Any]:

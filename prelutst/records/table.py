@@ -1,8 +1,8 @@
 """A table of tests: of terms, of pairs of groups, or of several statistics."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import pandas as pd
 
@@ -62,3 +62,30 @@ class Family(Table):
     """Either "pair" or "subgroup"."""
     title: str
     p_adjust: str
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Changes(Table):
+    """`ChangepointResult` describes the fields. Times are labels, and places are their numbers.
+
+    A row's facts are `time`, `low`, `high`, `kind`, `p_value`, `changed`, `variables`, the three
+    times' `places`, and the `evidence` about it as places and heights.
+    """
+
+    time_name: str
+    time_kind: str
+    """Either "date", "number", or "ordered" for levels."""
+    time_zone: str
+    season: str
+    summaries: tuple[Mapping[str, Any], ...]
+    """A row of `segments` each."""
+    evidence: tuple[Sequence[float], ...]
+    """Of the whole series."""
+    ticks: tuple[Sequence[Any], ...]
+    """Places and their labels, where those are not numbers."""
+    _whole: Outcome
+    _shown: tuple[Mapping[str, Any], ...] = ()
+    """For plots: a variable's `title`, some rows as `x` and `y`, and its segments' `means`."""
+
+    def _restated(self, restate: Callable[[str], str]) -> Self:
+        return replace(super()._restated(restate), _whole=self._whole._restated(restate))

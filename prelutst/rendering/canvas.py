@@ -15,7 +15,7 @@ PALETTE = (BLUE, "#D55E00", "#009E73", "#CC79A7", ORANGE, "#56B4E9", BLACK, GREY
 # In per cent.
 _TOP_OF_SHARES = 105
 PANEL_INCHES = (4.2, 3.3)
-Style = Literal["solid", "dashed", "dotted", "points", "rings", "dots", "crosses"]
+Style = Literal["solid", "dashed", "dotted", "shade", "points", "rings", "dots", "crosses"]
 # In characters: a line of a label, and as many lines as a panel has room for.
 _LINE, _MOST_LINES = 24, 3
 
@@ -23,8 +23,8 @@ _LINE, _MOST_LINES = 24, 3
 class Curve(NamedTuple):
     """A line, broken at NaN, or marks. Styles differ as well as colours, for printing in grey.
 
-    "points" and "rings" are estimates, and "dots" and "crosses" are rows. An empty label stays off
-    the legend.
+    "points" and "rings" are estimates, and "dots" and "crosses" are rows. A "shade" is filled, and
+    has no line. An empty label stays off the legend.
     """
 
     label: str

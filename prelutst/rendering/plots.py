@@ -13,6 +13,7 @@ from prelutst.rendering.canvas import BLUE, PANEL_INCHES, Curve, Panel
 
 _MARKS: dict[str, dict[str, Any]] = {
     "points": {"linestyle": "", "marker": "o", "markersize": 5},
+    "shade": {"linestyle": ""},
     "rings": {"linestyle": "", "marker": "o", "markersize": 6, "markerfacecolor": "none"},
     "dots": {"linestyle": "", "marker": "o", "markersize": 3, "alpha": 0.5, "markeredgewidth": 0},
     "crosses": {"linestyle": "", "marker": "x", "markersize": 3, "alpha": 0.6},

@@ -24,12 +24,18 @@ class TableResult(Table, Result):
     """The fact that names a row."""
     _SUMMARISED: ClassVar[tuple[str, ...]] = ()
     """The facts that `to_dict` has besides the frame's columns."""
+    _IS_INDEXED: ClassVar[bool] = True
+    """Whether the key names the rows of R's table. If not, R's value also holds any data."""
 
     @abstractmethod
     def to_frame(self) -> pd.DataFrame: ...
 
     @abstractmethod
     def _cells(self) -> Cells: ...
+
+    def _plain_frame(self) -> pd.DataFrame:
+        """`to_frame`, in JSON's plain types."""
+        return self.to_frame()
 
     def _details(self) -> list[tuple[str, str]]:
         return []
@@ -67,7 +73,7 @@ class TableResult(Table, Result):
             | {name: facts[name] for name in self._SUMMARISED}
             | {"test": storage.to_summary(test)}
             for own, (facts, test) in zip(
-                self.to_frame().to_dict("records"), self._rows, strict=True
+                self._plain_frame().to_dict("records"), self._rows, strict=True
             )
         ]
         return storage.table_fields(self) | {self._FORMAT.rows_key: rows}

@@ -11,6 +11,7 @@ _WHOLE = {
     "to_json(include_data=True)": "saveRDS()",
     "p_adjust": "p.adjust.method",
     "subgroup_prelu_test": "subgroup.prelu.test()",
+    "prelu_changepoints": "prelu.changepoints()",
     "prelu_test": "prelu.test()",
     "prelu_ksample_test": "prelu.ksample.test()",
 }

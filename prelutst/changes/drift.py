@@ -1,0 +1,114 @@
+"""Steps against drifts. A run of cuts that one ramp explains as well is one gradual change."""
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from prelutst.arrays import Floats
+from prelutst.changes.features import LOCATION, WHITENED, FeatureView
+from prelutst.changes.search import Cut, Search
+from prelutst.changes.stretch import Stretch
+from prelutst.columns.ranks import standardised
+
+# In eighths of a stretch. A ramp covers at least half, and most likely all of it.
+_RAMPS = [(first, last) for first in range(5) for last in range(first + 4, 9)]
+_PRIORS = np.array([0.9 if ramp == (0, 8) else 0.1 / (len(_RAMPS) - 1) for ramp in _RAMPS])
+# Empirical, in log likelihood: what each of several steps gains by being fitted to a line's noise,
+# and what a single one needs for the two mistakes to be equally common.
+_COST_OF_A_STEP, _FAVOUR_TO_A_STEP = 4.0, 0.7
+
+
+class Change(NamedTuple):
+    cut: Cut
+    """Of a drift, about its middle and its two ends."""
+    is_gradual: bool
+
+
+def _features(stretch: Stretch, view: FeatureView) -> Floats:
+    views = (LOCATION, WHITENED) if view.kind == "location" else (view,)
+    parts = [stretch.parts.get(each, stretch.parts[LOCATION]) for each in views]
+    return np.hstack([stretch.atoms[:, own] for own in parts]).astype(np.float64)
+
+
+def _ramp(search: Search, edges: Sequence[int]) -> tuple[int, int] | None:
+    """Where a ramp begins and ends, if it is likelier than steps at the inner `edges`.
+
+    Both are fitted to the features along one direction, which favours neither.
+    """
+    from scipy.special import logsumexp
+
+    stretch, found = search.stretch(edges[0], edges[-1]), search.scanned(edges[0], edges[2])
+    count, cuts = len(stretch.atoms), [stretch.atom_at(time) for time in edges[1:-1]]
+    assert found
+    places, steps = (
+        (np.arange(count) + 0.5) / count,
+        np.searchsorted(cuts, np.arange(count), "right"),
+    )
+    features = _features(stretch, found.view)
+    values = standardised(
+        features @ ((standardised(places) + standardised(1.0 * steps)) @ features)
+    )
+    ramps = standardised(np.array([np.clip(8 * places, *ramp) for ramp in _RAMPS]).T)
+
+    def log_likelihood(explained: Floats) -> Floats:
+        spread = search.settings.memory.inflation(stretch.atom_length)
+        return -count / 2 * np.log(np.maximum(1 - explained, 1e-9)) / spread
+
+    of_ramps = log_likelihood((values @ ramps / count) ** 2) + np.log(_PRIORS)
+    if len(cuts) == 1:
+        before = np.arange(1, count)
+        of_cuts = log_likelihood(np.cumsum(values)[:-1] ** 2 / (before * (count - before)))
+        of_steps = logsumexp(of_cuts) - np.log(len(before)) + _FAVOUR_TO_A_STEP
+    else:
+        explained = np.bincount(steps, values) ** 2 / np.maximum(np.bincount(steps), 1)
+        of_steps = log_likelihood(explained.sum() / count) - _COST_OF_A_STEP * len(cuts)
+    if logsumexp(of_ramps) <= of_steps:
+        return None
+    first, last = (
+        edges[0] + each * (edges[-1] - edges[0]) // 8 for each in _RAMPS[of_ramps.argmax()]
+    )
+    return first, last - 1
+
+
+def _runs(search: Search, edges: Sequence[int]) -> list[range]:
+    """The cuts, by their places in `edges`, in runs that go the same way."""
+    whole = search.stretch(0, edges[-1])
+    running = np.cumsum(np.pad(whole.atoms, ((1, 0), (0, 0))), axis=0, dtype=np.float64)
+    ends = [whole.atom_at(time) for time in edges]
+    moves = np.diff(np.diff(running[ends], axis=0) / np.maximum(np.diff(ends), 1)[:, None], axis=0)
+    firsts = [1]
+    for at in range(2, len(edges) - 1):
+        found = (search.scanned(edges[each - 1], edges[each + 1]) for each in (at - 1, at))
+        views = {LOCATION if not f or f.view.kind == "location" else f.view for f in found}
+        parts = (whole.parts.get(view, whole.parts[LOCATION]) for view in views)
+        if all(moves[at - 2, own] @ moves[at - 1, own] <= 0 for own in parts):
+            firsts.append(at)
+    return [range(*ends) for ends in itertools.pairwise([*firsts, len(edges) - 1])]
+
+
+def _changes_in(search: Search, edges: Sequence[int], run: range) -> list[Change]:
+    """The whole run is tried as one drift; and else each cut, and each two neighbours."""
+    ramps: dict[int, tuple[int, int]] = {}
+    parts = [run[at : at + size] for size in (2, 1) for at in range(len(run) - size + 1)]
+    for part in dict.fromkeys([run, *parts]):
+        if not ramps.keys() >= set(part) and (
+            ramp := _ramp(search, edges[part[0] - 1 : part[-1] + 2])
+        ):
+            ramps = dict.fromkeys(part, ramp) | ramps
+    changes = []
+    for is_gradual, members in itertools.groupby(run, ramps.__contains__):
+        own = list(members)
+        if is_gradual:
+            low, high = min(edges[own[0]], ramps[own[0]][0]), max(edges[own[-1]], ramps[own[-1]][1])
+            middle = min((edges[at] for at in own), key=lambda time: abs(2 * time - low - high))
+            changes.append(Change(Cut(middle, low, high), True))
+        else:
+            changes += [Change(search.interval(*edges[at - 1 : at + 2]), False) for at in own]
+    return changes
+
+
+def changes_at(search: Search, edges: Sequence[int]) -> list[Change]:
+    runs = _runs(search, edges) if len(edges) > 2 else []
+    return [change for run in runs for change in _changes_in(search, edges, run)]

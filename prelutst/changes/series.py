@@ -1,0 +1,80 @@
+"""The rows in time order, as the columns from which every stretch's features are made."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from prelutst.arrays import Floats
+from prelutst.columns.ranks import normal_scores
+from prelutst.columns.variables import Variable
+from prelutst.samples.encoding import is_constant
+from prelutst.samples.missing import completed
+from prelutst.samples.sample import Sample
+
+# Bounds the cost: the rarer levels of a category count as one.
+_MOST_LEVELS = 24
+# In spreads between the outer percentiles. It keeps the values, and their squares, within float32.
+_FARTHEST = 1e4
+
+
+class Trait(NamedTuple):
+    """What a column stands for: an amount, one level of a variable, or its being missing."""
+
+    name: str
+    level: float | None = None
+    is_missing: bool = False
+
+
+def _amounts(values: Floats) -> Floats:
+    halves = values / 2
+    low, middle, high = np.quantile(halves, [0.01, 0.5, 0.99])
+    return np.clip((halves - middle) / (high - low or np.ptp(halves)), -_FARTHEST, _FARTHEST)
+
+
+def _columns(variables: tuple[Variable, ...]) -> Iterator[tuple[Trait, Floats, Floats | None]]:
+    """Each trait with its normal scores or its indicator, and an amount with its values too."""
+    for each, _, marks in completed(variables):
+        if is_constant(each):
+            continue
+        values = each.values
+        if marks is not None:
+            yield Trait(marks, is_missing=True), values, None
+        elif each.kind == "category" or np.all((values == values.min()) | (values == values.max())):
+            levels, counts = np.unique(values, return_counts=True)
+            shown = levels[1:] if len(levels) == 2 else levels[np.argsort(-counts, kind="stable")]
+            for level in shown[:_MOST_LEVELS].tolist():
+                yield Trait(each.name, level), values == level, None
+        else:
+            yield Trait(each.name), normal_scores(values), _amounts(values)
+
+
+class Series:
+    """Times are numbered from 0, and time t has the rows from `starts[t]` to `starts[t + 1]`."""
+
+    def __init__(self, sample: Sample) -> None:
+        """The sample's rows are in time order."""
+        times = sample.time.values
+        self.starts = np.flatnonzero(np.r_[True, times[1:] != times[:-1], True])
+        self.times, self.n_times = times[self.starts[:-1]], len(self.starts) - 1
+        self.sample, self.seasons = sample, sample.strata and sample.strata.codes
+        self.traits, scores, amounts, is_amount = list[Trait](), [], [], []
+        for trait, own, values in _columns(sample.variables):
+            self.traits.append(trait)
+            scores.append(own.astype(np.float32))
+            amounts += [] if values is None else [values.astype(np.float32)]
+            is_amount.append(values is not None)
+        self.amounts = np.flatnonzero(is_amount)
+        """Which traits have values as well as scores."""
+        self.columns: Floats = np.column_stack([*scores, *amounts] or [times])
+        """N x (traits + amounts): the scores, and then the values."""
+
+    def smoothest(self) -> Trait:
+        """The one whose means change least from a time to the next, for their spread."""
+        scores = self.columns[:, : len(self.traits)]
+        means = np.add.reduceat(scores, self.starts[:-1]) / np.diff(self.starts)[:, None]
+        roughness = (np.diff(means, axis=0).var(axis=0) + 1e-9) / (means.var(axis=0) + 1e-12)
+        return self.traits[int(roughness.argmin())]
+
+    def rows(self, start: int, stop: int) -> slice:
+        return slice(int(self.starts[start]), int(self.starts[stop]))

@@ -1,0 +1,112 @@
+"""The search for changes: its level, where it puts them, and steps against drifts."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import torch
+
+from benchmarks.changes_data import NULLS, as_series, autoregression
+from prelutst import prelu_changepoints
+from prelutst.changes import stretch
+from prelutst.changes.memory import Memory
+from prelutst.statistics import scan
+from prelutst.statistics.base import View
+from tests.truth import N_DATA_SETS, assert_uniform, binomial_range
+
+
+def search(frame, formula=". ~ t", **options):
+    return prelu_changepoints(frame, formula, **{"n_resamples": 39, "rng": 1} | options)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", ["lag-1 correlation 0.6", "changing volatility", "day effects"])
+def test_no_change_holds_the_level_and_a_large_one_is_found(name, rng):
+    def p_value(shift):
+        frame = NULLS[name](rng)
+        frame["y0"] += shift * (frame["t"] > frame["t"].median())
+        return search(frame, rng=rng).p_value
+
+    assert_uniform([p_value(0) for _ in range(N_DATA_SETS)], conservative=True)
+    assert sum(p_value(3) <= 0.05 for _ in range(15)) > binomial_range(15, 0.05)[1]
+
+
+def test_the_scan_is_the_largest_gap_of_any_of_its_windows(rng):
+    values, order = (
+        np.tile([-1.0, 1.0], 10) * rng.permutation(np.repeat([1, 1], 10)),
+        rng.permutation(20),
+    )
+    statistic = scan.Scan([scan.Blocks([values[:, None]], [View()], [False], 1)])
+    places = torch.from_numpy(np.argsort(order)[:, None] - 9.5).float()
+
+    def score(first, last):
+        variance = (last - first) * (20 - last + first) / 20
+        return (
+            abs(values[order][first:last].sum())
+            / variance**0.5
+            / (1 + np.log(20 / variance) ** 0.5)
+        )
+
+    expected = [max(map(score, *each)) for each in scan.windows(20, 1)]
+    assert statistic(places).values[:, 0].tolist() == pytest.approx(expected, rel=1e-5)
+
+
+def test_the_correlation_of_blocks_is_that_of_a_long_autoregression(rng):
+    sums = autoregression(rng, 400_000, 1, 0.6).reshape(-1, 4).sum(axis=1)
+    found = np.corrcoef(sums[1:], sums[:-1])[0, 1]
+    assert Memory(0.6).between_blocks(4) == pytest.approx(found, abs=4 / len(sums) ** 0.5)
+    assert Memory.lasting(Memory(0.6).times).correlation == pytest.approx(0.6)
+
+
+def test_changes_of_every_kind_are_placed_and_named_whatever_the_order_of_the_rows(rng):
+    frame = as_series(rng.standard_normal((1000, 3))).assign(kind=rng.choice(list("pq"), 1000))
+    frame.loc[200:, "y0"] += 3
+    frame.loc[400:, "kind"] = rng.choice(list("pqr"), 600, p=[0.1, 0.1, 0.8])
+    frame.loc[600:, "y1"] *= 6
+    frame.loc[800:, "y2"] = frame["y2"].mask(rng.random(1000) < 0.8)
+    result = search(frame, na_action="keep")
+    table = result.table
+    assert np.abs(table["time"] - [200, 400, 600, 800]).max() <= 8
+    assert [text.split(" (")[0] for text in table["changed"]] == [
+        "y0 up", "kind = r up", "y1 wider", "y2 missing up",
+    ]  # fmt: skip
+    first = frame["y0"][: table["time"][0]]
+    assert result.segments.loc[0, ["n", "mean_y0", "sd_y0"]].tolist() == pytest.approx(
+        [len(first), first.mean(), first.std()]
+    )
+    assert search(frame.sample(frac=1, random_state=0), na_action="keep") == result
+
+
+@pytest.mark.parametrize("rise", [3, 30])
+def test_a_trend_is_one_gradual_change_and_no_staircase(rise, rng):
+    frame = as_series(rng.standard_normal((400, 2)) + np.linspace(0, [rise, 0], 400))
+    assert search(frame).table["kind"].tolist() == ["gradual"]
+
+
+def test_a_staircase_is_no_trend(rng):
+    table = search(as_series(rng.standard_normal(400) + 4 * (np.arange(400) // 100))).table
+    assert table["kind"].tolist() == ["step"] * 3
+
+
+def test_a_cycle_is_a_change_unless_it_is_set_aside(rng):
+    days = np.arange(360)
+    frame = as_series(rng.standard_normal(360) + 2 * (days // 30 % 2)).assign(month=days // 30 % 2)
+    assert search(frame, "y0 ~ t").reject
+    assert search(frame, "y0 ~ t | month", alpha=0.01, n_resamples=99).table.empty
+
+
+def test_a_long_series_is_placed_to_the_row(rng, monkeypatch):
+    monkeypatch.setattr(stretch, "MOST_ATOMS", 256)
+    table = search(as_series(rng.standard_normal(3000) + 8 * (np.arange(3000) >= 1234))).table
+    assert table["time"].tolist() == [1234]
+
+
+def test_min_size_is_the_shortest_segment(rng):
+    frame = as_series(rng.standard_normal(200) + 6 * (np.arange(200) >= 185))
+    assert search(frame).segments["n_times"].tolist() == [185, 15]
+    assert search(frame, min_size=20).segments["n_times"].min() >= 20
+
+
+def test_a_random_walk_is_warned_of_by_name(rng):
+    frame = pd.DataFrame({"noise": rng.normal(size=300), "price": rng.normal(size=300).cumsum()})
+    with pytest.warns(UserWarning, match="'price' wanders"):
+        search(frame.assign(t=range(300)))
