@@ -12,7 +12,12 @@ from prelutst import prelu_changepoints
 
 def level(name: str, rng: np.random.Generator, turn: int) -> dict[str, float]:
     result = prelu_changepoints(NULLS[name](rng), ". ~ t", n_resamples=59, rng=rng)
-    return {"a change is reported": result.reject, "warned": "wanders" in " ".join(result.notes)}
+    warned = "wanders" in " ".join(result.notes)
+    return {
+        "a change is reported": result.reject,
+        "with no warning": result.reject > warned,
+        "warned": warned,
+    }
 
 
 def one_change(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import torch
 
+from prelutst.arrays import dense_codes
 from prelutst.changes.description import Movement, figure, movements, values_of
 from prelutst.changes.finding import Found, find_changes
 from prelutst.changes.series import Series, Trait
@@ -30,7 +31,7 @@ from prelutst.records.table import Changes, Row
 METHOD = "Scan for changes of distribution"
 _REPLAYED = ("alpha", "n_resamples", "min_size", "block_length", "na_action")
 # What a plot has room for.
-_MOST_SHOWN, _MOST_MARKS, _N_TICKS = 4, 1500, 4
+_MOST_SHOWN, _MOST_MARKS, _N_TICKS, _POINTS_OF_A_COURSE = 4, 1500, 4, 12
 
 
 def _outcome(found: Found, scanned: Scanned, start: int, stop: int, **fields: Any) -> Outcome:
@@ -111,6 +112,12 @@ def _shown(found: Found, pooled: Pooled, moved: list[list[Movement]]) -> Iterato
         values = values_of(series, trait, edges)
         means = [figure("level", [values[series.rows(*e)]]) for e in itertools.pairwise(edges)]
         rows, is_share = np.flatnonzero(~np.isnan(values)), trait != Trait(trait.name)
+        whole_times = np.searchsorted(series.starts, rows, "right") - 1
+        parts = dense_codes(whole_times * _POINTS_OF_A_COURSE // series.n_times)
+        course = [
+            (np.bincount(parts, each[rows]) / np.bincount(parts)).tolist()
+            for each in (times, values)
+        ]
         if is_share:
             runs = np.array_split(rows, np.clip(len(rows) // 20, 1, 60))
             x, y = np.array([(times[run].mean(), values[run].mean()) for run in runs]).T
@@ -124,6 +131,7 @@ def _shown(found: Found, pooled: Pooled, moved: list[list[Movement]]) -> Iterato
             "x": x.tolist(),
             "y": y.tolist(),
             "means": [each if np.isfinite(each) else None for each in means],
+            "course": course,
             "ends": series.times[[0, -1]].tolist(),
         }
 
@@ -131,7 +139,7 @@ def _shown(found: Found, pooled: Pooled, moved: list[list[Movement]]) -> Iterato
 def _ticks(series: Series, clock: Clock) -> list[tuple[float, str]]:
     if clock.kind == "number":
         return []
-    wanted = np.linspace(*series.times[[0, -1]], 2 * _N_TICKS + 1)[1::2]
+    wanted = np.linspace(series.times[0], series.times[-1], 2 * _N_TICKS + 1)[1::2]
     places = np.unique(series.times[np.searchsorted(series.times, wanted)])
     by_day = clock.kind == "date" and np.ptp(series.times) > 2 * _N_TICKS
     labels = (str(label)[: 10 if by_day else 16] for label in clock.labels(places))

@@ -92,11 +92,11 @@ class Features:
         self.parts |= {ONE_COLUMN: self.parts[LOCATION]} if len(self.varies) > 2 else {}
         whole = np.hstack(list(parts.values()))
         self._centres, self._factors = whole.mean(axis=0), np.ones(whole.shape[1], np.float32)
-        for own in (
+        for span in (
             self.parts[view] for view in (DEPENDENCE, SPREAD, SCATTER) if view in self.parts
         ):
-            spreads = whole[:, own].std(axis=0)
-            self._factors[own] = 1 / np.where(spreads > 1e-3, spreads, np.inf)
+            spreads = whole[:, span].std(axis=0)
+            self._factors[span] = 1 / np.where(spreads > 1e-3, spreads, np.inf)
 
     def _fit_scales(self, rows: slice) -> None:
         """A centre and a spread for each column, in each season."""

@@ -90,7 +90,8 @@ def memory_from_differences(stretch: Stretch) -> Memory:
     Each column's f is solved from the mean of the last two. The largest counts, less what chance
     gives the largest of so many, and at least their mean does.
     """
-    (columns, noise), floor = _columns(stretch), np.zeros(1)
+    columns, noise = _columns(stretch)
+    floor: Floats | float = 0.0
     if len(columns) < _FEW_TIMES and noise.any():
         # A panel's means move more smoothly than its rows' noise, which is no sign of a memory.
         floor = 2 * noise

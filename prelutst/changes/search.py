@@ -78,8 +78,8 @@ class Search:
         near = first + np.flatnonzero(-profile <= limit)
         edges, is_rough = stretch.edges, stretch.atom_length > 1
         if is_rough and len(near) <= _SHARP:
-            ends = edges[max(first, cut - _AROUND)], edges[min(last, cut + _AROUND)]
-            close = Stretch(self.series, *map(int, ends), self.settings.options.seed)
+            start, stop = edges[[max(first, cut - _AROUND), min(last, cut + _AROUND)]].tolist()
+            close = Stretch(self.series, start, stop, self.settings.options.seed)
             guess = close.atom_at(edges[cut])
             if close.parts and (found := self._placed(close, 0, len(close.atoms), guess, 1)):
                 return found

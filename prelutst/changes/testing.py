@@ -29,8 +29,8 @@ _MEMORIES, _FEWEST_BLOCKS = 3, 20
 # of at most 120 times, and these are taken to be correlated.
 _LONG_BLOCKS, _LONGEST_BLOCK, _OF_VOLATILITY = 16, 120, 0.25
 # Empirical: the correlation of neighbouring blocks that a misjudged memory may leave, the standard
-# errors beyond that which mark many changes, and the least share of the variance that is noise.
-_AGREEMENT_OF_MEMORY, _ERRORS_OF_AGREEMENT, _LEAST_NOISE = 0.2, 2, 0.05
+# errors beyond that which mark many changes. With more noise than the most, it may be a slow level.
+_AGREEMENT_OF_MEMORY, _ERRORS_OF_AGREEMENT, _LEAST_NOISE, _MOST_NOISE = 0.2, 2, 0.05, 0.3
 _PILOT_LABELLINGS = 64
 _POINTS_OF_EVIDENCE = 49
 
@@ -89,7 +89,7 @@ def _share_of_noise(blocks: Floats) -> float:
         return 1.0
     # The median of a squared normal is 0.455, and jumps do not move it.
     noise = np.median(squares[:, agreement.argmax()]) / 0.455
-    return float(np.clip(noise, _LEAST_NOISE, 1 - agreement.max() + _LEAST_NOISE))
+    return max(float(noise), _LEAST_NOISE) if noise < _MOST_NOISE else 1.0
 
 
 def scan(stretch: Stretch, settings: Settings, options: Options) -> Scanned:

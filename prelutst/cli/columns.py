@@ -123,5 +123,6 @@ def stratum_units(table: FileTable, strata: str | None, cluster: str | None) -> 
     """For each row that is kept, the units of its survey stratum in the whole file."""
     if strata is None or (whole := table.before_subset) is None:
         return None
-    codes = (name and factorise(column_of(whole, name), name)[0] for name in (strata, cluster))
-    return units_in_strata(*codes)[whole.index.get_indexer(table.frame.index)]
+    units = factorise(column_of(whole, cluster), cluster)[0] if cluster else None
+    counts = units_in_strata(factorise(column_of(whole, strata), strata)[0], units)
+    return counts[whole.index.get_indexer(table.frame.index)]

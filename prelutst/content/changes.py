@@ -53,7 +53,10 @@ def finding(table: Changes) -> str:
             f"({figures}). This does not show that there was none.{caution}"
         )
     when = joined(list(map(_when, table._rows)), _MOST_NAMED)
-    return f"There was a change in {table.data_name}{aside} ({figures}). We found {when}.{caution}"
+    return (
+        f"The distribution of {table.data_name} was not constant{aside} ({figures}). "
+        f"We found {when}.{caution}"
+    )
 
 
 def _footnotes(table: Changes) -> list[tuple[str, str]]:
@@ -114,7 +117,7 @@ def _over_time(table: Changes, title: str, caption: str, y_label: str, *curves: 
 
 
 def _series_panel(table: Changes, shown: Mapping[str, Any]) -> Panel:
-    """Segments beside a drift get no line for their mean, which would draw it as a step."""
+    """Segments beside a drift get a running mean. Their own means would draw it as a step."""
     factor, title = 100 if shown["is_share"] else 1, shown["title"]
     y, means = factor * np.array(shown["y"]), factor * np.array(shown["means"], float)
     for at in (at for at, row in enumerate(table._rows) if row.get("kind") == "gradual"):
@@ -124,12 +127,21 @@ def _series_panel(table: Changes, shown: Mapping[str, Any]) -> Panel:
         [shown["ends"][0], *(row.get("places")[0] for row in table._rows), shown["ends"][1]]
     )
     marks = Curve("", np.array(shown["x"]), y.clip(*ends), BLUE, "dots")
-    lines = Curve("", segments(edges[:-1], edges[1:]), segments(means, means), BLACK)
+    places, heights = np.array(shown["course"], float)
+    is_drifting = np.isnan(means)[np.searchsorted(edges[1:-1], places, "right")]
+    x_of_lines = np.r_[segments(edges[:-1], edges[1:]), places]
+    y_of_lines = np.r_[segments(means, means), np.where(is_drifting, factor * heights, np.nan)]
+    lines = Curve("", x_of_lines, y_of_lines, BLACK)
     caption = (
         (f"The share with {title} in runs of rows" if shown["is_share"] else f"Values of {title}")
         + f", less the effects of {table.season}" * bool(table.season)
         + (f", for {len(y):,} random rows." if shown["is_thinned"] else ".")
-        + " Black lines are the segments' means." * bool(np.isfinite(means).any())
+        + (
+            " The black line joins running means"
+            if is_drifting.all()
+            else " Black lines are the segments' means"
+        )
+        + (", or running means beside a drift." if is_drifting.any() > is_drifting.all() else ".")
         + canvas.beyond(y, *ends)
     )
     return _over_time(
@@ -140,7 +152,7 @@ def _series_panel(table: Changes, shown: Mapping[str, Any]) -> Panel:
 def _evidence_panel(table: Changes) -> Panel:
     found = [row.get("evidence") for row in table._rows] or [table.evidence]
     curves = (
-        Curve("", *map(np.array, each), (BLUE, GREY)[at % 2]) for at, each in enumerate(found)
+        Curve("", np.array(x), np.array(y), (BLUE, GREY)[at % 2]) for at, (x, y) in enumerate(found)
     )
     among = "between the neighbours of each change" if len(found) > 1 else "along the series"
     caption = f"The standardised evidence for a single cut at each time, {among}."
@@ -181,7 +193,7 @@ def _methods(table: Changes) -> str:
     return (
         f"We searched {table.data_name} ({counted(int(whole.parameter['N']), 'row')}) for changes "
         f"of distribution, at level {whole.alpha:g}. The search is prelutst's own, and is not in "
-        "Park and Kim's paper. It sets every window of time against the rest, in "
+        "Park and Kim's paper. It sets windows of time against the rest, in "
         "views of location, dependence, spread and shape. The p-value is approximate, and comes "
         f"from {counted(len(whole.null_distribution), 'random order')} of blocks of time. "
         f"{whole._design_sentence} "

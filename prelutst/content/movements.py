@@ -34,7 +34,7 @@ def _told(movement: Movement, pooled: Pooled) -> str:
     kind, traits, before, after, scale = movement
     titles, rose = [title_of(trait, pooled) for trait in traits], after > before
     if kind == "relation":
-        return "{} with {}: rank correlation {:.2f} to {:.2f}".format(*titles, before, after)
+        return f"{titles[0]} with {titles[1]}: rank correlation {before:.2f} to {after:.2f}"
     if traits[0].level is not None or traits[0].is_missing:
         shares = percents(*(min(max(share, 0), 1) for share in (before, after)))
         return "{} {} ({} to {})".format(titles[0], "up" if rose else "down", *shares)
@@ -67,9 +67,8 @@ def design_in_words(settings: Settings, series: Series, n_blocks: int) -> tuple[
         return description, f"There were {description}, which were taken to be independent."
     correlation = f"a lag-1 autocorrelation of {settings.memory.correlation:.2f}"
     return f"{description}; allowing for {correlation}", (
-        f"There were {description}. We allowed for {correlation}, which errs on the high side of "
-        "what the series shows, for a shock that rows of one time share, and for changing "
-        "volatility."
+        f"There were {description}. We allowed for {correlation}, for a shock that rows of one "
+        "time share, and for changing volatility."
     )
 
 

@@ -85,7 +85,7 @@ class Changes(Table):
     """Places and their labels, where those are not numbers."""
     _whole: Outcome
     _shown: tuple[Mapping[str, Any], ...] = ()
-    """For plots: a variable's `title`, some rows as `x` and `y`, and its segments' `means`."""
+    """For plots: a variable's `title`, some rows as `x` and `y`, its `means` and its `course`."""
 
     def _restated(self, restate: Callable[[str], str]) -> Self:
         return replace(super()._restated(restate), _whole=self._whole._restated(restate))

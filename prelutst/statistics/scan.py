@@ -150,7 +150,7 @@ class Scan(Statistic):
 
     def at_each_cut(self, contrast: Floats, shares: Floats) -> Floats:
         """views x shares: one order's scores for a single cut at these shares of the series."""
-        scores = []
+        scores: list[Floats] = []
         found = self._squares(torch.from_numpy(contrast[:, None].astype(np.float32)))
         for way, squares in zip(self._ways, found, strict=True):
             cuts, own = way.windows[1, : way.n_cuts] / way.count, squares[: way.n_cuts, :, 0].sqrt()
