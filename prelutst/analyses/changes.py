@@ -1,21 +1,21 @@
 """A search for changes, from its sample to its record."""
 
 import itertools
+import re
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import torch
 
-from prelutst.arrays import dense_codes
-from prelutst.changes.description import Movement, figure, movements, values_of
+from prelutst.changes.description import Movement, centre_for, figure, movements, values_of
 from prelutst.changes.finding import Found, find_changes
 from prelutst.changes.series import Series, Trait
 from prelutst.changes.testing import Scanned
 from prelutst.content.movements import (
     advice_on_few_times,
     design_in_words,
-    doubts_about_memory,
+    doubts_about,
     in_brief,
     title_of,
 )
@@ -45,7 +45,7 @@ def _outcome(found: Found, scanned: Scanned, start: int, stop: int, **fields: An
         p_value=decision.p_value,
         p_value_interval=decision.p_value_interval,
         alternative="the distribution changes at some time",
-        parameter=figures | {"autocorrelation": round(memory.correlation, 2)},
+        parameter=figures | {"memory": round(memory.times, 1)},
         alpha=options.alpha,
         threshold=decision.threshold,
         threshold_rule=decision.rule,
@@ -91,7 +91,7 @@ def _summaries(found: Found, clock: Clock, pooled: Pooled) -> list[dict[str, Any
         | {"n_times": stop - start, "n": int(series.starts[stop] - series.starts[start])}
         for start, stop in pairs
     ]
-    for trait in series.traits:
+    for trait in (Series(series.sample) if series.left_out else series).traits:
         values, title = values_of(series, trait, None), title_of(trait, pooled, labelled=False)
         is_amount = trait.level is None and not trait.is_missing
         for line, ends in zip(lines, pairs, strict=True):
@@ -110,12 +110,16 @@ def _shown(found: Found, pooled: Pooled, moved: list[list[Movement]]) -> Iterato
     times = pooled.sample.time.values
     for trait in list(dict.fromkeys(traits))[:_MOST_SHOWN]:
         values = values_of(series, trait, edges)
-        means = [figure("level", [values[series.rows(*e)]]) for e in itertools.pairwise(edges)]
+        segments = [values[series.rows(*ends)] for ends in itertools.pairwise(edges)]
+        centre = centre_for(trait, segments)
+        means = [figure(centre, [each]) for each in segments]
         rows, is_share = np.flatnonzero(~np.isnan(values)), trait != Trait(trait.name)
         whole_times = np.searchsorted(series.starts, rows, "right") - 1
-        parts = dense_codes(whole_times * _POINTS_OF_A_COURSE // series.n_times)
+        parts = np.split(
+            rows, 1 + np.flatnonzero(np.diff(whole_times * _POINTS_OF_A_COURSE // series.n_times))
+        )
         course = [
-            (np.bincount(parts, each[rows]) / np.bincount(parts)).tolist()
+            [figure(centre, [each[own]]) for own in parts if len(own) > 1]
             for each in (times, values)
         ]
         if is_share:
@@ -127,6 +131,7 @@ def _shown(found: Found, pooled: Pooled, moved: list[list[Movement]]) -> Iterato
         yield {
             "title": title_of(trait, pooled),
             "is_share": is_share,
+            "centres": "medians" if centre == "median" else "means",
             "is_thinned": not is_share and len(x) == _MOST_MARKS,
             "x": x.tolist(),
             "y": y.tolist(),
@@ -142,21 +147,26 @@ def _ticks(series: Series, clock: Clock) -> list[tuple[float, str]]:
     wanted = np.linspace(series.times[0], series.times[-1], 2 * _N_TICKS + 1)[1::2]
     places = np.unique(series.times[np.searchsorted(series.times, wanted)])
     by_day = clock.kind == "date" and np.ptp(series.times) > 2 * _N_TICKS
-    labels = (str(label)[: 10 if by_day else 16] for label in clock.labels(places))
+    # A time of day, or the end of a week, goes on a line of its own.
+    labels = (
+        re.sub("[ /]", "\n", str(each)[: 10 if by_day else 21], count=1)
+        for each in clock.labels(places)
+    )
+    labels = (re.sub(r"(:\d\d):\d\d.*", r"\1", each) for each in labels)
     return list(zip(places.tolist(), labels, strict=True))
 
 
 def analyse(pooled: Pooled, clock: Clock, options: Options) -> Changes:
-    series = Series(pooled.sample)
     # The products are small, and idle BLAS threads would spin beside those that resample.
     with one_blas_thread():
-        found = find_changes(series, options)
+        found = find_changes(Series(pooled.sample), options)
         moved = [movements(found.search, found.edges, at + 1) for at in range(len(found.changes))]
         rows = tuple(_rows(found, clock, pooled, moved))
+    series = found.search.series
     scanned, settings = found.search.scanned(0, series.n_times), found.search.settings
     assert scanned
     notes, smallest = list(pooled.notes), scanned.run.decision.smallest_p_value
-    doubts = doubts_about_memory(settings, series, scanned.n_blocks)
+    doubts = doubts_about(found)
     for doubt in doubts + [cannot_reject(smallest, options.alpha)] * (smallest > options.alpha):
         warn(doubt, notes)
     notes += advice_on_few_times(settings, series.n_times)
@@ -171,7 +181,8 @@ def analyse(pooled: Pooled, clock: Clock, options: Options) -> Changes:
         versions=versions_with(torch),
         time_name=clock.variable.name,
         time_kind=clock.kind,
-        time_zone=str(getattr(clock.column.dtype, "tz", None) or ""),
+        time_zone=clock.zone,
+        doubts=tuple(doubts),
         season=pooled.sample.strata.name if pooled.sample.strata else "",
         summaries=tuple(_summaries(found, clock, pooled)),
         evidence=_evidence(series, scanned),

@@ -22,11 +22,11 @@ _BACKFITS = 10
 
 
 class Movement(NamedTuple):
-    kind: Literal["level", "spread", "relation"]
+    kind: Literal["level", "median", "spread", "relation"]
     traits: tuple[Trait, ...]
     before: float
     after: float
-    """Means or shares, standard deviations, or rank correlations."""
+    """Means or shares, medians, standard deviations, or rank correlations."""
     scale: float = 0.0
     """Of a mean: the standard deviation within the two segments."""
 
@@ -88,10 +88,23 @@ def figure(kind: str, columns: Sequence[Floats]) -> float:
         return math.nan
     if kind == "relation":
         return float(np.mean(standardised(midranks(own[0])) * standardised(midranks(own[1]))))
+    if kind == "median":
+        return float(np.median(own[0]))
     unit = float(np.abs(own[0]).max()) or 1.0
     return unit * float(
         np.mean(own[0] / unit) if kind == "level" else np.std(own[0] / unit, ddof=1)
     )
+
+
+def centre_for(trait: Trait, segments: Sequence[Floats]) -> str:
+    """Medians stand in for means where far values drag a mean outside its segment's quartiles."""
+    present = [own for each in segments if len(own := each[~np.isnan(each)])]
+    quartiles = [np.quantile(each, [0.25, 0.75]) for each in present]
+    are_dragged = (
+        low < high and not low <= figure("level", [own]) <= high
+        for own, (low, high) in zip(present, quartiles, strict=True)
+    )
+    return "median" if trait == Trait(trait.name) and any(are_dragged) else "level"
 
 
 def movements(search: Search, edges: Sequence[int], at: int) -> list[Movement]:
@@ -111,9 +124,13 @@ def movements(search: Search, edges: Sequence[int], at: int) -> list[Movement]:
         if names in told or len(names) < len(traits):
             continue
         columns = [values_of(series, trait, edges) for trait in traits]
+        kind = (
+            centre_for(traits[0], [columns[0][rows] for rows in sides]) if kind == "level" else kind
+        )
         before, after = (figure(kind, [each[rows] for each in columns]) for rows in sides)
         # Scores and values may disagree, and filled gaps may mimic a change.
         if (after - before) * score > 0:
             scale = max(figure("spread", [columns[0][rows]]) for rows in sides)
+            scale = abs(after - before) if kind == "median" else scale
             told[names] = Movement(kind, traits, before, after, scale)  # type: ignore[arg-type]
     return list(told.values())

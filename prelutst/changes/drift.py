@@ -78,6 +78,8 @@ def _runs(search: Search, edges: Sequence[int]) -> list[range]:
     running = np.cumsum(np.pad(whole.atoms, ((1, 0), (0, 0))), axis=0, dtype=np.float64)
     ends = [whole.atom_at(time) for time in edges]
     moves = np.diff(np.diff(running[ends], axis=0) / np.maximum(np.diff(ends), 1)[:, None], axis=0)
+    # In units of the noise, or a column that only jitters would drown a steep trend's small steps.
+    moves /= np.diff(whole.atoms, axis=0).std(axis=0) + 1e-4
     firsts = [1]
     for at in range(2, len(edges) - 1):
         found = (search.scanned(edges[each - 1], edges[each + 1]) for each in (at - 1, at))

@@ -8,11 +8,11 @@ from prelutst.changes.memory import Memory, memory_from_differences, memory_of_r
 from prelutst.changes.search import Search
 from prelutst.changes.series import Series
 from prelutst.changes.stretch import Stretch
-from prelutst.changes.testing import Settings
+from prelutst.changes.testing import Settings, wanders
 from prelutst.options import Options
 
-# Each round finds fewer changes, and so more memory. A third adds nothing.
-_MOST_ROUNDS = 2
+# Each round finds fewer changes, and so more memory. A fourth adds nothing.
+_MOST_ROUNDS = 3
 # A memory counts as new once it is this many times the one allowed for, and half a time more.
 _MUCH_LONGER = 1.5
 _SHORTEST_SEGMENT = 2
@@ -35,21 +35,41 @@ def _searched(series: Series, settings: Settings, whole: Stretch) -> Found:
     return Found(search, edges[1:-1], changes_at(search, edges))
 
 
+def _longer_memory(found: Found, whole: Stretch) -> Memory | None:
+    """A change that `min_size` rules out would pass for one, so that is looked for first."""
+    series, settings = found.search.series, found.search.settings
+    drifts = [(each.cut.low, each.cut.high + 1) for each in found.changes if each.is_gradual]
+    least = _MUCH_LONGER * settings.memory.times + 0.5
+    longer = memory_of_residuals(whole, found.cuts, drifts, least) if found.cuts else None
+    if longer is None or settings.min_size <= _SHORTEST_SEGMENT:
+        return longer
+    freely = dataclasses.replace(settings, min_size=_SHORTEST_SEGMENT)
+    return _longer_memory(_searched(series, freely, whole), whole)
+
+
+def wandering(series: Series, memory: Memory) -> list[str]:
+    """The variables whose memory is too long to allow for."""
+    places = (at for at, own in memory.of_traits.items() if wanders(own, series.n_times))
+    return list(dict.fromkeys(series.traits[at].name for at in places))
+
+
 def find_changes(series: Series, options: Options) -> Found:
+    """Variables that wander are left out if any others remain, whose changes they would hide."""
     whole = Stretch(series, 0, series.n_times, options.seed)
     if not whole.parts:
         raise ValueError(
             "Every variable is constant once the seasons are set aside, so nothing can have "
             "changed. Leave out the season."
         )
+    varying = {series.traits[at].name for at in whole.features.varies}
     memory = Memory() if options.block_length else memory_from_differences(whole)
-    settings = Settings(options, options.min_size or _SHORTEST_SEGMENT, memory)
-    found = _searched(series, settings, whole)
-    for _ in range(0 if options.block_length else _MOST_ROUNDS):
-        drifts = [(each.cut.low, each.cut.high + 1) for each in found.changes if each.is_gradual]
-        least = _MUCH_LONGER * settings.memory.times + 0.5
-        if not (found.cuts and (longer := memory_of_residuals(whole, found.cuts, drifts, least))):
+    for _ in range(_MOST_ROUNDS):
+        if (names := wandering(series, memory)) and varying - {*names}:
+            return find_changes(Series(series.sample, [*series.left_out, *names]), options)
+        found = _searched(
+            series, Settings(options, options.min_size or _SHORTEST_SEGMENT, memory), whole
+        )
+        if options.block_length or (longer := _longer_memory(found, whole)) is None:
             break
-        settings = dataclasses.replace(settings, memory=longer)
-        found = _searched(series, settings, whole)
+        memory = longer
     return found

@@ -1,7 +1,8 @@
 """A series' autocorrelation, measured so that its unknown changes do not inflate it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from prelutst.arrays import Floats, Integers
 from prelutst.changes.features import LOCATION
 from prelutst.changes.stretch import Stretch
 from prelutst.columns.ranks import standardised
-from prelutst.designs.persistence import measure_persistence
+from prelutst.designs.persistence import level_memories
 from prelutst.designs.scores import Scores
 from prelutst.linear.partition import Partition
 
@@ -22,10 +23,14 @@ _STRONG = 0.75
 _A_JUMP = 9
 # Empirical: standard errors that are added to the estimate, since too low a one costs the level.
 _MARGIN = 0.5
+# One step, or a line, seldom leaves so little of an autoregression's variance, or even of a walk's.
+_LEFT_BY_A_STEP, _LEFT_BY_A_LINE = 0.1, 0.02
+# A column that is otherwise constant may switch twice, or once in so many times.
+_TIMES_PER_SWITCH = 50
 # Empirical: steps that are fitted to a slow level under noise leave more of the variance than this.
 _LEFT_BY_A_LEVEL = 0.5
 # Bounds the cost.
-_MOST_COLUMNS = 32
+_MOST_COMPONENTS = 32
 # Fewer times show nothing of a slow level, or of a combination that drifts.
 _FEW_TIMES = 40
 FEWEST_TO_MEASURE = 20
@@ -36,6 +41,8 @@ _MOST_IF_UNMEASURED = 0.4
 class Memory(NamedTuple):
     correlation: float = 0.0
     """At lag 1, of a first-order autoregression that is as persistent."""
+    of_traits: Mapping[int, float] = MappingProxyType({})
+    """The same for each of the series' traits alone, by its place."""
 
     @classmethod
     def lasting(cls, times: float) -> "Memory":
@@ -68,20 +75,47 @@ def _variogram(columns: Floats, lag: int) -> Floats:
     return np.asarray(np.where(np.mean(squares > 1e-10, axis=0) > 0.5, usual, squares.mean(axis=0)))
 
 
-def _without_a_jump(columns: Floats) -> Floats:
-    """Each column with its largest difference made a usual one. Among few, one jump would rule."""
-    differences = np.diff(columns, axis=0)
-    usual = np.median(differences, axis=0)
-    differences[np.abs(differences - usual).argmax(axis=0), np.arange(len(usual))] = usual
-    return np.cumsum(np.vstack([columns[:1], differences]), axis=0)
+def _scores(stretch: Stretch) -> Floats:
+    """atoms x traits that vary."""
+    return stretch.atoms[:, stretch.parts[LOCATION]].astype(np.float64)
 
 
-def _columns(stretch: Stretch) -> tuple[Floats, Floats]:
-    """Standardised scores, and the share of each one's variance that is the noise of its rows."""
-    own = stretch.parts[LOCATION]
-    own = slice(own.start, own.stop, -(-(own.stop - own.start) // _MOST_COLUMNS))
-    scores = stretch.atoms[:, own].astype(np.float64)
-    return standardised(scores), stretch.noise[own] / (scores.var(axis=0) + 1e-12)
+def _values(stretch: Stretch) -> Floats:
+    """The same with an amount's own values, in which a huge step is huge."""
+    series, places = stretch.series, np.arange(len(stretch.series.traits))
+    places[series.amounts] = len(places) + np.arange(len(series.amounts))
+    firsts, own = series.starts[stretch.edges[:-1]], places[stretch.features.varies]
+    sums = np.column_stack(
+        [np.add.reduceat(series.columns[:, j], firsts, dtype=float) for j in own]
+    )
+    return standardised(sums / stretch.sizes[:, None])
+
+
+def _without_plain_changes(stretch: Stretch) -> Floats:
+    """The scores; or, where a line, one step or a few switches are nearly all, what they leave."""
+    columns, values = standardised(_scores(stretch)), _values(stretch)
+    count, before = len(columns), np.arange(1, len(columns))[:, None]
+    line = standardised(np.arange(count, dtype=np.float64))
+    by_steps = np.cumsum(values, axis=0)[:-1] ** 2 / (before * (count - before))
+    for j, own in enumerate(values.T):
+        about_a_line, n_switches = (
+            own - line * (line @ own) / count,
+            np.sum(np.abs(np.diff(own)) > 1e-9),
+        )
+        if 1 - by_steps[:, j].max() < _LEFT_BY_A_STEP:
+            sides = Partition(1 * (np.arange(count) > by_steps[:, j].argmax()))
+            columns[:, j] = sides.centred(own[:, None])[:, 0] * (count >= _FEW_TIMES)
+        elif np.var(about_a_line) < _LEFT_BY_A_LINE:
+            columns[:, j] = about_a_line
+        elif count < _FEW_TIMES:
+            # Among few differences, one jump would rule.
+            steps = np.diff(columns[:, j])
+            steps[np.abs(steps - np.median(steps)).argmax()] = np.median(steps)
+            columns[:, j] = np.cumsum(np.r_[0, steps])
+        columns[:, j] *= (
+            n_switches > max(2, count / _TIMES_PER_SWITCH) and np.std(columns[:, j]) > 1e-5
+        )
+    return columns
 
 
 def memory_from_differences(stretch: Stretch) -> Memory:
@@ -90,47 +124,45 @@ def memory_from_differences(stretch: Stretch) -> Memory:
     Each column's f is solved from the mean of the last two. The largest counts, less what chance
     gives the largest of so many, and at least their mean does.
     """
-    columns, noise = _columns(stretch)
+    columns, traits = _without_plain_changes(stretch), stretch.features.varies.tolist()
     floor: Floats | float = 0.0
-    if len(columns) < _FEW_TIMES and noise.any():
-        # A panel's means move more smoothly than its rows' noise, which is no sign of a memory.
-        floor = 2 * noise
-    elif columns.shape[1] > 1:
-        # A combination may drift while no column shows it.
-        components = Scores(columns, [""] * columns.shape[1]).components(_MOST_COLUMNS)
-        columns = np.hstack([columns, components])
     if len(columns) < _FEW_TIMES:
-        columns = _without_a_jump(columns)
+        # A panel's means move more smoothly than its rows' noise, which is no sign of a memory.
+        floor = 2 * stretch.noise[stretch.parts[LOCATION]] / (_scores(stretch).var(axis=0) + 1e-12)
+    elif np.sum(columns.any(axis=0)) > 1:
+        # A combination may drift while no column shows it.
+        components = Scores(standardised(columns), [""] * len(traits)).components(_MOST_COMPONENTS)
+        columns = np.hstack([columns, components])
     first, second, third = (np.maximum(_variogram(columns, lag), floor) for lag in (1, 2, 3))
-    varies = first > 1e-8
-    if not varies.any():
+    varies, error = columns.any(axis=0) & (first > 1e-12), 1.1 / math.sqrt(len(columns))
+    if not (count := int(varies.sum())):
         return Memory()
-    rises = ((second + third)[varies] / 2 / first[varies]).clip(0.5)
-    correlations, error = np.sqrt(2 * rises - 1) - 1, 1.1 / math.sqrt(len(columns))
-    n_separate = max(1, len(correlations) / 2)
-    mean = correlations.mean() + _MARGIN * error / math.sqrt(n_separate)
-    largest = correlations.max() + error * (_MARGIN - math.sqrt(2 * math.log(len(correlations))))
-    found = max(mean, largest)
+    own = (np.sqrt(((second + third) / (first + 1e-30)).clip(1) - 1) - 1) * varies
+    shared = own.sum() / count + _MARGIN * error / math.sqrt(max(1, count / 2))
+    own += error * (_MARGIN - math.sqrt(2 * math.log(count)))
     if len(columns) < FEWEST_TO_MEASURE:
-        found = min(found, _MOST_IF_UNMEASURED)
-    elif found > _STRONG:
-        found = max(found, 1 - first[varies].min() / 2)
-    of_atoms = Memory(float(np.clip(found, 0, _LARGEST)))
-    return Memory.lasting(of_atoms.times * stretch.atom_length)
+        own, shared = np.minimum(own, _MOST_IF_UNMEASURED), min(shared, _MOST_IF_UNMEASURED)
+    line = standardised(np.arange(len(columns), dtype=np.float64))
+    about_lines = columns.var(axis=0) - (line @ columns / len(line)) ** 2
+    plain = 1 - first / 2 / np.maximum(about_lines, 1e-30)
+    own = np.where(own > _STRONG, np.maximum(own, plain), own * varies)
+    *each, longest = (
+        Memory.lasting(
+            Memory(float(np.clip(f, 0, _LARGEST))).times * stretch.atom_length
+        ).correlation
+        for f in (*own[: len(traits)], max(shared, own.max()))
+    )
+    return Memory(longest, dict(zip(traits, each, strict=True)))
 
 
-def _persistence(residuals: Floats, segments: Integers) -> float:
-    """The memory, in atoms, with each segment on a scale of its own."""
+def _memories(columns: Floats, segments: Integers) -> Floats:
+    """In atoms, with each segment on a scale of its own. Squashed, large values count for less."""
     parts = Partition(np.unique(segments, return_inverse=True)[1])
-
-    def in_time(values: Floats) -> Floats:
-        centred = parts.centred(values)
-        return centred / parts.spread(np.sqrt(parts.means(centred**2)) + 1e-6)
-
-    columns = standardised(in_time(residuals))
-    columns = columns[:, columns.any(axis=0)]
-    scores = Scores(columns, [""] * columns.shape[1])
-    return measure_persistence(scores, in_time, 0 * segments, len(parts.sizes)).memory
+    centred = parts.centred(columns)
+    scaled = np.tanh(centred / parts.spread(np.sqrt(parts.means(centred**2)) + 1e-5))
+    memories = level_memories(standardised(parts.centred(scaled)), len(parts.sizes))
+    # What is left of a column that the changes all but explain is the bend of its scores.
+    return np.asarray(memories * (centred.var(axis=0) > _LEFT_BY_A_LINE))
 
 
 def memory_of_residuals(
@@ -142,22 +174,23 @@ def memory_of_residuals(
     missed would pass for one. So where the changes are beyond what a faint level could mimic, the
     memory must remain when any quarter of the series is left out.
     """
-    columns = _columns(stretch)[0]
+    columns, segments = (
+        standardised(_scores(stretch)),
+        np.searchsorted(cuts, stretch.edges[:-1], "right"),
+    )
     if len(columns) < _FEW_TIMES:
         return None
-    segments = np.searchsorted(cuts, stretch.edges[:-1], "right")
     drifting = {each for ends in drifts for each in segments[slice(*map(stretch.atom_at, ends))]}
     for rows in (segments == each for each in drifting):
         line = standardised(np.arange(rows.sum(), dtype=np.float64)[:, None])
-        columns[rows] -= line @ (line.T @ columns[rows]) / max(1, len(line))
-    length, quarters = (
-        stretch.atom_length,
-        np.arange(len(columns)) * 4 // len(columns),
-    )
-    if (memory := length * _persistence(columns, segments)) <= least:
+        columns[rows] -= line @ (line.T @ columns[rows]) / len(line)
+    memories = stretch.atom_length * _memories(columns, segments)
+    left = Partition(np.unique(segments, return_inverse=True)[1]).centred(columns).var(axis=0)
+    if memories.max() > least and left[columns.any(axis=0)].min() < _LEFT_BY_A_LEVEL:
+        for rows in (np.arange(len(columns)) * 4 // len(columns) != each for each in range(4)):
+            memories *= stretch.atom_length * _memories(columns[rows], segments[rows]) > least
+    if memories.max() <= least:
         return None
-    if np.var(Partition(segments).centred(columns), axis=0).min() > _LEFT_BY_A_LEVEL:
-        return Memory.lasting(memory)
-    others = (quarters != each for each in range(4))
-    is_throughout = all(length * _persistence(columns[o], segments[o]) > least for o in others)
-    return Memory.lasting(memory) if is_throughout else None
+    each = (Memory.lasting(own).correlation for own in memories)
+    of_traits = dict(zip(stretch.features.varies.tolist(), each, strict=True))
+    return Memory(max(of_traits.values()), of_traits)

@@ -1,6 +1,6 @@
 """The rows in time order, as the columns from which every stretch's features are made."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +32,7 @@ def _amounts(values: Floats) -> Floats:
     return np.clip((halves - middle) / (high - low or np.ptp(halves)), -_FARTHEST, _FARTHEST)
 
 
-def _columns(variables: tuple[Variable, ...]) -> Iterator[tuple[Trait, Floats, Floats | None]]:
+def _columns(variables: Iterable[Variable]) -> Iterator[tuple[Trait, Floats, Floats | None]]:
     """Each trait with its normal scores or its indicator, and an amount with its values too."""
     for each, _, marks in completed(variables):
         if is_constant(each):
@@ -52,14 +52,17 @@ def _columns(variables: tuple[Variable, ...]) -> Iterator[tuple[Trait, Floats, F
 class Series:
     """Times are numbered from 0, and time t has the rows from `starts[t]` to `starts[t + 1]`."""
 
-    def __init__(self, sample: Sample) -> None:
-        """The sample's rows are in time order."""
+    def __init__(self, sample: Sample, left_out: Sequence[str] = ()) -> None:
+        """The sample's rows are in time order. Variables that are `left_out` get no columns."""
+        self.left_out = tuple(left_out)
         times = sample.time.values
         self.starts = np.flatnonzero(np.r_[True, times[1:] != times[:-1], True])
         self.times, self.n_times = times[self.starts[:-1]], len(self.starts) - 1
         self.sample, self.seasons = sample, sample.strata and sample.strata.codes
         self.traits, scores, amounts, is_amount = list[Trait](), [], [], []
-        for trait, own, values in _columns(sample.variables):
+        for trait, own, values in _columns(
+            each for each in sample.variables if each.name not in left_out
+        ):
             self.traits.append(trait)
             scores.append(own.astype(np.float32))
             amounts += [] if values is None else [values.astype(np.float32)]
@@ -68,13 +71,6 @@ class Series:
         """Which traits have values as well as scores."""
         self.columns: Floats = np.column_stack([*scores, *amounts] or [times])
         """N x (traits + amounts): the scores, and then the values."""
-
-    def smoothest(self) -> Trait:
-        """The one whose means change least from a time to the next, for their spread."""
-        scores = self.columns[:, : len(self.traits)]
-        means = np.add.reduceat(scores, self.starts[:-1]) / np.diff(self.starts)[:, None]
-        roughness = (np.diff(means, axis=0).var(axis=0) + 1e-9) / (means.var(axis=0) + 1e-12)
-        return self.traits[int(roughness.argmin())]
 
     def rows(self, start: int, stop: int) -> slice:
         return slice(int(self.starts[start]), int(self.starts[stop]))

@@ -31,6 +31,8 @@ _LONG_BLOCKS, _LONGEST_BLOCK, _OF_VOLATILITY = 16, 120, 0.25
 # Empirical: the correlation of neighbouring blocks that a misjudged memory may leave, the standard
 # errors beyond that which mark many changes. With more noise than the most, it may be a slow level.
 _AGREEMENT_OF_MEMORY, _ERRORS_OF_AGREEMENT, _LEAST_NOISE, _MOST_NOISE = 0.2, 2, 0.05, 0.3
+# The level was measured up to 0.6, whose estimate seldom passes this.
+_STRONG_CORRELATION = 0.8
 _PILOT_LABELLINGS = 64
 _POINTS_OF_EVIDENCE = 49
 
@@ -41,6 +43,12 @@ class Settings:
     min_size: int
     memory: Memory
     """None at all if the caller gave `block_length`."""
+
+
+def wanders(correlation: float, n_times: int) -> bool:
+    """Whether even the longest blocks are too short for such a memory."""
+    is_strong = correlation >= _STRONG_CORRELATION
+    return is_strong and n_times / _FEWEST_BLOCKS < _MEMORIES / 2 * Memory(correlation).times
 
 
 class Scanned(NamedTuple):

@@ -22,14 +22,19 @@ def _confidence(table: Changes) -> str:
     return f"{100 * (1 - table._whole.alpha):g}%"
 
 
+def _time(label: Any) -> str:
+    """A decimal year keeps three places."""
+    return f"{label:.{max(7, len(str(round(label))))}g}" if isinstance(label, float) else str(label)
+
+
 def _span(row: Row) -> str:
-    low, high = row.get("low"), row.get("high")
-    return f"{low} to {high}" if low != high else str(low)
+    low, high = _time(row.get("low")), _time(row.get("high"))
+    return f"{low} to {high}" if low != high else low
 
 
 def as_cells(table: Changes) -> Cells:
     rows = [
-        [str(row.get("time")), row.get("kind"), _span(row), f"{row.get('p_value'):.3g}"]
+        [_time(row.get("time")), row.get("kind"), _span(row), f"{row.get('p_value'):.3g}"]
         for row in table._rows
     ]
     return Cells([table.time_name, "Kind", "Interval", "p-value"], rows, n_left=3)
@@ -37,8 +42,8 @@ def as_cells(table: Changes) -> Cells:
 
 def _when(row: Row) -> str:
     if row.get("kind") == "gradual":
-        return f"a gradual change from about {row.get('low')} to {row.get('high')}"
-    return f"a step at {row.get('time')}"
+        return f"a gradual change from about {_span(row)}"
+    return f"a step at {_time(row.get('time'))}"
 
 
 def finding(table: Changes) -> str:
@@ -46,7 +51,9 @@ def finding(table: Changes) -> str:
     whole = table._whole
     figures = f"{table.method}, Z = {whole.statistic:.2f}, p {format_p(whole.p_value, 3)}"
     aside = f", with the effects of {table.season} set aside" * bool(table.season)
-    caution = f" {close_call(whole)}" if is_close(whole) else ""
+    caution = "".join(
+        f" {each}" for each in (*table.doubts, *[close_call(whole)] * is_close(whole))
+    )
     if not whole.reject:
         return (
             f"No change in {table.data_name} was detected at level {whole.alpha:g}{aside} "
@@ -75,8 +82,9 @@ def _footnotes(table: Changes) -> list[tuple[str, str]]:
 
 
 def _what_changed(row: Row) -> tuple[str, str]:
-    return f"{'around' if row.get('kind') == 'gradual' else 'at'} {row.get('time')}", row.get(
-        "changed"
+    return (
+        f"{'around' if row.get('kind') == 'gradual' else 'at'} {_time(row.get('time'))}",
+        row.get("changed"),
     )
 
 
@@ -118,7 +126,7 @@ def _over_time(table: Changes, title: str, caption: str, y_label: str, *curves: 
 
 def _series_panel(table: Changes, shown: Mapping[str, Any]) -> Panel:
     """Segments beside a drift get a running mean. Their own means would draw it as a step."""
-    factor, title = 100 if shown["is_share"] else 1, shown["title"]
+    factor, title, centres = 100 if shown["is_share"] else 1, shown["title"], shown["centres"]
     y, means = factor * np.array(shown["y"]), factor * np.array(shown["means"], float)
     for at in (at for at, row in enumerate(table._rows) if row.get("kind") == "gradual"):
         means[at : at + 2] = np.nan
@@ -137,11 +145,15 @@ def _series_panel(table: Changes, shown: Mapping[str, Any]) -> Panel:
         + f", less the effects of {table.season}" * bool(table.season)
         + (f", for {len(y):,} random rows." if shown["is_thinned"] else ".")
         + (
-            " The black line joins running means"
+            f" The black line joins running {centres}"
             if is_drifting.all()
-            else " Black lines are the segments' means"
+            else f" Black lines are the segments' {centres}"
         )
-        + (", or running means beside a drift." if is_drifting.any() > is_drifting.all() else ".")
+        + (
+            f", or running {centres} beside a drift."
+            if is_drifting.any() > is_drifting.all()
+            else "."
+        )
         + canvas.beyond(y, *ends)
     )
     return _over_time(
@@ -174,7 +186,9 @@ def _segment_cells(table: Changes) -> Cells:
         )
     )
     header = ["From", "To", "Rows"]
-    rows = [[str(each["start"]), str(each["end"]), f"{each['n']:,}"] for each in table.summaries]
+    rows = [
+        [_time(each["start"]), _time(each["end"]), f"{each['n']:,}"] for each in table.summaries
+    ]
     for kind, _, name in (key.partition("_") for key in keys[:_MOST_SUMMARISED]):
         means = np.array([each[f"{kind}_{name}"] for each in table.summaries], float)
         if kind == "share":

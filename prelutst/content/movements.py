@@ -2,21 +2,22 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from prelutst.changes.description import Movement
+from prelutst.changes.finding import Found, wandering
 from prelutst.changes.memory import FEWEST_TO_MEASURE
 from prelutst.changes.series import Series, Trait
-from prelutst.changes.testing import Settings
+from prelutst.changes.testing import Settings, wanders
 from prelutst.columns.variables import Variable
 from prelutst.content.statements import percents
 from prelutst.explanation.columns import date_text, value_text
 from prelutst.inputs.pooling import Pooled
-from prelutst.messages import counted
+from prelutst.messages import counted, listing
 from prelutst.rendering.cells import rounded_alike
 from prelutst.statistics.base import View
 
 _MOST_LISTED = 3
-# The level was measured up to 0.6, whose estimate seldom passes this. Blocks should hold three.
-_STRONG_CORRELATION, _FEWEST_MEMORIES = 0.8, 1.5
 
 
 def _variable(trait: Trait, pooled: Pooled) -> Variable:
@@ -42,20 +43,26 @@ def _told(movement: Movement, pooled: Pooled) -> str:
         _variable(traits[0], pooled).kind,
         min(3 * scale or abs(after), 30 * abs(after - before)),
     )
-    steps = kind == "level" and of == "ordered"
+    steps = kind != "spread" and of == "ordered"
     texts = rounded_alike([before + steps, after + steps], precision)
     if kind == "spread":
         return "{} {} (SD {} to {})".format(titles[0], "wider" if rose else "narrower", *texts)
     texts = [date_text(each, by_day=True) for each in (before, after)] if of == "date" else texts
-    return "{} {} (mean {}{} to {})".format(
-        titles[0], "up" if rose else "down", "step " * steps, *texts
+    return "{} {} ({} {}{} to {})".format(
+        titles[0],
+        "up" if rose else "down",
+        "median" if kind == "median" else "mean",
+        "step " * steps,
+        *texts,
     )
 
 
 def in_brief(movements: Sequence[Movement], view: View, pooled: Pooled) -> str:
     told = [_told(each, pooled) for each in movements[:_MOST_LISTED]]
     told += [f"{len(movements) - _MOST_LISTED:,} more"] * (len(movements) > _MOST_LISTED)
-    return "; ".join(told) or f"no one variable stands out; the test saw {view.name}"
+    return (
+        "; ".join(told) or f"no one variable stands out; the evidence was strongest in {view.kind}"
+    )
 
 
 def design_in_words(settings: Settings, series: Series, n_blocks: int) -> tuple[str, str]:
@@ -65,27 +72,41 @@ def design_in_words(settings: Settings, series: Series, n_blocks: int) -> tuple[
     description += f", with the effects of {season.name} set aside" if season else ""
     if settings.options.block_length:
         return description, f"There were {description}, which were taken to be independent."
-    correlation = f"a lag-1 autocorrelation of {settings.memory.correlation:.2f}"
-    return f"{description}; allowing for {correlation}", (
-        f"There were {description}. We allowed for {correlation}, for a shock that rows of one "
-        "time share, and for changing volatility."
+    memory = (
+        "serial correlation as lasting as that of an autoregression with coefficient "
+        f"{min(settings.memory.correlation, 0.99):.2f}"
+    )
+    return f"{description}; allowing for {memory}", (
+        f"There were {description}. We allowed for {memory}, for a shock that rows of one time "
+        "share, and for changing volatility."
     )
 
 
-def doubts_about_memory(settings: Settings, series: Series, n_blocks: int) -> list[str]:
-    memory, n_times = settings.memory, series.n_times
-    if (
-        memory.correlation < _STRONG_CORRELATION
-        or n_times / n_blocks >= _FEWEST_MEMORIES * memory.times
-    ):
-        return []
-    return [
-        f"{series.smoothest().name!r} wanders like a random walk, or follows a slow cycle or curve "
-        f"(autocorrelation about {min(memory.correlation, 0.99):.2f}). Changes cannot be told from "
-        "that, so the p-value cannot be trusted either way. Give a cycle as the season, as in "
-        "`y ~ date | month`, or test the differences from one time to the next, or leave the "
-        "variable out."
-    ]
+def doubts_about(found: Found) -> list[str]:
+    """Why the result does not cover all that was asked, or may mislead."""
+    series, settings, doubts = found.search.series, found.search.settings, []
+    cause = "like a random walk, or follows a slow cycle or curve. Changes cannot be told from that"
+    remedy = (
+        "Give a cycle as the season, as in `y ~ date | month`, or search the differences from one "
+        "time to the next."
+    )
+    if series.left_out:
+        each = "it" if len(series.left_out) == 1 else "each"
+        doubts.append(
+            f"The search left out {listing(series.left_out)}, since {each} wanders {cause}. "
+            + remedy
+        )
+    if wanders(settings.memory.correlation, series.n_times):
+        name = next(map(repr, wandering(series, settings.memory)), "The series")
+        doubts.append(
+            f"{name} wanders {cause}, so the p-value cannot be trusted either way. {remedy}"
+        )
+    if settings.options.min_size and settings.min_size in np.diff(found.edges):
+        doubts.append(
+            "A segment is just as long as `min_size` allows, so its change may lie beyond that "
+            "limit, and outside its interval. Lower `min_size` to see."
+        )
+    return doubts
 
 
 def advice_on_few_times(settings: Settings, n_times: int) -> list[str]:

@@ -137,3 +137,20 @@ def measure_persistence(
     return Persistence(
         float(joint), float(memories.max()), float(first[:width].max()), name, level.memory
     )
+
+
+def level_memories(columns: Floats, n_periods: int) -> Floats:
+    """The memory of each of T x d standardised columns of one series, and not of their sizes."""
+    series, least_z = (
+        np.zeros(len(columns), np.intp),
+        math.sqrt(2 * math.log(max(8, 2 * columns.shape[1]))),
+    )
+    correlations = _autocorrelations(columns, series)
+    first = correlations[1].clip(0, _LARGEST_CORRELATION)
+    slow = _slow_memory(correlations, len(series), least_z + _MARGIN_FOR_SLOW)
+    level = slow_level(columns, 1, n_periods)
+    slow[level.column] = max(slow[level.column], level.memory * level.is_clear)
+    slow = np.maximum(slow, np.minimum(2 * slow, len(series) / _TIMES_PER_DOUBLED_MEMORY))
+    return np.asarray(
+        slow + 2 * first / (1 - first**2) * (first * math.sqrt(len(series)) > least_z)
+    )

@@ -35,6 +35,19 @@ class Clock(NamedTuple):
         is_date = self.variable.kind == "date" and not isinstance(self.column.dtype, pd.PeriodDtype)
         return "date" if is_date else "number" if self.variable.kind == "number" else "ordered"
 
+    @property
+    def zone(self) -> str:
+        """By a name that pandas can read back, and else UTC. Empty for times that have none."""
+        if (zone := getattr(self.column.dtype, "tz", None)) is None:
+            return ""
+        try:
+            pd.Timestamp(
+                0, tz=(name := re.sub(r"^tzfile\('(.*zoneinfo/)?(.*)'\)$", r"\2", str(zone)))
+            )
+        except (KeyError, ValueError):
+            return "UTC"
+        return name
+
     def labels(self, times: Floats) -> list[Any]:
         rows = (int(np.argmax(self.variable.values == time)) for time in times)
         return [plain_label(self.column.iloc[row]) for row in rows]
@@ -71,7 +84,7 @@ def in_time_order(source: Source, options: Options) -> tuple[Pooled, Clock]:
     name, numbers = clock.variable.name, pd.Series(clock.variable.values, source.group.index)
     title = name_data([term.text for term in source.variables]) + f" over {name}"
     as_model = replace(source, terms=[(name,)], predictors={name: [numbers.rename(name)]})
-    pooled = pool(replace(as_model, data_name=title), options)
+    pooled = pool(replace(as_model, data_name=title), replace(options, block_length=None))
     sample, times = pooled.sample, pooled.sample.predictors[name].columns[0].values
     roles = {**sample.roles, "time": (replace(clock.variable, values=times),)}
     sample = replace(sample, predictors={}, roles=roles).take(np.argsort(times, kind="stable"))

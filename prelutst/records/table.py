@@ -77,6 +77,8 @@ class Changes(Table):
     """Either "date", "number", or "ordered" for levels."""
     time_zone: str
     season: str
+    doubts: tuple[str, ...]
+    """Those of the notes that belong beside the finding."""
     summaries: tuple[Mapping[str, Any], ...]
     """A row of `segments` each."""
     evidence: tuple[Sequence[float], ...]
@@ -88,4 +90,5 @@ class Changes(Table):
     """For plots: a variable's `title`, some rows as `x` and `y`, its `means` and its `course`."""
 
     def _restated(self, restate: Callable[[str], str]) -> Self:
-        return replace(super()._restated(restate), _whole=self._whole._restated(restate))
+        own = {"doubts": tuple(map(restate, self.doubts)), "_whole": self._whole._restated(restate)}
+        return replace(super()._restated(restate), **own)  # type: ignore[arg-type]

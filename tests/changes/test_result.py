@@ -49,6 +49,11 @@ def test_the_nile_fell_once_and_its_time_keeps_its_kind(times, expected, river):
     assert pickle.loads(pickle.dumps(result)).table.equals(result.table)
 
 
+def test_one_wild_value_does_not_turn_a_fall_into_a_rise(river):
+    river.loc[60, "volume"] = 99999
+    assert search(river).table["changed"][0].startswith("volume down (median")
+
+
 def test_rows_of_one_time_stay_together(river):
     assert search(river.assign(year=(river["year"] - 1) // 10)).segments["n"].tolist() == [30, 70]
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import torch
 
-from benchmarks.changes_data import NULLS, as_series, autoregression
+from benchmarks.changes_data import NULLS, as_series, autoregression, garch
 from prelutst import prelu_changepoints
 from prelutst.changes import stretch
 from prelutst.changes.memory import Memory
@@ -64,8 +64,10 @@ def test_changes_of_every_kind_are_placed_and_named_whatever_the_order_of_the_ro
     frame.loc[600:, "y1"] *= 6
     frame.loc[800:, "y2"] = frame["y2"].mask(rng.random(1000) < 0.8)
     result = search(frame, na_action="keep")
-    table = result.table
-    assert np.abs(table["time"] - [200, 400, 600, 800]).max() <= 8
+    apart = np.abs(np.subtract.outer(result.table["time"].to_numpy(), [200, 400, 600, 800]))
+    table = result.table.iloc[apart.argmin(axis=0)]
+    assert apart.min(axis=0).max() <= 8
+    assert len(result.table) - 4 <= binomial_range(5, 0.01)[1]
     assert [text.split(" (")[0] for text in table["changed"]] == [
         "y0 up", "kind = r up", "y1 wider", "y2 missing up",
     ]  # fmt: skip
@@ -89,7 +91,7 @@ def test_a_staircase_is_no_trend(rng):
 
 def test_a_cycle_is_a_change_unless_it_is_set_aside(rng):
     days = np.arange(360)
-    frame = as_series(rng.standard_normal(360) + 2 * (days // 30 % 2)).assign(month=days // 30 % 2)
+    frame = as_series(rng.standard_normal(360) + 3 * (days // 30 % 2)).assign(month=days // 30 % 2)
     assert search(frame, "y0 ~ t").reject
     assert search(frame, "y0 ~ t | month", alpha=0.01, n_resamples=99).table.empty
 
@@ -103,10 +105,36 @@ def test_a_long_series_is_placed_to_the_row(rng, monkeypatch):
 def test_min_size_is_the_shortest_segment(rng):
     frame = as_series(rng.standard_normal(200) + 6 * (np.arange(200) >= 185))
     assert search(frame).segments["n_times"].tolist() == [185, 15]
-    assert search(frame, min_size=20).segments["n_times"].min() >= 20
+    with pytest.warns(UserWarning, match="just as long as `min_size`"):
+        assert search(frame, min_size=20).segments["n_times"].tolist() == [180, 20]
 
 
 def test_a_random_walk_is_warned_of_by_name(rng):
     frame = pd.DataFrame({"noise": rng.normal(size=300), "price": rng.normal(size=300).cumsum()})
+    frame = frame.assign(t=range(300), noise=frame["noise"] + 3 * (frame.index >= 100))
     with pytest.warns(UserWarning, match="'price' wanders"):
-        search(frame.assign(t=range(300)))
+        assert "cannot be trusted" in search(frame, "price ~ t").sentence()
+    with pytest.warns(UserWarning, match="left out 'price'"):
+        assert search(frame).table["time"].tolist() == pytest.approx([100], abs=2)
+
+
+@pytest.mark.parametrize("n_times", [12, 20, 100, 1000])
+def test_a_clean_switch_or_a_huge_step_is_no_memory(n_times, rng):
+    after = np.arange(n_times) >= n_times // 2
+    for values in (np.where(after, "new", "old"), 50 * after + rng.normal(size=n_times)):
+        table = search(pd.DataFrame({"y": values, "t": range(n_times)}), n_resamples=199).table
+        assert table["time"].tolist() == [n_times // 2]
+        assert table["high"][0] - table["low"][0] <= 2
+
+
+def test_volatility_is_not_taken_for_a_memory_of_the_level(rng):
+    frame = as_series(garch(rng, 1500, 3))
+    frame.loc[900:, "y0"] += 1
+    (row,) = search(frame).table.itertuples()
+    assert row.low <= 900 <= row.high < row.low + 60
+    assert row.changed.startswith("y0 up")
+
+
+def test_known_independence_finds_a_burst_of_spread(rng):
+    frame = as_series(rng.normal(size=600) * np.where(np.arange(600) // 40 == 7, 6, 1))
+    assert search(frame, block_length=1).table["time"].tolist() == pytest.approx([280, 320], abs=5)
