@@ -12,11 +12,10 @@ from prelutst import prelu_changepoints
 
 def level(name: str, rng: np.random.Generator, turn: int) -> dict[str, float]:
     result = prelu_changepoints(NULLS[name](rng), ". ~ t", n_resamples=59, rng=rng)
-    warned = "wanders" in " ".join(result.notes)
+    is_doubted = any("wanders" in note or "slowly" in note for note in result.notes)
     return {
         "a change is reported": result.reject,
-        "with no warning": result.reject > warned,
-        "warned": warned,
+        "with no note of doubt": result.reject > is_doubted,
     }
 
 

@@ -9,10 +9,11 @@ import numpy as np
 import torch
 
 from prelutst.changes.description import Movement, centre_for, figure, movements, values_of
-from prelutst.changes.finding import Found, find_changes
+from prelutst.changes.finding import Found, could_be_a_slow_level, find_changes
 from prelutst.changes.series import Series, Trait
 from prelutst.changes.testing import Scanned
 from prelutst.content.movements import (
+    SLOW_LEVEL,
     advice_on_few_times,
     design_in_words,
     doubts_about,
@@ -160,6 +161,7 @@ def analyse(pooled: Pooled, clock: Clock, options: Options) -> Changes:
     # The products are small, and idle BLAS threads would spin beside those that resample.
     with one_blas_thread():
         found = find_changes(Series(pooled.sample), options)
+        is_in_doubt = could_be_a_slow_level(found)
         moved = [movements(found.search, found.edges, at + 1) for at in range(len(found.changes))]
         rows = tuple(_rows(found, clock, pooled, moved))
     series = found.search.series
@@ -170,6 +172,7 @@ def analyse(pooled: Pooled, clock: Clock, options: Options) -> Changes:
     for doubt in doubts + [cannot_reject(smallest, options.alpha)] * (smallest > options.alpha):
         warn(doubt, notes)
     notes += advice_on_few_times(settings, series.n_times)
+    notes += [SLOW_LEVEL] * is_in_doubt
     design, sentence = design_in_words(settings, series, scanned.n_blocks)
     fields = {"data_name": pooled.data_name, "design": design, "_design_sentence": sentence}
     return Changes(

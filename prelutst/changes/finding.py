@@ -4,11 +4,17 @@ import dataclasses
 from typing import NamedTuple
 
 from prelutst.changes.drift import Change, changes_at
-from prelutst.changes.memory import Memory, memory_from_differences, memory_of_residuals
+from prelutst.changes.memory import (
+    FEWEST_TO_MEASURE,
+    Memory,
+    are_faint,
+    memory_from_differences,
+    memory_of_residuals,
+)
 from prelutst.changes.search import Search
 from prelutst.changes.series import Series
 from prelutst.changes.stretch import Stretch
-from prelutst.changes.testing import Settings, wanders
+from prelutst.changes.testing import Settings, scan, wanders
 from prelutst.options import Options
 
 # Each round finds fewer changes, and so more memory. A fourth adds nothing.
@@ -16,6 +22,9 @@ _MOST_ROUNDS = 3
 # A memory counts as new once it is this many times the one allowed for, and half a time more.
 _MUCH_LONGER = 1.5
 _SHORTEST_SEGMENT = 2
+# Empirical: a memory that stands in for a level with a quarter of the variance that lasts ten
+# times, and the length of a series whose residuals would show it.
+_OF_A_SLOW_LEVEL, _SHOWS_A_SLOW_LEVEL = 4, 1000
 
 
 class Found(NamedTuple):
@@ -73,3 +82,17 @@ def find_changes(series: Series, options: Options) -> Found:
             break
         memory = longer
     return found
+
+
+def could_be_a_slow_level(found: Found) -> bool:
+    """Whether faint changes in a short series go undetected once a slow level is allowed for."""
+    series, settings = found.search.series, found.search.settings
+    if not found.cuts or settings.options.block_length or series.n_times > _SHOWS_A_SLOW_LEVEL:
+        return False
+    whole = found.search.stretch(0, series.n_times)
+    if len(whole.atoms) < FEWEST_TO_MEASURE or not are_faint(whole, found.cuts):
+        return False
+    slow = Memory.lasting(max(_OF_A_SLOW_LEVEL, settings.memory.times))
+    options = dataclasses.replace(settings.options, early_stop=True)
+    again = scan(whole, dataclasses.replace(settings, memory=slow), options)
+    return again.run.decision.p_value > options.alpha

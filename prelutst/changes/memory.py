@@ -165,6 +165,16 @@ def _memories(columns: Floats, segments: Integers) -> Floats:
     return np.asarray(memories * (centred.var(axis=0) > _LEFT_BY_A_LINE))
 
 
+def are_faint(stretch: Stretch, cuts: Sequence[int]) -> bool:
+    """Whether steps at these cuts explain as little as those that a slow level would get."""
+    scores, segments = (
+        standardised(_scores(stretch)),
+        np.searchsorted(cuts, stretch.edges[:-1], "right"),
+    )
+    means = scores - Partition(np.unique(segments, return_inverse=True)[1]).centred(scores)
+    return bool(means.var(axis=0).max() < 1 - _LEFT_BY_A_LEVEL)
+
+
 def memory_of_residuals(
     stretch: Stretch, cuts: Sequence[int], drifts: Sequence[tuple[int, int]], least: float
 ) -> Memory | None:
@@ -185,8 +195,7 @@ def memory_of_residuals(
         line = standardised(np.arange(rows.sum(), dtype=np.float64)[:, None])
         columns[rows] -= line @ (line.T @ columns[rows]) / len(line)
     memories = stretch.atom_length * _memories(columns, segments)
-    left = Partition(np.unique(segments, return_inverse=True)[1]).centred(columns).var(axis=0)
-    if memories.max() > least and left[columns.any(axis=0)].min() < _LEFT_BY_A_LEVEL:
+    if memories.max() > least and not are_faint(stretch, cuts):
         for rows in (np.arange(len(columns)) * 4 // len(columns) != each for each in range(4)):
             memories *= stretch.atom_length * _memories(columns[rows], segments[rows]) > least
     if memories.max() <= least:

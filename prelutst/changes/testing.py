@@ -30,7 +30,7 @@ _MEMORIES, _FEWEST_BLOCKS = 3, 20
 _LONG_BLOCKS, _LONGEST_BLOCK, _OF_VOLATILITY = 16, 120, 0.25
 # Empirical: the correlation of neighbouring blocks that a misjudged memory may leave, the standard
 # errors beyond that which mark many changes. With more noise than the most, it may be a slow level.
-_AGREEMENT_OF_MEMORY, _ERRORS_OF_AGREEMENT, _LEAST_NOISE, _MOST_NOISE = 0.2, 2, 0.05, 0.3
+_AGREEMENT_OF_MEMORY, _ERRORS_OF_AGREEMENT, _LEAST_NOISE, _MOST_NOISE = 0.2, 2, 0.05, 0.45
 # The level was measured up to 0.6, whose estimate seldom passes this.
 _STRONG_CORRELATION = 0.8
 _PILOT_LABELLINGS = 64
@@ -84,7 +84,7 @@ def _way(stretch: Stretch, settings: Settings, count: int, views: list[FeatureVi
     return Blocks(features, views, [v.is_sparse for v in views], max(1, int(shortest)))
 
 
-def _share_of_noise(blocks: Floats) -> float:
+def _share_of_noise(blocks: Floats, *, is_whole: bool) -> float:
     """Of the blocks' variance, if neighbours are far more alike than memory explains; and else 1.
 
     Many changes are in every order of the blocks, and would raise the resamples to hide themselves.
@@ -93,7 +93,8 @@ def _share_of_noise(blocks: Floats) -> float:
     squares = np.square(np.diff(columns, axis=0)) / 2
     agreement = np.where(columns.any(axis=0), 1 - squares.mean(axis=0), 0)
     by_chance = (_ERRORS_OF_AGREEMENT + math.sqrt(2 * math.log(len(agreement)))) / math.sqrt(count)
-    if agreement.max() < _AGREEMENT_OF_MEMORY + by_chance:
+    # A part is tested only once the series is known to change.
+    if agreement.max() < _AGREEMENT_OF_MEMORY * is_whole + by_chance:
         return 1.0
     # The median of a squared normal is 0.455, and jumps do not move it.
     noise = np.median(squares[:, agreement.argmax()]) / 0.455
@@ -108,7 +109,9 @@ def scan(stretch: Stretch, settings: Settings, options: Options) -> Scanned:
     counts, n_rows = [len(way.features[0]) for way in ways], int(stretch.sizes.sum())
     # The seasons' means take their degrees of freedom from the resamples, and not from a change.
     inflation = (n_rows - 1) / max(n_rows - stretch.n_seasons, 1) if stretch.n_seasons else 1
-    inflation *= _share_of_noise(ways[0].features[0])
+    inflation *= _share_of_noise(
+        ways[0].features[0], is_whole=stretch.stop - stretch.start == stretch.series.n_times
+    )
     design = Reordering(counts, inflation, is_approximate=True)
     with one_core():
         statistic = Scan(ways)

@@ -109,6 +109,12 @@ def doubts_about(found: Found) -> list[str]:
     return doubts
 
 
+SLOW_LEVEL = (
+    "A level that moves slowly under the noise, with no change as such, could also give this "
+    "result. The series is too short to rule that out."
+)
+
+
 def advice_on_few_times(settings: Settings, n_times: int) -> list[str]:
     return [
         f"With {n_times} times, serial correlation can hardly be measured, and a strong one would "
