@@ -13,9 +13,9 @@ from prelutst.changes.stretch import Stretch
 from prelutst.changes.testing import Scanned, Settings, scan
 from prelutst.inputs.series import FEWEST_TIMES
 
-# A stretch's p-value is multiplied by the series' length over its own, so that the segments share
-# the level. The cap keeps a short one within reach of the resamples.
-_MOST_ADJUSTMENT = 10
+# A part's p-value is multiplied by twice the series' length over its own, so that the segments share
+# half the level. The cap keeps a short one within reach of the resamples.
+_CAUTION, _MOST_ADJUSTMENT = 2, 10
 # A stretch's resamples resolve its level about twice over, and fill at least three blocks of 64.
 _RESAMPLES_PER_LEVEL, _FEWEST_RESAMPLES = 1.9, 191
 # Bounds the memory: a stretch has up to 30 MB of sums.
@@ -58,7 +58,8 @@ class Search:
         return scan(stretch, self.settings, options)
 
     def _adjustment(self, start: int, stop: int) -> float:
-        return min(self.series.n_times / (stop - start), _MOST_ADJUSTMENT)
+        parts = self.series.n_times / (stop - start)
+        return 1 if parts == 1 else min(_CAUTION * parts, _MOST_ADJUSTMENT)
 
     def p_value(self, start: int, stop: int) -> float:
         """Adjusted."""
