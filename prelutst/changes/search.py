@@ -13,8 +13,8 @@ from prelutst.changes.stretch import Stretch
 from prelutst.changes.testing import Scanned, Settings, scan
 from prelutst.inputs.series import FEWEST_TIMES
 
-# A part's p-value is multiplied by twice the series' length over its own, so that the segments share
-# half the level. The cap keeps a short one within reach of the resamples.
+# A part's p-value is multiplied by twice the series' length over its own, so that the segments
+# share half the level. The cap keeps a short one within reach of the resamples.
 _CAUTION, _MOST_ADJUSTMENT = 2, 10
 # A stretch's resamples resolve its level about twice over, and fill at least three blocks of 64.
 _RESAMPLES_PER_LEVEL, _FEWEST_RESAMPLES = 1.9, 191

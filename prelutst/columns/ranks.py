@@ -6,6 +6,7 @@ A `mass` gives each row a positive weight, of any scale.
 import numpy as np
 
 from prelutst.arrays import Floats
+from prelutst.columns.weighting import Weighting
 
 
 def midranks(values: Floats, mass: Floats | None = None) -> Floats:
@@ -17,8 +18,8 @@ def midranks(values: Floats, mass: Floats | None = None) -> Floats:
 
 def standardised(values: Floats, mass: Floats | None = None) -> Floats:
     """Mean 0 and variance 1, or all zeros if the values differ by rounding at most."""
-    centred = values - np.average(values, axis=0, weights=mass)
-    spread = np.sqrt(np.average(centred**2, axis=0, weights=mass))
+    centred = values - Weighting(mass).mean(values)
+    spread = np.sqrt(Weighting(mass).mean(centred**2))
     return centred / np.where(spread > 1e-9, spread, np.inf)
 
 

@@ -48,7 +48,8 @@ class Weighting:
         return np.bincount(codes, self.counts, length).astype(np.int64)
 
     def mean(self, values: Floats | Mask) -> Any:
-        return np.average(values, axis=0, weights=self.mass)
+        """Over the rows, of any number of columns, none included."""
+        return values.mean(axis=0) if self.mass is None else np.average(values, 0, self.mass)
 
     def means_by(self, codes: Integers, values: Floats, length: int = 0) -> Floats:
         """NaN for a code that no row has."""

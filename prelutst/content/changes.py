@@ -32,10 +32,15 @@ def _span(row: Row) -> str:
     return f"{low} to {high}" if low != high else low
 
 
+def _p_value(row: Row) -> str:
+    """Where no resample came near, it is only a bound."""
+    is_least = row.test.p_value * (len(row.test.null_distribution) + 1) < 1.5
+    return f"{'<= ' * is_least}{row.get('p_value'):.3g}"
+
+
 def as_cells(table: Changes) -> Cells:
     rows = [
-        [_time(row.get("time")), row.get("kind"), _span(row), f"{row.get('p_value'):.3g}"]
-        for row in table._rows
+        [_time(row.get("time")), row.get("kind"), _span(row), _p_value(row)] for row in table._rows
     ]
     return Cells([table.time_name, "Kind", "Interval", "p-value"], rows, n_left=3)
 

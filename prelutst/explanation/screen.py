@@ -11,6 +11,7 @@ import numpy as np
 
 from prelutst.arrays import Floats
 from prelutst.columns.ranks import standardised
+from prelutst.columns.weighting import Weighting
 from prelutst.designs.base import Design
 from prelutst.limits import require_memory
 from prelutst.streams import Stream, stream
@@ -72,7 +73,7 @@ class Screen:
         gaps = features.T.astype(np.float32) @ self._contrasts
         spreads = np.sqrt(np.mean(np.square(gaps[..., 1:]), axis=-1, keepdims=True)).max(axis=0)
         z = gaps / np.where(spreads > self._least, spreads, np.inf).astype(np.float32)
-        skews = np.outer(self._skews, np.average(features**2 * features, 0, self._counts))[
+        skews = np.outer(self._skews, Weighting(self._counts).mean(features**2 * features))[
             :, :, None
         ]
         long = np.maximum(skews.astype(np.float32) * np.sign(z), 0.01)
