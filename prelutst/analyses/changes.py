@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import torch
 
+from prelutst.arrays import Integers
 from prelutst.changes.description import Movement, centre_for, figure, movements, values_of
 from prelutst.changes.finding import Found, could_be_a_slow_level, find_changes
 from prelutst.changes.series import Series, Trait
@@ -103,6 +104,13 @@ def _summaries(found: Found, clock: Clock, pooled: Pooled) -> list[dict[str, Any
     return lines
 
 
+def _runs_of_times(series: Series, rows: Integers) -> list[Integers]:
+    """The rows in about equal runs of whole times, each with at least two."""
+    count = min(_POINTS_OF_A_COURSE, len(rows) // 3)
+    runs = (np.searchsorted(series.starts, rows, "right") - 1) * count // series.n_times
+    return [own for own in np.split(rows, 1 + np.flatnonzero(np.diff(runs))) if len(own) > 1]
+
+
 def _shown(found: Found, pooled: Pooled, moved: list[list[Movement]]) -> Iterator[dict[str, Any]]:
     """Each change's clearest variable comes first. With no change, the first variables do."""
     series, edges = found.search.series, found.edges
@@ -115,14 +123,8 @@ def _shown(found: Found, pooled: Pooled, moved: list[list[Movement]]) -> Iterato
         centre = centre_for(trait, segments)
         means = [figure(centre, [each]) for each in segments]
         rows, is_share = np.flatnonzero(~np.isnan(values)), trait != Trait(trait.name)
-        whole_times = np.searchsorted(series.starts, rows, "right") - 1
-        parts = np.split(
-            rows, 1 + np.flatnonzero(np.diff(whole_times * _POINTS_OF_A_COURSE // series.n_times))
-        )
-        course = [
-            [figure(centre, [each[own]]) for own in parts if len(own) > 1]
-            for each in (times, values)
-        ]
+        parts = _runs_of_times(series, rows)
+        course = [[figure(centre, [each[own]]) for own in parts] for each in (times, values)]
         if is_share:
             runs = np.array_split(rows, np.clip(len(rows) // 20, 1, 60))
             x, y = np.array([(times[run].mean(), values[run].mean()) for run in runs]).T

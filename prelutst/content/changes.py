@@ -151,12 +151,12 @@ def _series_panel(table: Changes, shown: Mapping[str, Any]) -> Panel:
         + (f", for {len(y):,} random rows." if shown["is_thinned"] else ".")
         + (
             f" The black line joins running {centres}"
-            if is_drifting.all()
+            if np.isnan(means).all()
             else f" Black lines are the segments' {centres}"
         )
         + (
             f", or running {centres} beside a drift."
-            if is_drifting.any() > is_drifting.all()
+            if np.isnan(means).any() > np.isnan(means).all()
             else "."
         )
         + canvas.beyond(y, *ends)

@@ -36,7 +36,12 @@ def p_value(name, rng, shift, variant="standard", **instead):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
-    ("name", "variant"), [*((name, "standard") for name in WEIGHTED), ("weights", "omnibus")]
+    ("name", "variant"),
+    [
+        ("weights, groups of whole units", "standard"),
+        ("weights, strata of two units", "standard"),
+        ("weights", "omnibus"),
+    ],
 )
 def test_a_true_null_holds_its_level_and_a_large_shift_is_found(name, variant, rng):
     assert_uniform([p_value(name, rng, 0, variant) for _ in range(N_DATA_SETS)], conservative=True)
