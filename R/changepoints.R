@@ -31,7 +31,8 @@ prelu.changepoints <- function(formula, data = NULL, subset = NULL,
   if (inherits(data, "formula")) given <- rev(given)
   if (!inherits(given[[1]], "formula")) fail("Give a formula such as `x1 + x2 ~ date`, and `data`.")
   written <- as_written(c("subset", "strata"))
-  columns <- formula_columns(given[[1]], as_data(given[[2]]), written$subset, written[-1], read_time)
+  data <- as_data(given[[2]])
+  columns <- formula_columns(given[[1]], data, written$subset, written[-1], read_time)
   options <- given_options(min.size = min.size, block.length = block.length, ...)
   result <- call_test("prelu_changepoints", columns, na.action, options)
   like <- columns$group[[1]]

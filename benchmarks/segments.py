@@ -104,9 +104,10 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="a folder with segments/ and uci_tables.npz")
     parser.add_argument("studies", nargs="+", choices=["nine", "others", "speed"])
     parser.add_argument("--methods", nargs="+", default=["prelutst", "changeforest", "kernel"])
+    parser.add_argument("--count", type=int, default=50, help="data sets for each of the nine")
     flags = parser.parse_args()
     if "nine" in flags.studies:
-        print(accuracy(flags, (*SIMULATED, *TABLES), ["prelutst", "changeforest"], 50))
+        print(accuracy(flags, (*SIMULATED, *TABLES), ["prelutst", "changeforest"], flags.count))
     if "others" in flags.studies:
         print(accuracy(flags, OTHER_TABLES, list(METHODS), 10))
     if "speed" in flags.studies:

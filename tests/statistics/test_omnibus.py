@@ -111,7 +111,8 @@ def test_a_pilots_spreads_are_steadied_only_within_chance(rng):
     own = rng.uniform(1, 5, 200)
     truth = 2 * own * np.r_[0.1, 10, np.ones(198)]
     measured = truth * np.sqrt(rng.chisquare(192, 200) / 192)
-    steadied = gaps._steadied(torch.tensor(measured), torch.tensor(own)).numpy()
+    error = gaps._ERROR_OF_THE_PILOT
+    steadied = gaps._steadied(torch.tensor(measured), torch.tensor(own), error).numpy()
     assert steadied[:2] == pytest.approx(measured[:2], rel=0.01)
     assert np.std(steadied / truth) < np.std(measured / truth) / 3
 

@@ -1,5 +1,4 @@
 survey_data <- function(name) {
-  needs("survey")
   found <- new.env()
   utils::data(list = name, package = "survey", envir = found)
   found
@@ -27,6 +26,7 @@ expect_as_survey <- function(design, formula, ...) {
 }
 
 test_that("figures are those of the survey package on its schools", {
+  needs("survey")
   api <- survey_data("api")
   strata <- survey::svydesign(~1, strata = ~stype, weights = ~pw, fpc = ~fpc, data = api$apistrat)
   expect_as_survey(strata, api00 ~ awards)
@@ -41,6 +41,7 @@ test_that("figures are those of the survey package on its schools", {
 })
 
 test_that("a part of NHANES keeps the units that it has no rows of, however it is taken", {
+  needs("survey")
   rows <- survey_data("nhanes")$nhanes
   whole <- survey::svydesign(
     ~SDMVPSU,
@@ -60,6 +61,7 @@ test_that("a part of NHANES keeps the units that it has no rows of, however it i
 })
 
 test_that("a design that cannot be honoured is refused by name", {
+  needs("survey")
   api <- survey_data("api")
   design <- survey::svydesign(~dnum, weights = ~pw, data = api$apiclus1)
   refused(prelu.test(api00 ~ awards, survey::as.svrepdesign(design)), "replicate weights")
@@ -78,7 +80,8 @@ test_that("matched data bring their weights and sets", {
   }
   reused <- match(replace = TRUE)
   result <- quick(age + educ ~ treat, reused)
-  expect_equal(result$p.value, quick(age + educ ~ treat, list2DF(reused), weights = weights)$p.value)
+  by_hand <- quick(age + educ ~ treat, list2DF(reused), weights = weights)
+  expect_equal(result$p.value, by_hand$p.value)
   expect_match(result$design, "weighted by weights")
   refused(prelu.test(age ~ treat | married, reused), "does not go with `weights`")
   refused(prelu.test(age ~ treat, subset(reused, select = -weights)), "Give it as `weights`")

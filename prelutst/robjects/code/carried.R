@@ -42,9 +42,10 @@ survey_roles <- function(survey) {
   }
   weighting <- names(Filter(is_weight, as.list(survey$variables)))
   used <- c(sources, colnames(survey$fpc$popsize), weighting)
+  column <- colnames(survey$allprob)
   is_named <- NCOL(survey$allprob) == 1 && is.null(survey$postStrata) &&
-    isTRUE(all.equal(as.numeric(survey$variables[[colnames(survey$allprob)[1]]]), weights_of(survey)))
-  name <- if (is_named) colnames(survey$allprob) else "the design's weights"
+    isTRUE(all.equal(as.numeric(survey$variables[[column[1]]]), weights_of(survey)))
+  name <- if (is_named) column else "the design's weights"
   roles <- list(weights = role_column(weights_of(survey), name, used))
   if (anyDuplicated(ids[[1]])) roles$cluster <- role_column(ids[[1]], names(ids)[1])
   if (survey$has.strata) {
@@ -109,7 +110,8 @@ matched_roles <- function(weights, sets, named, given, made) {
   }
   roles <- list(weights = role_column(weights, named[["weights"]]))
   sizes <- table(as.character(sets))
-  are_units <- length(sizes) >= fewest_matched_sets && max(sizes) <= largest_matched_set * length(sets)
+  are_units <- length(sizes) >= fewest_matched_sets &&
+    max(sizes) <= largest_matched_set * length(sets)
   if (are_units && !"cluster" %in% given) roles$cluster <- role_column(sets, named[["subclass"]])
   list(roles = roles, used = made)
 }
@@ -121,7 +123,8 @@ carried_design <- function(data, given, strata) {
   }
   carried <- attr(data, "prelu_design", exact = TRUE)
   for (role in intersect(given, if (!is.null(carried)) c("weights", "cluster", "survey_strata"))) {
-    fail("The design has its own weights, units and strata. Leave out `", chartr("_", ".", role), "`.")
+    argument <- chartr("_", ".", role)
+    fail("The design has its own weights, units and strata. Leave out `", argument, "`.")
   }
   carried
 }
