@@ -55,10 +55,12 @@ draw_curves <- function(panel) {
   named <- nzchar(field("label"))
   styles <- field("style")[named]
   if (any(named)) {
+    # Above named rows there is room for one line, in which spaces keep the entries apart.
+    is_one_line <- length(panel$rows) > 0
     graphics::legend(
-      "topright", field("label")[named],
+      "topright", paste0(field("label")[named], if (is_one_line) "    "),
       col = field("colour")[named], lty = line_type(styles), pch = symbols_by_style[styles],
-      lwd = 1.8, bty = "n"
+      lwd = 1.8, bty = "n", horiz = is_one_line, seg.len = if (is_one_line) 0.5 else 2
     )
   }
 }
