@@ -41,7 +41,8 @@ def one_change(
 
 def scale() -> None:
     """Eight columns with three changes. The peak is that of the process so far."""
-    for n_rows in (1000, 100_000, 1_000_000):
+    prelu_changepoints(as_series(np.arange(100.0) % 7), ". ~ t")  # Imports are not timed.
+    for n_rows in (10_000, 100_000, 1_000_000):
         values = np.random.default_rng(SEED).standard_normal((n_rows, 8))
         for number, share in enumerate((0.2, 0.5, 0.9)):
             values[int(share * n_rows) :, number] += 0.5

@@ -18,7 +18,7 @@ from sklearn.metrics import adjusted_rand_score
 import prelutst
 from benchmarks.harness import SEED, make_parser, markdown
 from benchmarks.segments_data import OTHER_TABLES, SIMULATED, TABLES, series
-from benchmarks.timing import seconds
+from benchmarks.timing import warm_seconds
 from prelutst.arrays import Floats
 
 # Penalties of ruptures' kernel method, of which the best on each table is reported.
@@ -94,7 +94,7 @@ def speed(folder: Path) -> str:
     lines = []
     for name in (*SIMULATED, *TABLES):
         rows = _data(name, 0, folder)[0]
-        own, other = (seconds(lambda m=m, rows=rows: m(rows)) for m in (ours, forest))
+        own, other = (warm_seconds(lambda m=m, rows=rows: m(rows)) for m in (ours, forest))
         lines.append([name, f"{len(rows):,}", f"{own:.2f}", f"{other:.2f}", f"{own / other:.2f}"])
     return markdown(pd.DataFrame(lines, columns=["Scenario", "Rows", "Ours", "Theirs", "Ratio"]))
 

@@ -25,6 +25,12 @@ def seconds(work: Callable[[], object], budget: float = 2.0) -> float:
     return min(times)
 
 
+def warm_seconds(work: Callable[[], object]) -> float:
+    """After one run that is not timed, since imports and compiling can use up the budget."""
+    work()
+    return seconds(work)
+
+
 def scaled_to_999(time_of: Callable[[int], float], few: int, more: int) -> float:
     """Along the line through two short runs, so that the set-up counts only once."""
     first, second = time_of(few), time_of(more)

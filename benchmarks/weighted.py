@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import stdtr
 
 from benchmarks.harness import SEED, Measure, make_parser, markdown, shares_by_cell
-from benchmarks.timing import seconds
+from benchmarks.timing import warm_seconds
 from benchmarks.weighted_data import DESIGNS, bind, changed, population
 from prelutst import prelu_test
 from prelutst.explanation.reading import Reading
@@ -119,7 +119,7 @@ def costs() -> str:
         )
         for variant in _VARIANTS:
             calls = (bind(prelu_test, frame, formula, variant=variant, rng=1, **d) for d in designs)
-            plain, *others = map(seconds, calls)
+            plain, *others = map(warm_seconds, calls)
             rows.append([f"{n_rows:,} x {width}", variant, *(f"{t / plain:.1f}" for t in others)])
     return markdown(pd.DataFrame(rows, columns=["Table", "Variant", "Weights", "Units and strata"]))
 
