@@ -2,7 +2,8 @@
 #'
 #' Finds the times at which the variables' distribution changed. Rows may come in any order, with
 #' one or many at a time. Serial correlation, a shock that rows of one time share, and changing
-#' volatility are allowed for.
+#' volatility are allowed for. A level that moves slowly is not, nor slow swings of volatility in
+#' categories or skewed numbers: these often pass for a change, mostly with a note.
 #'
 #' @param formula `variables ~ time`, or `variables ~ time | season`, which sets a cycle aside. The
 #'   time is a date, a number or an ordered factor.

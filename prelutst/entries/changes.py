@@ -32,7 +32,8 @@ def prelu_changepoints(
 
     Call it as ``prelu_changepoints(df, "x1 + x2 + kind ~ date")``. Rows may come in any order,
     with one or many at a time. Serial correlation, a shock that rows of one time share, and
-    changing volatility are allowed for.
+    changing volatility are allowed for. A level that moves slowly is not, nor slow swings of
+    volatility in categories or skewed numbers: these often pass for a change, mostly with a note.
 
     Parameters
     ----------
