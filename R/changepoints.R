@@ -2,8 +2,8 @@
 #'
 #' Finds the times at which the variables' distribution changed. Rows may come in any order, with
 #' one or many at a time. Serial correlation, a shock that rows of one time share, and changing
-#' volatility are allowed for. A level that moves slowly is not, nor slow swings of volatility in
-#' categories or skewed numbers: these often pass for a change, mostly with a note.
+#' volatility are allowed for. So is a level or a share that moves slowly under noise, where that
+#' fits about as well as a change. In a short series it may still pass for one, mostly with a note.
 #'
 #' @param formula `variables ~ time`, or `variables ~ time | season`, which sets a cycle aside. The
 #'   time is a date, a number or an ordered factor.
@@ -19,7 +19,8 @@
 #'   \item{p.value, statistic, reject, overall}{Of the null that nothing changed anywhere; and that
 #'     test as an `htest`.}
 #'   \item{table}{A row for each change: the first `time` after it, an interval `low` to `high`, its
-#'     `p.value`, its `kind` (`"step"` or `"gradual"`), and a description of what `changed`.}
+#'     `p.value`, its `kind` (`"step"` or `"gradual"`), whether that `kind.is.clear`, and a
+#'     description of what `changed`.}
 #'   \item{segments}{A row for each segment, with its means, standard deviations and shares.}
 #' @examplesIf has_backend()
 #' river <- data.frame(flow = as.numeric(Nile), year = 1871:1970)
@@ -38,6 +39,7 @@ prelu.changepoints <- function(formula, data = NULL, subset = NULL,
   result <- call_test("prelu_changepoints", columns, na.action, options)
   like <- columns$group[[1]]
   result$table <- with_times(result$table, c("time", "low", "high"), like)
+  result$table$kind.is.clear <- as.logical(result$table$kind.is.clear)
   result$table$p.value <- as.numeric(result$table$p.value)
   result$segments <- with_times(result$segments, c("start", "end"), like)
   result

@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from benchmarks.changes_data import NULLS, STEPS, as_series, with_a_change
+from benchmarks.changes_data import NULLS, STEPS, as_series, likelier_kind, with_a_change
 from benchmarks.harness import SEED, make_parser, shares_by_cell
 from prelutst import prelu_changepoints
 
@@ -23,20 +23,30 @@ def one_change(
     name: str, kind: str, size: str, rng: np.random.Generator, turn: int
 ) -> dict[str, float]:
     """All but the first are among the detections."""
-    frame, truth = with_a_change(
-        name, rng, {"moderate": 1, "twice": 2}[size], is_trend=kind != "step"
-    )
+    factor = {"moderate": 1, "twice": 2}[size]
+    frame, truth = with_a_change(name, rng, factor, is_trend=kind != "step")
     table = prelu_changepoints(frame, ". ~ t", n_resamples=59, rng=rng).table
     if table.empty:
         return {"detected": False}
     found = {
         "detected": True,
         "called so": set(table["kind"]) == {kind},
-        "one row": len(table) == 1,
+        "by an oracle": likelier_kind(name, frame, factor) == kind,
+        "stated wrongly": (table["kind_is_clear"] & (table["kind"] != kind)).any(),
+        "left open": not table["kind_is_clear"].all(),
     }
     holds = (table["low"] <= truth) & (truth <= table["high"])
     width = (table["high"] - table["low"]).min() / len(frame)
     return found | ({"interval holds": holds.any(), "its width": width} if kind == "step" else {})
+
+
+def further(name: str, rng: np.random.Generator, turn: int) -> dict[str, float]:
+    """Beside three large steps of one more column."""
+    frame = NULLS[name](rng)
+    segments = 4 * frame["t"] // (frame["t"].max() + 1)
+    frame["moved"] = 4 * (segments % 2) + rng.standard_normal(len(frame))
+    times = prelu_changepoints(frame, ". ~ t", n_resamples=59, rng=rng).table["time"]
+    return {"over three changes": len(times) > 3, "under three": len(times) < 3}
 
 
 def scale() -> None:
@@ -54,14 +64,16 @@ def scale() -> None:
 
 def main() -> None:
     parser = make_parser(__doc__)
-    parser.add_argument("studies", nargs="+", choices=["level", "one", "scale"])
+    parser.add_argument("studies", nargs="+", choices=["level", "one", "further", "scale"])
     flags = parser.parse_args()
     if "level" in flags.studies:
         print(shares_by_cell(flags, "changes-level", level, [(name,) for name in NULLS], 2000))
     if "one" in flags.studies:
         kinds = [(kind, size) for kind in ("step", "gradual") for size in ("moderate", "twice")]
         cells = [(name, *each) for each in kinds for name in STEPS]
-        print(shares_by_cell(flags, "changes-one", one_change, cells, 200))
+        print(shares_by_cell(flags, "changes-one", one_change, cells, 400))
+    if "further" in flags.studies:
+        print(shares_by_cell(flags, "changes-further", further, [(name,) for name in NULLS], 200))
     if "scale" in flags.studies:
         scale()
 

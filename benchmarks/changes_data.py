@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 from scipy.signal import lfilter
+from scipy.special import logsumexp
 
 from prelutst.arrays import Floats
 
@@ -86,10 +87,13 @@ NULLS: dict[str, Callable[[Generator], pd.DataFrame]] = {
     "lag-1 correlation 0.3": lambda rng: as_series(autoregression(rng, *_size(rng), 0.3)),
     "lag-1 correlation 0.6": lambda rng: as_series(autoregression(rng, *_size(rng), 0.6)),
     "changing volatility": _volatile,
+    "changing volatility, skewed": lambda rng: np.exp(_volatile(rng).set_index("t")).reset_index(),
     "day effects": _days,
     "a slow level under noise": _slow,
 }
 
+# A trend rises by so many steps from end to end, which is about as easy to find.
+_RISE = 1.7
 # The length, the columns, the lag-1 correlation, and the size in standard deviations.
 STEPS = {
     "a shift of one variable": (200, 1, 0, 0.55),
@@ -103,13 +107,28 @@ STEPS = {
 def with_a_change(
     name: str, rng: Generator, factor: float, *, is_trend: bool
 ) -> tuple[pd.DataFrame, int]:
-    """A trend rises by 1.7 steps from end to end, which is about as easy to find."""
+    """The series, and the time of the step."""
     n_times, width, decay, size = STEPS[name]
     values, time = (
         autoregression(rng, n_times, width, decay),
         int(n_times * rng.uniform(0.25, 0.75)),
     )
-    course = np.linspace(0, 1.7, n_times) if is_trend else np.arange(n_times) >= time
+    course = np.linspace(0, _RISE, n_times) if is_trend else np.arange(n_times) >= time
     changed, course = values[:, : None if "all" in name else 1], factor * size * course[:, None]
     changed[:] = changed * np.exp(course) if "spread" in name else changed + course
     return as_series(values), time
+
+
+def likelier_kind(name: str, frame: pd.DataFrame, factor: float) -> str:
+    """The best possible call: Bayes's, knowing all but the kind, the time and the first level."""
+    n_times, _, decay, size = STEPS[name]
+    values = frame.drop(columns="t").to_numpy()[:, : None if "all" in name else 1]
+    steps = np.arange(n_times) >= np.arange(n_times // 4, 3 * n_times // 4)[:, None]
+    courses = factor * size * np.vstack([np.linspace(0, _RISE, n_times), steps])[:, :, None]
+    if "spread" in name:
+        squares = np.square(values / np.exp(courses)).mean(axis=(1, 2))
+        logs = -n_times / 2 * np.log(squares) - courses.sum(axis=(1, 2))
+    else:
+        shocks = lfilter([1, -decay], [np.sqrt(1 - decay**2)], values - courses, axis=1)[:, 1:]
+        logs = -(n_times - 1) / 2 * shocks.var(axis=1).sum(axis=1)
+    return "gradual" if logs[0] > logsumexp(logs[1:]) - np.log(len(steps)) else "step"

@@ -81,7 +81,8 @@ def _batch(measure: Measure, cell: tuple[str, ...], number: int) -> Any:
     rngs = np.random.default_rng([SEED, zlib.crc32(repr(cell).encode()), number]).spawn(_BATCH)
     with warnings.catch_warnings(action="ignore"):
         found = pd.DataFrame([measure(*cell, rng, turn) for turn, rng in enumerate(rngs, number)])
-    return {name: [float(own.sum()), int(own.count())] for name, own in found.items()}
+    # Beside a missing value NumPy's booleans stay objects, whose sum is their "or".
+    return {name: [own.sum(), int(own.count())] for name, own in found.astype(float).items()}
 
 
 def shares_by_cell(

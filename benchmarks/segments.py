@@ -4,6 +4,7 @@ Every method gets the same data sets, and segments of at least 1% of the rows. A
 """
 
 import argparse
+import functools
 import json
 import warnings
 import zlib
@@ -25,11 +26,11 @@ from prelutst.arrays import Floats
 _PENALTIES = (1, 2, 4, 8)
 
 
-def ours(rows: Floats) -> Sequence[int]:
+def ours(rows: Floats, **options: int) -> Sequence[int]:
     frame = pd.DataFrame(rows).add_prefix("y").assign(t=np.arange(len(rows)))
     with warnings.catch_warnings(action="ignore"):
         found = prelutst.prelu_changepoints(
-            frame, ". ~ t", min_size=max(2, len(rows) // 100), rng=1
+            frame, ". ~ t", min_size=max(2, len(rows) // 100), rng=1, **options
         )
     return found.table["time"].tolist()
 
@@ -50,9 +51,9 @@ def _kernel(penalty: float) -> Callable[[Floats], Sequence[int]]:
     return cuts
 
 
-METHODS = {"prelutst": ours, "changeforest": forest} | {
-    f"kernel {p}": _kernel(p) for p in _PENALTIES
-}
+_TOLD = "prelutst told of independence"
+METHODS = {"prelutst": ours, _TOLD: functools.partial(ours, block_length=1), "changeforest": forest}
+METHODS |= {f"kernel {p}": _kernel(p) for p in _PENALTIES}
 
 
 def _data(name: str, number: int, folder: Path) -> tuple[Floats, Floats]:
@@ -71,7 +72,7 @@ def accuracy(
     flags.out.mkdir(parents=True, exist_ok=True)
     scores = {}
     for method in (each for each in methods if each.split()[0] in flags.methods):
-        version = f"-{prelutst.__version__}" * (method == "prelutst")
+        version = f"-{prelutst.__version__}" * method.startswith("prelutst")
         path = flags.out / f"segments-{method}{version}.jsonl"
         lines = map(json.loads, path.read_text().splitlines() if path.exists() else ())
         done = {(name, number): score for name, number, score in lines}
@@ -90,11 +91,12 @@ def accuracy(
 
 
 def speed(folder: Path) -> str:
-    """Our time over changeforest's, each on all the cores."""
+    """Our time over changeforest's, each on all the cores, and on the same three data sets."""
     lines = []
     for name in (*SIMULATED, *TABLES):
-        rows = _data(name, 0, folder)[0]
-        own, other = (warm_seconds(lambda m=m, rows=rows: m(rows)) for m in (ours, forest))
+        sets = [_data(name, number, folder)[0] for number in range(3)]
+        own, other = (warm_seconds(lambda m=m, s=sets: [*map(m, s)]) / 3 for m in (ours, forest))
+        rows = sets[0]
         lines.append([name, f"{len(rows):,}", f"{own:.2f}", f"{other:.2f}", f"{own / other:.2f}"])
     return markdown(pd.DataFrame(lines, columns=["Scenario", "Rows", "Ours", "Theirs", "Ratio"]))
 
@@ -108,8 +110,9 @@ def main() -> None:
     flags = parser.parse_args()
     if "nine" in flags.studies:
         print(accuracy(flags, (*SIMULATED, *TABLES), ["prelutst", "changeforest"], flags.count))
+        print(accuracy(flags, ["glass"], [_TOLD], flags.count))
     if "others" in flags.studies:
-        print(accuracy(flags, OTHER_TABLES, list(METHODS), 10))
+        print(accuracy(flags, OTHER_TABLES, [each for each in METHODS if each != _TOLD], 10))
     if "speed" in flags.studies:
         print(speed(flags.data))
 

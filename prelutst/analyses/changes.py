@@ -10,7 +10,7 @@ import torch
 
 from prelutst.arrays import Integers
 from prelutst.changes.description import Movement, centre_for, figure, movements, values_of
-from prelutst.changes.finding import Found, could_be_a_slow_level, find_changes
+from prelutst.changes.finding import Found, find_changes
 from prelutst.changes.series import Series, Trait
 from prelutst.changes.testing import Scanned
 from prelutst.content.movements import (
@@ -69,12 +69,15 @@ def _evidence(series: Series, scanned: Scanned) -> tuple[list[float], list[float
 
 def _rows(found: Found, clock: Clock, pooled: Pooled, moved: list[list[Movement]]) -> Iterator[Row]:
     search, edges = found.search, found.edges
-    for at, ((cut, is_gradual), own) in enumerate(zip(found.changes, moved, strict=True), 1):
+    for at, ((cut, is_gradual, is_clear), own) in enumerate(
+        zip(found.changes, moved, strict=True), 1
+    ):
         ends, places = (edges[at - 1], edges[at + 1]), search.series.times[list(cut)]
         scanned = search.scanned(*ends)
         assert scanned
         facts = dict(zip(("time", "low", "high"), clock.labels(places), strict=True)) | {
             "kind": "gradual" if is_gradual else "step",
+            "kind_is_clear": is_clear,
             "p_value": search.p_value(*ends),
             "changed": in_brief(own, scanned.view, pooled),
             "variables": list(dict.fromkeys(t.name for each in own for t in each.traits)),
@@ -163,7 +166,6 @@ def analyse(pooled: Pooled, clock: Clock, options: Options) -> Changes:
     # The products are small, and idle BLAS threads would spin beside those that resample.
     with one_blas_thread():
         found = find_changes(Series(pooled.sample), options)
-        is_in_doubt = could_be_a_slow_level(found)
         moved = [movements(found.search, found.edges, at + 1) for at in range(len(found.changes))]
         rows = tuple(_rows(found, clock, pooled, moved))
     series = found.search.series
@@ -174,7 +176,7 @@ def analyse(pooled: Pooled, clock: Clock, options: Options) -> Changes:
     for doubt in doubts + [cannot_reject(smallest, options.alpha)] * (smallest > options.alpha):
         warn(doubt, notes)
     notes += advice_on_few_times(settings, series.n_times)
-    notes += [SLOW_LEVEL] * is_in_doubt
+    notes += [SLOW_LEVEL[found.slow_level]] if found.slow_level else []
     design, sentence = design_in_words(settings, series, scanned.n_blocks)
     fields = {"data_name": pooled.data_name, "design": design, "_design_sentence": sentence}
     return Changes(

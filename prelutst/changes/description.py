@@ -74,7 +74,7 @@ def _candidates(
     is_still = np.abs(shifts) < _UNSHIFTED
     for at, trait in enumerate(varies):
         yield shifts[at], "level", (trait,)
-        if is_still[at] and trait in search.series.amounts:
+        if is_still[at] and search.series.traits[trait] in search.series.amounts:
             yield scores[stretch.parts[SPREAD]][at], "spread", (trait,)
     for at, pair in enumerate(zip(*stretch.features.pairs, strict=True)):
         if is_still[list(pair)].all():

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from prelutst.arrays import Floats
-from prelutst.changes.features import LOCATION, WHITENED, FeatureView
+from prelutst.changes.features import LOCATION
 from prelutst.changes.search import Cut, Search
-from prelutst.changes.stretch import Stretch
 from prelutst.columns.ranks import standardised
 
 # In eighths of a stretch. A ramp covers at least half, and most likely all of it.
@@ -18,22 +17,27 @@ _PRIORS = np.array([0.9 if ramp == (0, 8) else 0.1 / (len(_RAMPS) - 1) for ramp 
 # Empirical, in log likelihood: what each of several steps gains by being fitted to a line's noise,
 # and what a single one needs for the two mistakes to be equally common.
 _COST_OF_A_STEP, _FAVOUR_TO_A_STEP = 4.0, 0.7
+# Empirical: the log odds from which the kind of a change is stated without reserve.
+_CLEAR = 1.5
 
 
 class Change(NamedTuple):
     cut: Cut
     """Of a drift, about its middle and its two ends."""
     is_gradual: bool
+    is_clear: bool
+    """Whether the other kind fits much worse."""
 
 
-def _features(stretch: Stretch, view: FeatureView) -> Floats:
-    views = (LOCATION, WHITENED) if view.kind == "location" else (view,)
-    parts = [stretch.parts.get(each, stretch.parts[LOCATION]) for each in views]
-    return np.hstack([stretch.atoms[:, own] for own in parts]).astype(np.float64)
+class _Ramp(NamedTuple):
+    first: int
+    last: int
+    log_odds: float
+    """Against steps."""
 
 
-def _ramp(search: Search, edges: Sequence[int]) -> tuple[int, int] | None:
-    """Where a ramp begins and ends, if it is likelier than steps at the inner `edges`.
+def _ramp(search: Search, edges: Sequence[int]) -> _Ramp:
+    """The likeliest one, as a rival to steps at the inner `edges`.
 
     Both are fitted to the features along one direction, which favours neither.
     """
@@ -46,7 +50,7 @@ def _ramp(search: Search, edges: Sequence[int]) -> tuple[int, int] | None:
         (np.arange(count) + 0.5) / count,
         np.searchsorted(cuts, np.arange(count), "right"),
     )
-    features = _features(stretch, found.view)
+    features = stretch.features_of(found.view)
     values = standardised(
         features @ ((standardised(places) + standardised(1.0 * steps)) @ features)
     )
@@ -64,12 +68,10 @@ def _ramp(search: Search, edges: Sequence[int]) -> tuple[int, int] | None:
     else:
         explained = np.bincount(steps, values) ** 2 / np.maximum(np.bincount(steps), 1)
         of_steps = log_likelihood(explained.sum() / count) - _COST_OF_A_STEP * len(cuts)
-    if logsumexp(of_ramps) <= of_steps:
-        return None
     first, last = (
         edges[0] + each * (edges[-1] - edges[0]) // 8 for each in _RAMPS[of_ramps.argmax()]
     )
-    return first, last - 1
+    return _Ramp(first, last - 1, float(logsumexp(of_ramps) - of_steps))
 
 
 def _runs(search: Search, edges: Sequence[int]) -> list[range]:
@@ -92,22 +94,25 @@ def _runs(search: Search, edges: Sequence[int]) -> list[range]:
 
 def _changes_in(search: Search, edges: Sequence[int], run: range) -> list[Change]:
     """The whole run is tried as one drift; and else each cut, and each two neighbours."""
-    ramps: dict[int, tuple[int, int]] = {}
+    ramps: dict[int, _Ramp] = {}
+    tried: dict[range, _Ramp] = {}
     parts = [run[at : at + size] for size in (2, 1) for at in range(len(run) - size + 1)]
     for part in dict.fromkeys([run, *parts]):
-        if not ramps.keys() >= set(part) and (
-            ramp := _ramp(search, edges[part[0] - 1 : part[-1] + 2])
-        ):
-            ramps = dict.fromkeys(part, ramp) | ramps
+        if not ramps.keys() >= set(part):
+            ramp = tried[part] = _ramp(search, edges[part[0] - 1 : part[-1] + 2])
+            ramps = dict.fromkeys(part if ramp.log_odds > 0 else (), ramp) | ramps
     changes = []
     for is_gradual, members in itertools.groupby(run, ramps.__contains__):
         own = list(members)
         if is_gradual:
-            low, high = min(edges[own[0]], ramps[own[0]][0]), max(edges[own[-1]], ramps[own[-1]][1])
+            low = min(edges[own[0]], ramps[own[0]].first)
+            high = max(edges[own[-1]], ramps[own[-1]].last)
             middle = min((edges[at] for at in own), key=lambda time: abs(2 * time - low - high))
-            changes.append(Change(Cut(middle, low, high), True))
-        else:
-            changes += [Change(search.interval(*edges[at - 1 : at + 2]), False) for at in own]
+            is_clear = max(ramps[at].log_odds for at in own) > _CLEAR
+            changes.append(Change(Cut(middle, low, high), True, is_clear))
+        for at in () if is_gradual else own:
+            is_clear = all(each.log_odds < -_CLEAR for part, each in tried.items() if at in part)
+            changes.append(Change(search.interval(*edges[at - 1 : at + 2]), False, is_clear))
     return changes
 
 

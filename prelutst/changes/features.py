@@ -25,13 +25,10 @@ class FeatureView(View):
 
     def __init__(
         self, name: str, kind: Literal["location", "spread", "dependence", "shape"], prior: float,
-        *, is_sparse: bool = False,
+        *, is_sparse: bool = False, feels_volatility: bool = False,
     ) -> None:  # fmt: skip
-        self.name, self.kind, self.prior, self.is_sparse = name, kind, prior, is_sparse
-
-    @property
-    def feels_volatility(self) -> bool:
-        return self.kind in ("spread", "shape")
+        self.name, self.kind, self.prior = name, kind, prior
+        self.is_sparse, self.feels_volatility = is_sparse, feels_volatility
 
 
 # The priors are empirical, and set only the power.
@@ -39,16 +36,32 @@ LOCATION = FeatureView("location", "location", 3)
 ONE_COLUMN = FeatureView("the location of one column", "location", 1.5, is_sparse=True)
 WHITENED = FeatureView("location across correlated columns", "location", 3)
 DEPENDENCE = FeatureView("the dependence of columns", "dependence", 1.5)
-SPREAD = FeatureView("spread", "spread", 1)
-SCATTER = FeatureView("spread along some directions", "spread", 0.5)
-SHAPE = FeatureView("a segment of the rows", "shape", 1)
+SPREAD = FeatureView("spread", "spread", 1, feels_volatility=True)
+SCATTER = FeatureView("spread along some directions", "spread", 0.5, feels_volatility=True)
+SHAPE = FeatureView("a segment of the rows", "shape", 1, feels_volatility=True)
+MIRRORED = FeatureView("a segment of the rows against its mirror image", "shape", 2)
 
 
-def _whitening(columns: Floats, ridge: float, most: int | None = None) -> Floats:
-    """P x Q, for centred columns: their principal axes, each over the root of variance + ridge."""
+def _principal_axes(columns: Floats) -> tuple[Floats, Floats]:
+    """Of centred columns: the variances, largest first, and P x Q directions."""
     variances, axes = np.linalg.eigh(columns.T.astype(np.float64) @ columns / len(columns))
-    kept = np.flatnonzero(variances > 1e-7)[::-1][:most]
-    return (axes[:, kept] / np.sqrt(variances[kept] + ridge)).astype(np.float32)
+    kept = np.flatnonzero(variances > 1e-7)[::-1]
+    return variances[kept], axes[:, kept]
+
+
+def _whitening(axes: tuple[Floats, Floats], ridge: float) -> Floats:
+    variances, directions = axes
+    return (directions / np.sqrt(variances + ridge)).astype(np.float32)
+
+
+def _leading_axes(bumps: Floats) -> Floats:
+    """Whitened. Two steps of the power method cost a fraction of the exact axes."""
+    bumps = bumps - bumps.mean(axis=0)
+    spreads = np.maximum(bumps.std(axis=0), 1e-2)
+    related = (bumps / spreads).T @ (bumps / spreads) / len(bumps)
+    axes = np.linalg.qr(related @ related[:, : min(_BUMP_AXES, len(related) // 3)])[0]
+    axes /= spreads[:, None]
+    return np.asarray(axes @ _whitening(_principal_axes(bumps @ axes), 0.5))
 
 
 def _pairs(scores: Floats) -> tuple[Integers, Integers]:
@@ -70,19 +83,20 @@ class Features:
     """
 
     def __init__(self, series: Series, rows: slice, rng: np.random.Generator) -> None:
-        self._series, self._width = series, len(series.traits)
+        self._series = series
         self._fit_scales(rows)
         count = rows.stop - rows.start
         fitted = self._standard(
             rows.start + rng.choice(count, min(count, _ROWS_FOR_THE_FIT), False)
         )
-        self.varies = np.flatnonzero(fitted[:, : self._width].std(axis=0) > 1e-3)
+        self.varies = np.flatnonzero(fitted.std(axis=0) > 1e-3)
         self.parts: dict[FeatureView, slice] = {}
         if not len(self.varies):
             return
         crowding, scores = fitted.shape[1] / len(fitted), fitted[:, self.varies]
-        self._white = _whitening(fitted - fitted.mean(axis=0), 1e-6 + crowding**2)
-        self._axes = _whitening(scores - scores.mean(axis=0), 0.1 + crowding, _MOST_MULTIPLIED)
+        axes = _principal_axes(scores - scores.mean(axis=0))
+        self._white = _whitening(axes, 1e-6 + 4 * crowding**2)
+        self._axes = _whitening(axes, 0.1 + 2 * crowding)[:, :_MOST_MULTIPLIED]
         self._products, self.pairs = np.triu_indices(self._axes.shape[1]), _pairs(scores)
         self._fit_bumps(scores, rng)
         parts = self._parts(fitted)
@@ -136,15 +150,16 @@ class Features:
         nearest = np.sort(apart[:300], axis=0)
         reach = nearest[int(_BUMP_SHARE * len(nearest))] + 1e-2
         self._slopes, self._offsets = -slopes / reach, 1 - offsets / reach
-        bumps = (1 - apart / reach).clip(0)
-        bumps -= bumps.mean(axis=0)
-        spreads = np.maximum(bumps.std(axis=0), 1e-2)
-        # Two steps of the power method cost a fraction of the exact axes.
-        related = (bumps / spreads).T @ (bumps / spreads) / len(bumps)
-        axes = (
-            np.linalg.qr(related @ related[:, : min(_BUMP_AXES, count // 3)])[0] / spreads[:, None]
+        self._bump_axes = [_leading_axes(each) for each in self._bumps(scores)]
+
+    def _bumps(self, scores: Floats) -> tuple[Floats, Floats]:
+        """And each less its mirror image, which the volatility of symmetric scores leaves alone."""
+        odd, even = (
+            a @ b for a, b in zip((scores, scores**2), np.split(self._slopes, 2), strict=True)
         )
-        self._bump_axes = axes @ _whitening(bumps @ axes, 0.5)
+        even += self._offsets
+        bumps = (even + odd).clip(0)
+        return bumps, bumps - (even - odd).clip(0)
 
     def _parts(self, standard: Floats) -> dict[FeatureView, Floats]:
         scores = standard[:, self.varies]
@@ -153,14 +168,15 @@ class Features:
         # Little more than their signs counts, which volatility leaves alone.
         signs, direction = np.tanh(2 * scores), white / np.sqrt(lengths + 0.1)
         (one, other), (first, second) = self._products, self.pairs
-        bumps = (np.hstack([scores, scores**2]) @ self._slopes + self._offsets).clip(0)
+        bumps, mirrored = (a @ b for a, b in zip(self._bumps(scores), self._bump_axes, strict=True))
         return {
             LOCATION: scores,
-            WHITENED: standard @ self._white,
+            WHITENED: scores @ self._white,
             DEPENDENCE: signs[:, first] * signs[:, second],
             SCATTER: (direction[:, one] * direction[:, other])[:, : None if len(one) > 1 else 0],
             SPREAD: np.hstack([np.abs(scores), np.sqrt(lengths)]),
-            SHAPE: bumps @ self._bump_axes,
+            SHAPE: bumps,
+            MIRRORED: mirrored,
         }
 
     def __call__(self, rows: slice) -> Floats:

@@ -1,9 +1,11 @@
 """The search for changes, run again if the series turns out to remember more than it seemed to."""
 
 import dataclasses
-from typing import NamedTuple
+import math
+from typing import Literal, NamedTuple
 
 from prelutst.changes.drift import Change, changes_at
+from prelutst.changes.level_or_steps import odds_against_cuts
 from prelutst.changes.memory import (
     FEWEST_TO_MEASURE,
     Memory,
@@ -14,7 +16,7 @@ from prelutst.changes.memory import (
 from prelutst.changes.search import Search
 from prelutst.changes.series import Series
 from prelutst.changes.stretch import Stretch
-from prelutst.changes.testing import Settings, scan, wanders
+from prelutst.changes.testing import Settings, wanders
 from prelutst.options import Options
 
 # Each round finds fewer changes, and so more memory. A fourth adds nothing.
@@ -25,6 +27,8 @@ _SHORTEST_SEGMENT = 2
 # Empirical: a memory that stands in for a level with a quarter of the variance that lasts ten
 # times, and the length of a series whose residuals would show it.
 _OF_A_SLOW_LEVEL, _SHOWS_A_SLOW_LEVEL = 4, 1000
+# Empirical: the log odds of a slow level from which it is mentioned, and is allowed for.
+_RULED_OUT, _PLAUSIBLE = math.log(0.01), math.log(0.3)
 
 
 class Found(NamedTuple):
@@ -32,6 +36,8 @@ class Found(NamedTuple):
     cuts: list[int]
     """With all those that a drift stands for."""
     changes: list[Change]
+    slow_level: Literal["", "possible", "allowed for"] = ""
+    """If allowing for one leaves no change."""
 
     @property
     def edges(self) -> list[int]:
@@ -54,6 +60,29 @@ def _longer_memory(found: Found, whole: Stretch) -> Memory | None:
         return longer
     freely = dataclasses.replace(settings, min_size=_SHORTEST_SEGMENT)
     return _longer_memory(_searched(series, freely, whole), whole)
+
+
+def _allowing_for_a_slow_level(found: Found, whole: Stretch) -> Found:
+    """Faint changes in a short series must survive a slow level, unless they fit much better."""
+    series, settings = found.search.series, found.search.settings
+    if not found.cuts or settings.options.block_length or series.n_times > _SHOWS_A_SLOW_LEVEL:
+        return found
+    scanned = found.search.scanned(0, series.n_times)
+    assert scanned
+    if series.n_times < FEWEST_TO_MEASURE or not are_faint(whole, found.cuts):
+        return found
+    if scanned.view.feels_volatility or settings.memory.times >= _OF_A_SLOW_LEVEL:
+        return found
+    odds = odds_against_cuts(whole, scanned.view, found.cuts, settings.memory.correlation)
+    if odds < _RULED_OUT:
+        return found
+    slow = dataclasses.replace(settings, memory=Memory.lasting(_OF_A_SLOW_LEVEL))
+    search = Search(series, slow, whole)
+    if search.p_value(0, series.n_times) <= settings.options.alpha:
+        return found
+    if odds < _PLAUSIBLE:
+        return found._replace(slow_level="possible")
+    return Found(search, [], [], "allowed for")
 
 
 def wandering(series: Series, memory: Memory) -> list[str]:
@@ -81,18 +110,4 @@ def find_changes(series: Series, options: Options) -> Found:
         if options.block_length or (longer := _longer_memory(found, whole)) is None:
             break
         memory = longer
-    return found
-
-
-def could_be_a_slow_level(found: Found) -> bool:
-    """Whether faint changes in a short series go undetected once a slow level is allowed for."""
-    series, settings = found.search.series, found.search.settings
-    if not found.cuts or settings.options.block_length or series.n_times > _SHOWS_A_SLOW_LEVEL:
-        return False
-    whole = found.search.stretch(0, series.n_times)
-    if len(whole.atoms) < FEWEST_TO_MEASURE or not are_faint(whole, found.cuts):
-        return False
-    slow = Memory.lasting(max(_OF_A_SLOW_LEVEL, settings.memory.times))
-    options = dataclasses.replace(settings.options, early_stop=True)
-    again = scan(whole, dataclasses.replace(settings, memory=slow), options)
-    return again.run.decision.p_value > options.alpha
+    return _allowing_for_a_slow_level(found, whole)

@@ -9,6 +9,7 @@ import numpy as np
 
 from prelutst.arrays import Floats, Integers
 from prelutst.changes.features import LOCATION
+from prelutst.changes.level_or_steps import odds_of_a_level
 from prelutst.changes.stretch import Stretch
 from prelutst.columns.ranks import standardised
 from prelutst.designs.persistence import level_memories
@@ -21,6 +22,8 @@ _LARGEST = 0.999
 _STRONG = 0.75
 # A larger squared difference, over their mean, is taken for a change. Normal ones reach it at 0.3%.
 _A_JUMP = 9
+# No difference is taken across a step whose z score passes this. There may be one in so many times.
+_PLAIN_STEP, _TIMES_PER_PLAIN_STEP, _MOST_PLAIN_STEPS = 4.5, 20, 50
 # Empirical: standard errors that are added to the estimate, since too low a one costs the level.
 _MARGIN = 0.5
 # One step, or a line, seldom leaves so little of an autoregression's variance, or even of a walk's.
@@ -29,6 +32,8 @@ _LEFT_BY_A_STEP, _LEFT_BY_A_LINE = 0.1, 0.02
 _TIMES_PER_SWITCH = 50
 # Empirical: steps that are fitted to a slow level under noise leave more of the variance than this.
 _LEFT_BY_A_LEVEL = 0.5
+# Log odds of a slow level, below which it is steps that the search missed.
+_PLAINLY_STEPS = -3
 # Bounds the cost.
 _MOST_COMPONENTS = 32
 # Fewer times show nothing of a slow level, or of a combination that drifts.
@@ -43,10 +48,15 @@ class Memory(NamedTuple):
     """At lag 1, of a first-order autoregression that is as persistent."""
     of_traits: Mapping[int, float] = MappingProxyType({})
     """The same for each of the series' traits alone, by its place."""
+    margin: float = 0.0
+    """The part of `correlation` that was added for caution."""
 
     @classmethod
     def lasting(cls, times: float) -> "Memory":
         return cls(min((math.hypot(1, times) - 1) / times, 1 - 1e-9) if times > 0 else 0.0)
+
+    def without_margin(self) -> "Memory":
+        return Memory(max(0.0, self.correlation - self.margin))
 
     @property
     def times(self) -> float:
@@ -64,9 +74,9 @@ class Memory(NamedTuple):
         return near * (1 - self.correlation**length) / 2 / (1 - near)
 
 
-def _variogram(columns: Floats, lag: int) -> Floats:
-    """The mean squared difference at a lag, less any steady drift, and with jumps pulled in."""
-    differences = columns[lag:] - columns[:-lag]
+def _variogram(columns: Floats, lag: int, segments: Integers) -> Floats:
+    """The mean squared difference in a segment, less any steady drift, and with jumps pulled in."""
+    differences = (columns[lag:] - columns[:-lag])[segments[lag:] == segments[:-lag]]
     squares = np.square(differences - np.median(differences, axis=0))
     usual = squares.mean(axis=0)
     for _ in range(3):
@@ -82,12 +92,11 @@ def _scores(stretch: Stretch) -> Floats:
 
 def _values(stretch: Stretch) -> Floats:
     """The same with an amount's own values, in which a huge step is huge."""
-    series, places = stretch.series, np.arange(len(stretch.series.traits))
-    places[series.amounts] = len(places) + np.arange(len(series.amounts))
-    firsts, own = series.starts[stretch.edges[:-1]], places[stretch.features.varies]
-    sums = np.column_stack(
-        [np.add.reduceat(series.columns[:, j], firsts, dtype=float) for j in own]
+    series, firsts = stretch.series, stretch.series.starts[stretch.edges[:-1]]
+    columns = (
+        series.amounts.get(series.traits[j], series.columns[:, j]) for j in stretch.features.varies
     )
+    sums = np.column_stack([np.add.reduceat(each, firsts, dtype=float) for each in columns])
     return standardised(sums / stretch.sizes[:, None])
 
 
@@ -118,6 +127,32 @@ def _without_plain_changes(stretch: Stretch) -> Floats:
     return columns
 
 
+def _correlations(
+    columns: Floats, segments: Integers, floor: Floats | float
+) -> tuple[Floats, Floats]:
+    """Each column's at lag 1, and its variogram there."""
+    first, second, third = (np.maximum(_variogram(columns, h, segments), floor) for h in (1, 2, 3))
+    return np.sqrt(((second + third) / (first + 1e-30)).clip(1) - 1) - 1, first
+
+
+def _plain_segments(columns: Floats) -> Integers:
+    """Split again and again at the steps that are plain even if they have inflated the memory."""
+    count, cuts = len(columns), list[int]()
+    own, first = _correlations(columns, np.zeros(count, np.intp), 0.0)
+    own = own.clip(0, _LARGEST)
+    scaled = columns * (1 - own) / np.sqrt(first / 2 * (1 + own) + 1e-12)
+    sums, waiting = np.vstack([0 * scaled[:1], np.cumsum(scaled, axis=0)]), [(0, count)]
+    while waiting and len(cuts) < min(count // _TIMES_PER_PLAIN_STEP, _MOST_PLAIN_STEPS):
+        start, stop = waiting.pop(0)
+        shares = np.arange(1, stop - start)[:, None] / (stop - start)
+        gaps = sums[start + 1 : stop] - (1 - shares) * sums[start] - shares * sums[stop]
+        z = np.abs(gaps).max(axis=1) / np.sqrt((stop - start) * shares * (1 - shares))[:, 0]
+        if z.max(initial=0) > _PLAIN_STEP:
+            cuts.append(cut := start + 1 + int(z.argmax()))
+            waiting += [(start, cut), (cut, stop)]
+    return np.searchsorted(np.sort(cuts), np.arange(count), "right")
+
+
 def memory_from_differences(stretch: Stretch) -> Memory:
     """With lag-1 correlation f, the variogram rises as 1, 1 + f and 1 + f + f^2.
 
@@ -133,11 +168,11 @@ def memory_from_differences(stretch: Stretch) -> Memory:
         # A combination may drift while no column shows it.
         components = Scores(standardised(columns), [""] * len(traits)).components(_MOST_COMPONENTS)
         columns = np.hstack([columns, components])
-    first, second, third = (np.maximum(_variogram(columns, lag), floor) for lag in (1, 2, 3))
+    own, first = _correlations(columns, _plain_segments(columns), floor)
     varies, error = columns.any(axis=0) & (first > 1e-12), 1.1 / math.sqrt(len(columns))
     if not (count := int(varies.sum())):
         return Memory()
-    own = (np.sqrt(((second + third) / (first + 1e-30)).clip(1) - 1) - 1) * varies
+    own *= varies
     shared = own.sum() / count + _MARGIN * error / math.sqrt(max(1, count / 2))
     own += error * (_MARGIN - math.sqrt(2 * math.log(count)))
     if len(columns) < FEWEST_TO_MEASURE:
@@ -152,7 +187,8 @@ def memory_from_differences(stretch: Stretch) -> Memory:
         ).correlation
         for f in (*own[: len(traits)], max(shared, own.max()))
     )
-    return Memory(longest, dict(zip(traits, each, strict=True)))
+    margin = _MARGIN * error * (stretch.atom_length == 1 and longest < _STRONG)
+    return Memory(longest, dict(zip(traits, each, strict=True)), margin)
 
 
 def _memories(columns: Floats, segments: Integers) -> Floats:
@@ -167,11 +203,8 @@ def _memories(columns: Floats, segments: Integers) -> Floats:
 
 def are_faint(stretch: Stretch, cuts: Sequence[int]) -> bool:
     """Whether steps at these cuts explain as little as those that a slow level would get."""
-    scores, segments = (
-        standardised(_scores(stretch)),
-        np.searchsorted(cuts, stretch.edges[:-1], "right"),
-    )
-    means = scores - Partition(np.unique(segments, return_inverse=True)[1]).centred(scores)
+    scores = standardised(_scores(stretch))
+    means = scores - Partition(stretch.segments_at(cuts)).centred(scores)
     return bool(means.var(axis=0).max() < 1 - _LEFT_BY_A_LEVEL)
 
 
@@ -181,13 +214,10 @@ def memory_of_residuals(
     """What remains about the segments' means, or their lines where they drift, if over `least`.
 
     It shows a slow level under noise, which the differences hardly do. A short segment that was
-    missed would pass for one. So where the changes are beyond what a faint level could mimic, the
-    memory must remain when any quarter of the series is left out.
+    missed would pass for one. So further steps must not fit far better; and where the changes are
+    beyond what a faint level could mimic, the memory must remain without any one quarter.
     """
-    columns, segments = (
-        standardised(_scores(stretch)),
-        np.searchsorted(cuts, stretch.edges[:-1], "right"),
-    )
+    columns, segments = standardised(_scores(stretch)), stretch.segments_at(cuts)
     if len(columns) < _FEW_TIMES:
         return None
     drifting = {each for ends in drifts for each in segments[slice(*map(stretch.atom_at, ends))]}
@@ -198,6 +228,10 @@ def memory_of_residuals(
     if memories.max() > least and not are_faint(stretch, cuts):
         for rows in (np.arange(len(columns)) * 4 // len(columns) != each for each in range(4)):
             memories *= stretch.atom_length * _memories(columns[rows], segments[rows]) > least
+    if (long := np.flatnonzero(memories > least)).size:
+        residuals = Partition(segments).centred(columns[:, long])
+        odds = odds_of_a_level(np.hstack([residuals, columns[:, long]])).against_changes
+        memories[long] *= odds.reshape(2, -1).max(axis=0) > _PLAINLY_STEPS
     if memories.max() <= least:
         return None
     each = (Memory.lasting(own).correlation for own in memories)

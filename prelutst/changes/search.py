@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import itertools
 import math
 from typing import NamedTuple
 
@@ -13,9 +14,9 @@ from prelutst.changes.stretch import Stretch
 from prelutst.changes.testing import Scanned, Settings, scan
 from prelutst.inputs.series import FEWEST_TIMES
 
-# A part's p-value is multiplied by twice the series' length over its own, so that the segments
-# share half the level. The cap keeps a short one within reach of the resamples.
-_CAUTION, _MOST_ADJUSTMENT = 2, 10
+# A part's p-value is multiplied by twice the series' length over its own, and at most by 4. So the
+# false changes are on average under half the level, as a share of all that are found.
+_CAUTION, _MOST_ADJUSTMENT = 2, 4
 # A stretch's resamples resolve its level about twice over, and fill at least three blocks of 64.
 _RESAMPLES_PER_LEVEL, _FEWEST_RESAMPLES = 1.9, 191
 # Bounds the memory: a stretch has up to 30 MB of sums.
@@ -51,11 +52,14 @@ class Search:
             return None
         if not (stretch := self.stretch(start, stop)).parts:
             return None
-        if stretch is not self._whole:
-            count = math.ceil(_RESAMPLES_PER_LEVEL * self._adjustment(start, stop) / options.alpha)
-            count = max(_FEWEST_RESAMPLES, count)
-            options = dataclasses.replace(options, n_resamples=count, early_stop=True, n_jobs=1)
-        return scan(stretch, self.settings, options)
+        if stretch is self._whole:
+            return scan(stretch, self.settings, options)
+        count = math.ceil(_RESAMPLES_PER_LEVEL * self._adjustment(start, stop) / options.alpha)
+        count = max(_FEWEST_RESAMPLES, count)
+        options = dataclasses.replace(options, n_resamples=count, early_stop=True, n_jobs=1)
+        # A part's level is lowered already, so its memory needs no margin as well.
+        memory = self.settings.memory.without_margin()
+        return scan(stretch, dataclasses.replace(self.settings, memory=memory), options)
 
     def _adjustment(self, start: int, stop: int) -> float:
         parts = self.series.n_times / (stop - start)
@@ -116,9 +120,9 @@ class Search:
         found = self.cut_in(start, stop, time) or Cut(time, time, time)
         return Cut(time, min(found.low, time), max(found.high, time))
 
-    def _candidates(self) -> list[int]:
-        """With both ends of the series."""
-        edges, waiting = [0, self.series.n_times], [(0, self.series.n_times)]
+    def _candidates(self, edges: list[int]) -> list[int]:
+        """With those that are given, which include both ends of the series."""
+        edges, waiting = list(edges), list(itertools.pairwise(edges))
         while waiting:
             start, stop = waiting.pop()
             if cuts := self._split(start, stop):
@@ -133,8 +137,13 @@ class Search:
             edges[at] = cut.time
 
     def edges(self) -> list[int]:
+        """Where cuts have gone, the new segments are searched once more."""
+        first = self._candidates([0, self.series.n_times])
+        edges = self._standing(list(first))
+        return self._standing(self._candidates(edges)) if len(edges) < len(first) else edges
+
+    def _standing(self, edges: list[int]) -> list[int]:
         """Each cut is placed again between its neighbours, and the weakest go until all stand."""
-        edges = self._candidates()
         for at in range(1, len(edges) - 1):
             self._moved(edges, at)
         while p_values := [self.p_value(*pair) for pair in zip(edges, edges[2:], strict=False)]:

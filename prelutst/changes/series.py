@@ -59,18 +59,17 @@ class Series:
         self.starts = np.flatnonzero(np.r_[True, times[1:] != times[:-1], True])
         self.times, self.n_times = times[self.starts[:-1]], len(self.starts) - 1
         self.sample, self.seasons = sample, sample.strata and sample.strata.codes
-        self.traits, scores, amounts, is_amount = list[Trait](), [], [], []
+        self.traits, scores = list[Trait](), []
+        self.amounts: dict[Trait, Floats] = {}
+        """Their own values. No test sees these, since skew would tie their mean to volatility."""
         for trait, own, values in _columns(
             each for each in sample.variables if each.name not in left_out
         ):
             self.traits.append(trait)
             scores.append(own.astype(np.float32))
-            amounts += [] if values is None else [values.astype(np.float32)]
-            is_amount.append(values is not None)
-        self.amounts = np.flatnonzero(is_amount)
-        """Which traits have values as well as scores."""
-        self.columns: Floats = np.column_stack([*scores, *amounts] or [times])
-        """N x (traits + amounts): the scores, and then the values."""
+            self.amounts |= {} if values is None else {trait: values.astype(np.float32)}
+        self.columns: Floats = np.column_stack(scores or [times])
+        """N x traits: the scores."""
 
     def rows(self, start: int, stop: int) -> slice:
         return slice(int(self.starts[start]), int(self.starts[stop]))

@@ -1,11 +1,12 @@
 """A stretch of a series as at most 8,192 atoms: runs of times, with their features' sums."""
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
 from prelutst.arrays import Floats, Integers
-from prelutst.changes.features import Features
+from prelutst.changes.features import LOCATION, WHITENED, Features, FeatureView
 from prelutst.changes.series import Series
 from prelutst.linear.partition import Partition
 from prelutst.streams import Stream, stream
@@ -69,6 +70,16 @@ class Stretch:
 
     def atom_at(self, time: int) -> int:
         return int(np.searchsorted(self.edges, time))
+
+    def segments_at(self, cuts: Sequence[int]) -> Integers:
+        """Each atom's, numbered from 0."""
+        return np.unique(np.searchsorted(cuts, self.edges[:-1], "right"), return_inverse=True)[1]
+
+    def features_of(self, view: FeatureView) -> Floats:
+        """atoms x F. The views of location count as one."""
+        views = (LOCATION, WHITENED) if view.kind == "location" else (view,)
+        parts = [self.parts.get(each, self.parts[LOCATION]) for each in views]
+        return np.hstack([self.atoms[:, own] for own in parts]).astype(np.float64)
 
     def _slabs(self) -> list[slice]:
         rows = self.series.rows(self.start, self.stop)

@@ -38,17 +38,20 @@ def _p_value(row: Row) -> str:
     return f"{'<= ' * is_least}{row.get('p_value'):.3g}"
 
 
+def _kind(row: Row) -> str:
+    return f"{row.get('kind')}{'' if row.get('kind_is_clear') else '?'}"
+
+
 def as_cells(table: Changes) -> Cells:
-    rows = [
-        [_time(row.get("time")), row.get("kind"), _span(row), _p_value(row)] for row in table._rows
-    ]
+    rows = [[_time(row.get("time")), _kind(row), _span(row), _p_value(row)] for row in table._rows]
     return Cells([table.time_name, "Kind", "Interval", "p-value"], rows, n_left=3)
 
 
 def _when(row: Row) -> str:
-    if row.get("kind") == "gradual":
-        return f"a gradual change from about {_span(row)}"
-    return f"a step at {_time(row.get('time'))}"
+    time, is_gradual = _time(row.get("time")), row.get("kind") == "gradual"
+    if not row.get("kind_is_clear"):
+        return f"a change around {time} (which may be a step or gradual)"
+    return f"a gradual change from about {_span(row)}" if is_gradual else f"a step at {time}"
 
 
 def finding(table: Changes) -> str:
@@ -78,6 +81,8 @@ def _footnotes(table: Changes) -> list[tuple[str, str]]:
         * ("step" in kinds),
         "gradual changes": "a drift fits better than a step, so there is no one time; the interval "
         "is about where the drift runs" * ("gradual" in kinds),
+        "question marks": "the other kind of change, step or gradual, fits nearly as well"
+        * any(not row.get("kind_is_clear") for row in table._rows),
         "p-values": "each of the stretch between the change's neighbours, and adjusted for its "
         "share of the series" * (len(table._rows) > 1),
         "what changed": "descriptive, since the times were chosen from the data"

@@ -78,7 +78,7 @@ def design_in_words(settings: Settings, series: Series, n_blocks: int) -> tuple[
     )
     return f"{description}; allowing for {memory}", (
         f"There were {description}. We allowed for {memory}, for a shock that rows of one time "
-        "share, and for changing volatility."
+        "share, and for swings of volatility that leave means and shares alone."
     )
 
 
@@ -109,10 +109,13 @@ def doubts_about(found: Found) -> list[str]:
     return doubts
 
 
-SLOW_LEVEL = (
-    "A level that moves slowly under the noise, with no change as such, could also give this "
-    "result. The series is too short to rule that out."
-)
+SLOW_LEVEL = {
+    "possible": "A level that moves slowly under the noise, with no change as such, fits less "
+    "well, but could also give this result. The series is too short to rule that out.",
+    "allowed for": "The series is uneven, but a level that moves slowly under the noise fits about "
+    "as well as a change does, and was allowed for. If the rows are known to be independent, "
+    "`block_length=1` finds more.",
+}
 
 
 def advice_on_few_times(settings: Settings, n_times: int) -> list[str]:

@@ -32,8 +32,9 @@ def prelu_changepoints(
 
     Call it as ``prelu_changepoints(df, "x1 + x2 + kind ~ date")``. Rows may come in any order,
     with one or many at a time. Serial correlation, a shock that rows of one time share, and
-    changing volatility are allowed for. A level that moves slowly is not, nor slow swings of
-    volatility in categories or skewed numbers: these often pass for a change, mostly with a note.
+    changing volatility are allowed for. So is a level or a share that moves slowly under noise,
+    where that fits about as well as a change. In a short series it may still pass for one, mostly
+    with a note.
 
     Parameters
     ----------

@@ -32,6 +32,8 @@ class Clock(NamedTuple):
 
     @property
     def kind(self) -> str:
+        if self.column.dtype.kind == "m":
+            return "duration"
         is_date = self.variable.kind == "date" and not isinstance(self.column.dtype, pd.PeriodDtype)
         return "date" if is_date else "number" if self.variable.kind == "number" else "ordered"
 

@@ -15,7 +15,7 @@ from prelutst.rendering.printout import Printout
 from prelutst.results.htest import HTestResult, as_result
 from prelutst.results.table import TableResult
 
-_COLUMNS = ("time", "low", "high", "p_value", "kind", "changed", "variables")
+_COLUMNS = ("time", "low", "high", "p_value", "kind", "kind_is_clear", "changed", "variables")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -28,9 +28,10 @@ class ChangepointResult(Changes, TableResult):
         Of the null that nothing changed anywhere; and that test as an `HTestResult`.
     table
         A row for each change, and none unless the test rejects: the first `time` after it, with an
-        interval `low` to `high`; its `p_value`; its `kind`, "step" or "gradual"; and what
-        `changed`, with those `variables`. That is a description, and no test. A gradual change has
-        about its middle as `time`, and runs from about `low` to `high`.
+        interval `low` to `high`; its `p_value`; its `kind`, "step" or "gradual", with
+        `kind_is_clear` false if the other fits nearly as well; and what `changed`, with those
+        `variables`. That is a description, and no test. A gradual change has about its middle as
+        `time`, and runs from about `low` to `high`.
     segments
         A row for each segment: `start`, `end`, `n_times`, its rows `n`, and the raw `mean_<name>`
         and `sd_<name>` of each number, and `share_<name> = <level>` of each level.
@@ -64,10 +65,12 @@ class ChangepointResult(Changes, TableResult):
         for name in names if self.time_kind == "date" else ():
             dates = pd.to_datetime(frame[name], format="ISO8601", utc=bool(self.time_zone))
             frame[name] = dates.dt.tz_convert(self.time_zone) if self.time_zone else dates
+        for name in names if self.time_kind == "duration" else ():
+            frame[name] = pd.to_timedelta(frame[name])
         return frame
 
     def _plain_frame(self) -> pd.DataFrame:
-        frame = self._frame(*_COLUMNS).astype({"p_value": float})
+        frame = self._frame(*_COLUMNS).astype({"p_value": float, "kind_is_clear": bool})
         return frame.assign(variables=[", ".join(each) for each in frame["variables"]])
 
     def to_frame(self) -> pd.DataFrame:

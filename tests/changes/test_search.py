@@ -1,14 +1,19 @@
 """The search for changes: its level, where it puts them, and steps against drifts."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
 import torch
+from scipy.stats import multivariate_normal
 
-from benchmarks.changes_data import NULLS, as_series, autoregression, garch
+from benchmarks import harness
+from benchmarks.changes_data import NULLS, as_series, autoregression, garch, with_a_change
 from prelutst import prelu_changepoints
-from prelutst.changes import stretch
+from prelutst.changes import level_or_steps, stretch
 from prelutst.changes.memory import Memory
+from prelutst.columns.ranks import standardised
 from prelutst.statistics import scan
 from prelutst.statistics.base import View
 from tests.truth import N_DATA_SETS, assert_uniform, binomial_range
@@ -138,3 +143,61 @@ def test_volatility_is_not_taken_for_a_memory_of_the_level(rng):
 def test_known_independence_finds_a_burst_of_spread(rng):
     frame = as_series(rng.normal(size=600) * np.where(np.arange(600) // 40 == 7, 6, 1))
     assert search(frame, block_length=1).table["time"].tolist() == pytest.approx([280, 320], abs=5)
+
+
+def test_skew_does_not_turn_volatility_into_a_shift(rng):
+    frame = as_series(garch(rng, 300, 2) + np.outer(np.arange(300) >= 100, [1, 0]))
+    skewed = frame.assign(y0=np.exp(frame["y0"]), y1=np.exp(frame["y1"]))
+    assert search(skewed).statistic == search(frame).statistic
+
+
+def test_the_likelihood_of_steps_is_the_sum_over_all_ways_to_cut(rng):
+    values = standardised(rng.standard_normal((7, 1)) + (np.arange(7) > 3)[:, None])
+    prior, total = 2 * max(1 / 0.5 - 1, 4 / 7), 0
+    for cuts in itertools.product([0, 1], repeat=6):
+        segments = np.cumsum([0, *cuts])
+        covariance = 0.5 * (np.eye(7) + prior * (segments == segments[:, None]))
+        total += (0.5 / 7) ** sum(cuts) * multivariate_normal(cov=covariance).pdf(values[:, 0])
+    uncut = multivariate_normal(cov=0.5 * (np.eye(7) + prior)).pdf(values[:, 0])
+    found = level_or_steps._of_steps(values, np.array([[0.5]]))
+    assert found.item() == pytest.approx(np.log(total / uncut))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_slow_level_is_allowed_for_where_it_fits_as_well_as_a_change(rng):
+    def result(level):
+        return search(as_series(level + 0.85 * rng.standard_normal((150, 5))), rng=rng)
+
+    slow = [result(0.5 * autoregression(rng, 150, 5, 0.9)) for _ in range(20)]
+    allowed = [each for each in slow if any("was allowed for" in note for note in each.notes)]
+    assert len(allowed) >= 5
+    assert all(each.table.empty and not each.reject for each in allowed)
+    # The benchmark has about 15%, and 77% if the level is not allowed for.
+    assert sum(each.reject for each in slow) <= binomial_range(20, 0.15)[1]
+    assert all(result(0.6 * (np.arange(150) > 60)[:, None]).reject for _ in range(5))
+
+
+def test_many_steps_are_not_taken_for_a_memory(rng):
+    means = np.repeat(rng.normal(0, 2, (10, 8)), 25, axis=0)
+    result = search(as_series(means + rng.standard_normal((250, 8))))
+    assert result.overall.parameter["memory"] <= 0.4
+    assert set(result.table["time"]) >= set(range(25, 250, 25))
+
+
+def test_a_kind_that_the_data_leave_open_is_not_stated(rng):
+    results = [
+        search(with_a_change("a shift of one variable", rng, 1.2, is_trend=False)[0])
+        for _ in range(12)
+    ]
+    clear = [each.table["kind_is_clear"].all() for each in results]
+    assert 0 < sum(clear) < len(clear)
+    for result, is_clear in zip(results, clear, strict=True):
+        assert ("may be a step or gradual" in result.sentence()) != is_clear
+        assert ("question marks" in str(result)) != is_clear
+
+
+def test_the_benchmark_counts_numpy_booleans_beside_missing_figures():
+    def measure(rng, turn):
+        return {"holds": np.True_} if turn < 49 else {}
+
+    assert harness._batch(measure, (), 0) == {"holds": [49, 49]}
