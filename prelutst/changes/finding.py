@@ -76,7 +76,7 @@ def _allowing_for_a_slow_level(found: Found, whole: Stretch) -> Found:
     odds = odds_against_cuts(whole, scanned.view, found.cuts, settings.memory.correlation)
     if odds < _RULED_OUT:
         return found
-    slow = dataclasses.replace(settings, memory=Memory.lasting(_OF_A_SLOW_LEVEL))
+    slow = dataclasses.replace(settings, memory=Memory.lasting(_OF_A_SLOW_LEVEL), plain_steps=())
     search = Search(series, slow, whole)
     if search.p_value(0, series.n_times) <= settings.options.alpha:
         return found
@@ -100,14 +100,14 @@ def find_changes(series: Series, options: Options) -> Found:
             "changed. Leave out the season."
         )
     varying = {series.traits[at].name for at in whole.features.varies}
-    memory = Memory() if options.block_length else memory_from_differences(whole)
+    memory, steps = (Memory(), []) if options.block_length else memory_from_differences(whole)
     for _ in range(_MOST_ROUNDS):
         if (names := wandering(series, memory)) and varying - {*names}:
             return find_changes(Series(series.sample, [*series.left_out, *names]), options)
         found = _searched(
-            series, Settings(options, options.min_size or _SHORTEST_SEGMENT, memory), whole
+            series, Settings(options, options.min_size or _SHORTEST_SEGMENT, memory, steps), whole
         )
         if options.block_length or (longer := _longer_memory(found, whole)) is None:
             break
-        memory = longer
+        memory, steps = longer, []
     return _allowing_for_a_slow_level(found, whole)

@@ -10,6 +10,7 @@ import numpy as np
 from prelutst.arrays import Floats, Integers
 from prelutst.changes.features import LOCATION
 from prelutst.changes.level_or_steps import odds_of_a_level
+from prelutst.changes.plain_steps import plain_steps
 from prelutst.changes.stretch import Stretch
 from prelutst.columns.ranks import standardised
 from prelutst.designs.persistence import level_memories
@@ -22,8 +23,6 @@ _LARGEST = 0.999
 _STRONG = 0.75
 # A larger squared difference, over their mean, is taken for a change. Normal ones reach it at 0.3%.
 _A_JUMP = 9
-# No difference is taken across a step whose z score passes this. There may be one in so many times.
-_PLAIN_STEP, _TIMES_PER_PLAIN_STEP, _MOST_PLAIN_STEPS = 4.5, 20, 50
 # Empirical: standard errors that are added to the estimate, since too low a one costs the level.
 _MARGIN = 0.5
 # One step, or a line, seldom leaves so little of an autoregression's variance, or even of a walk's.
@@ -127,34 +126,10 @@ def _without_plain_changes(stretch: Stretch) -> Floats:
     return columns
 
 
-def _correlations(
-    columns: Floats, segments: Integers, floor: Floats | float
-) -> tuple[Floats, Floats]:
-    """Each column's at lag 1, and its variogram there."""
-    first, second, third = (np.maximum(_variogram(columns, h, segments), floor) for h in (1, 2, 3))
-    return np.sqrt(((second + third) / (first + 1e-30)).clip(1) - 1) - 1, first
+def memory_from_differences(stretch: Stretch) -> tuple[Memory, list[int]]:
+    """And the times of the plain steps, across which no difference is taken.
 
-
-def _plain_segments(columns: Floats) -> Integers:
-    """Split again and again at the steps that are plain even if they have inflated the memory."""
-    count, cuts = len(columns), list[int]()
-    own, first = _correlations(columns, np.zeros(count, np.intp), 0.0)
-    own = own.clip(0, _LARGEST)
-    scaled = columns * (1 - own) / np.sqrt(first / 2 * (1 + own) + 1e-12)
-    sums, waiting = np.vstack([0 * scaled[:1], np.cumsum(scaled, axis=0)]), [(0, count)]
-    while waiting and len(cuts) < min(count // _TIMES_PER_PLAIN_STEP, _MOST_PLAIN_STEPS):
-        start, stop = waiting.pop(0)
-        shares = np.arange(1, stop - start)[:, None] / (stop - start)
-        gaps = sums[start + 1 : stop] - (1 - shares) * sums[start] - shares * sums[stop]
-        z = np.abs(gaps).max(axis=1) / np.sqrt((stop - start) * shares * (1 - shares))[:, 0]
-        if z.max(initial=0) > _PLAIN_STEP:
-            cuts.append(cut := start + 1 + int(z.argmax()))
-            waiting += [(start, cut), (cut, stop)]
-    return np.searchsorted(np.sort(cuts), np.arange(count), "right")
-
-
-def memory_from_differences(stretch: Stretch) -> Memory:
-    """With lag-1 correlation f, the variogram rises as 1, 1 + f and 1 + f + f^2.
+    With lag-1 correlation f, the variogram rises as 1, 1 + f and 1 + f + f^2.
 
     Each column's f is solved from the mean of the last two. The largest counts, less what chance
     gives the largest of so many, and at least their mean does.
@@ -168,11 +143,13 @@ def memory_from_differences(stretch: Stretch) -> Memory:
         # A combination may drift while no column shows it.
         components = Scores(standardised(columns), [""] * len(traits)).components(_MOST_COMPONENTS)
         columns = np.hstack([columns, components])
-    own, first = _correlations(columns, _plain_segments(columns), floor)
+    steps = stretch.edges[plain_steps(columns)].tolist()
+    segments = stretch.segments_at(steps)
+    first, second, third = (np.maximum(_variogram(columns, h, segments), floor) for h in (1, 2, 3))
     varies, error = columns.any(axis=0) & (first > 1e-12), 1.1 / math.sqrt(len(columns))
     if not (count := int(varies.sum())):
-        return Memory()
-    own *= varies
+        return Memory(), steps
+    own = (np.sqrt(((second + third) / (first + 1e-30)).clip(1) - 1) - 1) * varies
     shared = own.sum() / count + _MARGIN * error / math.sqrt(max(1, count / 2))
     own += error * (_MARGIN - math.sqrt(2 * math.log(count)))
     if len(columns) < FEWEST_TO_MEASURE:
@@ -188,7 +165,7 @@ def memory_from_differences(stretch: Stretch) -> Memory:
         for f in (*own[: len(traits)], max(shared, own.max()))
     )
     margin = _MARGIN * error * (stretch.atom_length == 1 and longest < _STRONG)
-    return Memory(longest, dict(zip(traits, each, strict=True)), margin)
+    return Memory(longest, dict(zip(traits, each, strict=True)), margin), steps
 
 
 def _memories(columns: Floats, segments: Integers) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prelutst.arrays import Floats
-from prelutst.columns.ranks import normal_scores
+from prelutst.columns.ranks import midranks, normal_scores, standardised
 from prelutst.columns.variables import Variable
 from prelutst.samples.encoding import is_constant
 from prelutst.samples.missing import completed
@@ -32,8 +32,19 @@ def _amounts(values: Floats) -> Floats:
     return np.clip((halves - middle) / (high - low or np.ptp(halves)), -_FARTHEST, _FARTHEST)
 
 
+def _scores(values: Floats, amounts: Floats) -> Floats:
+    """Normal scores; or, if their tails are lighter, the amounts made symmetric.
+
+    Those keep the gap between far levels, which normal scores close. Either is symmetric, since
+    skew would tie a mean to the volatility.
+    """
+    ordered, places = np.sort(amounts), midranks(values).astype(np.intp)
+    forms = normal_scores(values), standardised(amounts - ordered[::-1][places])
+    return min(forms, key=lambda each: np.square(np.square(standardised(each))).mean())
+
+
 def _columns(variables: Iterable[Variable]) -> Iterator[tuple[Trait, Floats, Floats | None]]:
-    """Each trait with its normal scores or its indicator, and an amount with its values too."""
+    """Each trait with its scores or its indicator, and an amount with its values too."""
     for each, _, marks in completed(variables):
         if is_constant(each):
             continue
@@ -46,7 +57,8 @@ def _columns(variables: Iterable[Variable]) -> Iterator[tuple[Trait, Floats, Flo
             for level in shown[:_MOST_LEVELS].tolist():
                 yield Trait(each.name, level), values == level, None
         else:
-            yield Trait(each.name), normal_scores(values), _amounts(values)
+            amounts = _amounts(values)
+            yield Trait(each.name), _scores(values, amounts), amounts
 
 
 class Series:
@@ -61,7 +73,7 @@ class Series:
         self.sample, self.seasons = sample, sample.strata and sample.strata.codes
         self.traits, scores = list[Trait](), []
         self.amounts: dict[Trait, Floats] = {}
-        """Their own values. No test sees these, since skew would tie their mean to volatility."""
+        """Their own values, which no test sees."""
         for trait, own, values in _columns(
             each for each in sample.variables if each.name not in left_out
         ):

@@ -1,7 +1,7 @@
 """The test of one stretch: whether anything changes within it, and about where."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -31,6 +31,8 @@ _LONG_BLOCKS, _LONGEST_BLOCK, _OF_VOLATILITY = 16, 120, 0.25
 # Empirical: the correlation of neighbouring blocks that a misjudged memory may leave, the standard
 # errors beyond that which mark many changes. With more noise than the most, it may be a slow level.
 _AGREEMENT_OF_MEMORY, _ERRORS_OF_AGREEMENT, _LEAST_NOISE, _MOST_NOISE = 0.2, 2, 0.05, 0.45
+# So many plain steps mark the same. One or two stand out as a window.
+_MANY_STEPS = 3
 # The level was measured up to 0.6, whose estimate seldom passes this.
 _STRONG_CORRELATION = 0.8
 _PILOT_LABELLINGS = 64
@@ -43,6 +45,7 @@ class Settings:
     min_size: int
     memory: Memory
     """None at all if the caller gave `block_length`."""
+    plain_steps: Sequence[int]
 
 
 def wanders(correlation: float, n_times: int) -> bool:
@@ -84,7 +87,7 @@ def _way(stretch: Stretch, settings: Settings, count: int, views: list[FeatureVi
     return Blocks(features, views, [v.is_sparse for v in views], max(1, int(shortest)))
 
 
-def _share_of_noise(blocks: Floats, *, is_whole: bool) -> float:
+def _share_of_noise(blocks: Floats, stretch: Stretch, settings: Settings) -> float:
     """Of the blocks' variance, if neighbours are far more alike than memory explains; and else 1.
 
     Many changes are in every order of the blocks, and would raise the resamples to hide themselves.
@@ -94,7 +97,9 @@ def _share_of_noise(blocks: Floats, *, is_whole: bool) -> float:
     agreement = np.where(columns.any(axis=0), 1 - squares.mean(axis=0), 0)
     by_chance = (_ERRORS_OF_AGREEMENT + math.sqrt(2 * math.log(len(agreement)))) / math.sqrt(count)
     # A part is tested only once the series is known to change.
-    if agreement.max() < _AGREEMENT_OF_MEMORY * is_whole + by_chance:
+    is_whole = stretch.stop - stretch.start == stretch.series.n_times
+    n_plain = sum(stretch.start < time < stretch.stop for time in settings.plain_steps)
+    if agreement.max() < _AGREEMENT_OF_MEMORY * is_whole + by_chance and n_plain < _MANY_STEPS:
         return 1.0
     # The median of a squared normal is 0.455, and jumps do not move it.
     noise = np.median(squares[:, agreement.argmax()]) / 0.455
@@ -109,9 +114,7 @@ def scan(stretch: Stretch, settings: Settings, options: Options) -> Scanned:
     counts, n_rows = [len(way.features[0]) for way in ways], int(stretch.sizes.sum())
     # The seasons' means take their degrees of freedom from the resamples, and not from a change.
     inflation = (n_rows - 1) / max(n_rows - stretch.n_seasons, 1) if stretch.n_seasons else 1
-    inflation *= _share_of_noise(
-        ways[0].features[0], is_whole=stretch.stop - stretch.start == stretch.series.n_times
-    )
+    inflation *= _share_of_noise(ways[0].features[0], stretch, settings)
     design = Reordering(counts, inflation, is_approximate=True)
     with one_core():
         statistic = Scan(ways)

@@ -11,7 +11,7 @@ from scipy.stats import multivariate_normal
 from benchmarks import harness
 from benchmarks.changes_data import NULLS, as_series, autoregression, garch, with_a_change
 from prelutst import prelu_changepoints
-from prelutst.changes import level_or_steps, stretch
+from prelutst.changes import level_or_steps, series, stretch
 from prelutst.changes.memory import Memory
 from prelutst.columns.ranks import standardised
 from prelutst.statistics import scan
@@ -24,7 +24,9 @@ def search(frame, formula=". ~ t", **options):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("name", ["lag-1 correlation 0.6", "changing volatility", "day effects"])
+@pytest.mark.parametrize(
+    "name", ["lag-1 correlation 0.6", "changing volatility, skewed", "day effects"]
+)
 def test_no_change_holds_the_level_and_a_large_one_is_found(name, rng):
     def p_value(shift):
         frame = NULLS[name](rng)
@@ -145,10 +147,18 @@ def test_known_independence_finds_a_burst_of_spread(rng):
     assert search(frame, block_length=1).table["time"].tolist() == pytest.approx([280, 320], abs=5)
 
 
-def test_skew_does_not_turn_volatility_into_a_shift(rng):
-    frame = as_series(garch(rng, 300, 2) + np.outer(np.arange(300) >= 100, [1, 0]))
-    skewed = frame.assign(y0=np.exp(frame["y0"]), y1=np.exp(frame["y1"]))
-    assert search(skewed).statistic == search(frame).statistic
+def test_scores_are_symmetric_and_keep_the_gap_between_far_levels(rng):
+    skewed, apart = rng.lognormal(size=200), rng.normal(size=200) + 20 * (np.arange(200) % 2)
+    for values in (skewed, apart):
+        scores = series._scores(values, values)[np.argsort(values)]
+        assert scores == pytest.approx(-scores[::-1])
+        assert np.all(np.diff(scores) > 0)
+    assert scores[100] - scores[99] > 1
+
+
+def test_a_short_square_wave_is_neither_a_memory_nor_hidden_by_its_own_steps(rng):
+    frame = as_series(rng.standard_normal(60) + 10 * (np.arange(60) // 15 % 2))
+    assert search(frame, n_resamples=199).table["time"].tolist() == [15, 30, 45]
 
 
 def test_the_likelihood_of_steps_is_the_sum_over_all_ways_to_cut(rng):
