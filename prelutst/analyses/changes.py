@@ -176,7 +176,7 @@ def analyse(pooled: Pooled, clock: Clock, options: Options) -> Changes:
     for doubt in doubts + [cannot_reject(smallest, options.alpha)] * (smallest > options.alpha):
         warn(doubt, notes)
     notes += advice_on_few_times(settings, series.n_times)
-    notes += [SLOW_LEVEL[found.slow_level]] if found.slow_level else []
+    notes += (slow := [SLOW_LEVEL[found.slow_level]] if found.slow_level else [])
     design, sentence = design_in_words(settings, series, scanned.n_blocks)
     fields = {"data_name": pooled.data_name, "design": design, "_design_sentence": sentence}
     return Changes(
@@ -189,7 +189,7 @@ def analyse(pooled: Pooled, clock: Clock, options: Options) -> Changes:
         time_name=clock.variable.name,
         time_kind=clock.kind,
         time_zone=clock.zone,
-        doubts=tuple(doubts),
+        doubts=(*doubts, *slow * (found.slow_level == "allowed for")),
         season=pooled.sample.strata.name if pooled.sample.strata else "",
         summaries=tuple(_summaries(found, clock, pooled)),
         evidence=_evidence(series, scanned),

@@ -128,6 +128,9 @@ def movements(search: Search, edges: Sequence[int], at: int) -> list[Movement]:
             centre_for(traits[0], [columns[0][rows] for rows in sides]) if kind == "level" else kind
         )
         before, after = (figure(kind, [each[rows] for each in columns]) for rows in sides)
+        if kind == "level" and traits[0] in series.amounts and (after - before) * score <= 0:
+            kind = "median"
+            before, after = (figure(kind, [columns[0][rows]]) for rows in sides)
         # Scores and values may disagree, and filled gaps may mimic a change.
         if (after - before) * score > 0:
             scale = max(figure("spread", [columns[0][rows]]) for rows in sides)

@@ -7,11 +7,13 @@ from typing import Literal, NamedTuple
 from prelutst.changes.drift import Change, changes_at
 from prelutst.changes.level_or_steps import odds_against_cuts
 from prelutst.changes.memory import (
+    FAINT,
     FEWEST_TO_MEASURE,
     Memory,
-    are_faint,
+    breaks_by_column,
     memory_from_differences,
     memory_of_residuals,
+    share_explained,
 )
 from prelutst.changes.search import Search
 from prelutst.changes.series import Series
@@ -29,6 +31,10 @@ _SHORTEST_SEGMENT = 2
 _OF_A_SLOW_LEVEL, _SHOWS_A_SLOW_LEVEL = 4, 1000
 # Empirical: the log odds of a slow level from which it is mentioned, and is allowed for.
 _RULED_OUT, _PLAUSIBLE = math.log(0.01), math.log(0.3)
+# Changes that explain a larger share of a column's variance have no noise to hide a level in.
+_PLAIN = 0.75
+# In fewer times a slow level is much like a trend, so it must fit better to be allowed for.
+_TELLS_A_TREND = 100
 
 
 class Found(NamedTuple):
@@ -37,7 +43,7 @@ class Found(NamedTuple):
     """With all those that a drift stands for."""
     changes: list[Change]
     slow_level: Literal["", "possible", "allowed for"] = ""
-    """If allowing for one leaves no change."""
+    """If the data do not rule one out."""
 
     @property
     def edges(self) -> list[int]:
@@ -46,8 +52,7 @@ class Found(NamedTuple):
 
 def _searched(series: Series, settings: Settings, whole: Stretch) -> Found:
     search = Search(series, settings, whole)
-    edges = search.edges()
-    return Found(search, edges[1:-1], changes_at(search, edges))
+    return Found(search, *changes_at(search, search.edges(0, series.n_times)))
 
 
 def _longer_memory(found: Found, whole: Stretch) -> Memory | None:
@@ -65,24 +70,23 @@ def _longer_memory(found: Found, whole: Stretch) -> Memory | None:
 def _allowing_for_a_slow_level(found: Found, whole: Stretch) -> Found:
     """Faint changes in a short series must survive a slow level, unless they fit much better."""
     series, settings = found.search.series, found.search.settings
-    if not found.cuts or settings.options.block_length or series.n_times > _SHOWS_A_SLOW_LEVEL:
+    is_short = FEWEST_TO_MEASURE <= series.n_times <= _SHOWS_A_SLOW_LEVEL
+    if not (found.cuts and is_short) or settings.options.block_length or settings.breaks:
         return found
     scanned = found.search.scanned(0, series.n_times)
     assert scanned
-    if series.n_times < FEWEST_TO_MEASURE or not are_faint(whole, found.cuts):
-        return found
-    if scanned.view.feels_volatility or settings.memory.times >= _OF_A_SLOW_LEVEL:
+    if scanned.view.feels_volatility or (share := share_explained(whole, found.cuts)) > _PLAIN:
         return found
     odds = odds_against_cuts(whole, scanned.view, found.cuts, settings.memory.correlation)
     if odds < _RULED_OUT:
         return found
-    slow = dataclasses.replace(settings, memory=Memory.lasting(_OF_A_SLOW_LEVEL), plain_steps=())
-    search = Search(series, slow, whole)
-    if search.p_value(0, series.n_times) <= settings.options.alpha:
-        return found
-    if odds < _PLAUSIBLE:
-        return found._replace(slow_level="possible")
-    return Found(search, [], [], "allowed for")
+    is_plausible = odds > _PLAUSIBLE * (series.n_times >= _TELLS_A_TREND)
+    if is_plausible and share < FAINT and settings.memory.times < _OF_A_SLOW_LEVEL:
+        memory = Memory.lasting(_OF_A_SLOW_LEVEL)
+        search = Search(series, dataclasses.replace(settings, memory=memory, plain_steps=()), whole)
+        if search.p_value(0, series.n_times) > settings.options.alpha:
+            return Found(search, [], [], "allowed for")
+    return found._replace(slow_level="possible")
 
 
 def wandering(series: Series, memory: Memory) -> list[str]:
@@ -100,12 +104,18 @@ def find_changes(series: Series, options: Options) -> Found:
             "changed. Leave out the season."
         )
     varying = {series.traits[at].name for at in whole.features.varies}
-    memory, steps = (Memory(), []) if options.block_length else memory_from_differences(whole)
+    by_column = breaks_by_column(whole)
+    breaks = sorted({time for own in by_column for time in own})
+    memory, steps = (
+        (Memory(), []) if options.block_length else memory_from_differences(whole, by_column)
+    )
     for _ in range(_MOST_ROUNDS):
         if (names := wandering(series, memory)) and varying - {*names}:
             return find_changes(Series(series.sample, [*series.left_out, *names]), options)
         found = _searched(
-            series, Settings(options, options.min_size or _SHORTEST_SEGMENT, memory, steps), whole
+            series,
+            Settings(options, options.min_size or _SHORTEST_SEGMENT, memory, steps, breaks),
+            whole,
         )
         if options.block_length or (longer := _longer_memory(found, whole)) is None:
             break

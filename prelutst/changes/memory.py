@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prelutst.arrays import Floats, Integers
+from prelutst.changes.clean_breaks import clean_breaks
 from prelutst.changes.features import LOCATION
 from prelutst.changes.level_or_steps import odds_of_a_level
 from prelutst.changes.plain_steps import plain_steps
@@ -29,8 +30,8 @@ _MARGIN = 0.5
 _LEFT_BY_A_STEP, _LEFT_BY_A_LINE = 0.1, 0.02
 # A column that is otherwise constant may switch twice, or once in so many times.
 _TIMES_PER_SWITCH = 50
-# Empirical: steps that are fitted to a slow level under noise leave more of the variance than this.
-_LEFT_BY_A_LEVEL = 0.5
+FAINT = 0.5
+"""Empirical: steps that are fitted to a slow level under noise seldom explain a larger share."""
 # Log odds of a slow level, below which it is steps that the search missed.
 _PLAINLY_STEPS = -3
 # Bounds the cost.
@@ -89,19 +90,15 @@ def _scores(stretch: Stretch) -> Floats:
     return stretch.atoms[:, stretch.parts[LOCATION]].astype(np.float64)
 
 
-def _values(stretch: Stretch) -> Floats:
-    """The same with an amount's own values, in which a huge step is huge."""
-    series, firsts = stretch.series, stretch.series.starts[stretch.edges[:-1]]
-    columns = (
-        series.amounts.get(series.traits[j], series.columns[:, j]) for j in stretch.features.varies
-    )
-    sums = np.column_stack([np.add.reduceat(each, firsts, dtype=float) for each in columns])
-    return standardised(sums / stretch.sizes[:, None])
+def breaks_by_column(stretch: Stretch) -> list[list[int]]:
+    """Times. A longer series shows such breaks well enough in its blocks."""
+    is_fine = stretch.atom_length == 1
+    return [clean_breaks(own) if is_fine else [] for own in stretch.values().T]
 
 
-def _without_plain_changes(stretch: Stretch) -> Floats:
-    """The scores; or, where a line, one step or a few switches are nearly all, what they leave."""
-    columns, values = standardised(_scores(stretch)), _values(stretch)
+def _without_plain_changes(stretch: Stretch, breaks: Sequence[Sequence[int]]) -> Floats:
+    """The scores; or, where a line, one step or clean breaks are nearly all, what they leave."""
+    columns, values = standardised(_scores(stretch)), stretch.values()
     count, before = len(columns), np.arange(1, len(columns))[:, None]
     line = standardised(np.arange(count, dtype=np.float64))
     by_steps = np.cumsum(values, axis=0)[:-1] ** 2 / (before * (count - before))
@@ -110,7 +107,10 @@ def _without_plain_changes(stretch: Stretch) -> Floats:
             own - line * (line @ own) / count,
             np.sum(np.abs(np.diff(own)) > 1e-9),
         )
-        if 1 - by_steps[:, j].max() < _LEFT_BY_A_STEP:
+        if breaks[j]:
+            sides = Partition(stretch.segments_at(breaks[j]))
+            columns[:, j] = sides.centred(own[:, None])[:, 0] * (count >= _FEW_TIMES)
+        elif 1 - by_steps[:, j].max() < _LEFT_BY_A_STEP:
             sides = Partition(1 * (np.arange(count) > by_steps[:, j].argmax()))
             columns[:, j] = sides.centred(own[:, None])[:, 0] * (count >= _FEW_TIMES)
         elif np.var(about_a_line) < _LEFT_BY_A_LINE:
@@ -126,7 +126,9 @@ def _without_plain_changes(stretch: Stretch) -> Floats:
     return columns
 
 
-def memory_from_differences(stretch: Stretch) -> tuple[Memory, list[int]]:
+def memory_from_differences(
+    stretch: Stretch, breaks: Sequence[Sequence[int]]
+) -> tuple[Memory, list[int]]:
     """And the times of the plain steps, across which no difference is taken.
 
     With lag-1 correlation f, the variogram rises as 1, 1 + f and 1 + f + f^2.
@@ -134,7 +136,7 @@ def memory_from_differences(stretch: Stretch) -> tuple[Memory, list[int]]:
     Each column's f is solved from the mean of the last two. The largest counts, less what chance
     gives the largest of so many, and at least their mean does.
     """
-    columns, traits = _without_plain_changes(stretch), stretch.features.varies.tolist()
+    columns, traits = _without_plain_changes(stretch, breaks), stretch.features.varies.tolist()
     floor: Floats | float = 0.0
     if len(columns) < _FEW_TIMES:
         # A panel's means move more smoothly than its rows' noise, which is no sign of a memory.
@@ -152,6 +154,10 @@ def memory_from_differences(stretch: Stretch) -> tuple[Memory, list[int]]:
     own = (np.sqrt(((second + third) / (first + 1e-30)).clip(1) - 1) - 1) * varies
     shared = own.sum() / count + _MARGIN * error / math.sqrt(max(1, count / 2))
     own += error * (_MARGIN - math.sqrt(2 * math.log(count)))
+    # Changes only raise the plain autocorrelation, so it sets a limit, once its bias is made good.
+    standard = standardised(columns if len(columns) >= _FEW_TIMES else _scores(stretch))
+    most = (standard[1:] * standard[:-1]).sum(axis=0) / max(1, len(columns) - 5) + 1.5 * error
+    own, shared = np.minimum(own, most), min(shared, most.max())
     if len(columns) < FEWEST_TO_MEASURE:
         own, shared = np.minimum(own, _MOST_IF_UNMEASURED), min(shared, _MOST_IF_UNMEASURED)
     line = standardised(np.arange(len(columns), dtype=np.float64))
@@ -178,11 +184,10 @@ def _memories(columns: Floats, segments: Integers) -> Floats:
     return np.asarray(memories * (centred.var(axis=0) > _LEFT_BY_A_LINE))
 
 
-def are_faint(stretch: Stretch, cuts: Sequence[int]) -> bool:
-    """Whether steps at these cuts explain as little as those that a slow level would get."""
+def share_explained(stretch: Stretch, cuts: Sequence[int]) -> float:
+    """By steps at these cuts: the largest share of any column's variance."""
     scores = standardised(_scores(stretch))
-    means = scores - Partition(stretch.segments_at(cuts)).centred(scores)
-    return bool(means.var(axis=0).max() < 1 - _LEFT_BY_A_LEVEL)
+    return float((scores - Partition(stretch.segments_at(cuts)).centred(scores)).var(axis=0).max())
 
 
 def memory_of_residuals(
@@ -202,7 +207,7 @@ def memory_of_residuals(
         line = standardised(np.arange(rows.sum(), dtype=np.float64)[:, None])
         columns[rows] -= line @ (line.T @ columns[rows]) / len(line)
     memories = stretch.atom_length * _memories(columns, segments)
-    if memories.max() > least and not are_faint(stretch, cuts):
+    if memories.max() > least and share_explained(stretch, cuts) >= FAINT:
         for rows in (np.arange(len(columns)) * 4 // len(columns) != each for each in range(4)):
             memories *= stretch.atom_length * _memories(columns[rows], segments[rows]) > least
     if (long := np.flatnonzero(memories > least)).size:

@@ -29,7 +29,7 @@ def _best_cut(sums: Floats, start: int, stop: int) -> tuple[float, int, int, int
 def _log_likelihood(residuals: Floats) -> float:
     """Of the first-order autoregression that fits best, if its coefficient is not negative."""
     past, present = residuals[:-1], residuals[1:]
-    explained = max(0, past @ present) ** 2 / (past @ past + 1e-12)
+    explained = max(0.0, float(past @ present)) ** 2 / (past @ past + 1e-12)
     return -len(present) / 2 * math.log(present @ present - explained + 1e-9)
 
 

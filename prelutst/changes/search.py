@@ -14,11 +14,13 @@ from prelutst.changes.stretch import Stretch
 from prelutst.changes.testing import Scanned, Settings, scan
 from prelutst.inputs.series import FEWEST_TIMES
 
-# A part's p-value is multiplied by twice the series' length over its own, and at most by 4. So the
-# false changes are on average under half the level, as a share of all that are found.
-_CAUTION, _MOST_ADJUSTMENT = 2, 4
-# A stretch's resamples resolve its level about twice over, and fill at least three blocks of 64.
-_RESAMPLES_PER_LEVEL, _FEWEST_RESAMPLES = 1.9, 191
+# A part's p-value is multiplied by twice the series' length over its own, so that the segments
+# share half the level. The cap keeps that within reach of the resamples.
+_CAUTION, _MOST_ADJUSTMENT = 2, 10
+# A part of up to so many times has too few blocks for a very small p-value, and so a lower cap.
+_SHORT, _MOST_IF_SHORT = 100, 4
+# A stretch's resamples resolve its level twice over, and fill at least three blocks of 64.
+_RESAMPLES_PER_LEVEL, _FEWEST_RESAMPLES = 2, 191
 # Bounds the memory: a stretch has up to 30 MB of sums.
 _KEPT_STRETCHES = 8
 # Empirical: log likelihood that is added to the limit of an interval, for the classifier's error.
@@ -55,7 +57,7 @@ class Search:
         if stretch is self._whole:
             return scan(stretch, self.settings, options)
         count = math.ceil(_RESAMPLES_PER_LEVEL * self._adjustment(start, stop) / options.alpha)
-        count = max(_FEWEST_RESAMPLES, count)
+        count = max(_FEWEST_RESAMPLES, count - 1)
         options = dataclasses.replace(options, n_resamples=count, early_stop=True, n_jobs=1)
         # A part's level is lowered already, so its memory needs no margin as well.
         memory = self.settings.memory.without_margin()
@@ -63,7 +65,8 @@ class Search:
 
     def _adjustment(self, start: int, stop: int) -> float:
         parts = self.series.n_times / (stop - start)
-        return 1 if parts == 1 else min(_CAUTION * parts, _MOST_ADJUSTMENT)
+        most = _MOST_IF_SHORT if stop - start <= _SHORT else _MOST_ADJUSTMENT
+        return 1 if parts == 1 else min(_CAUTION * parts, most)
 
     def p_value(self, start: int, stop: int) -> float:
         """Adjusted."""
@@ -95,6 +98,8 @@ class Search:
         """The cuts at the ends of the window that stands out, if the stretch rejects."""
         if self.p_value(start, stop) > self.settings.options.alpha:
             return []
+        if breaks := self.settings.breaks_in(start, stop):
+            return breaks
         stretch, least, found = (
             self.stretch(start, stop),
             self.settings.min_size,
@@ -110,6 +115,8 @@ class Search:
         return [cut.time for cut in (opening, closing) if cut]
 
     def _cut_in(self, start: int, stop: int, guess: int) -> Cut | None:
+        if guess in self.settings.breaks:
+            return Cut(guess, guess, guess)
         if not (stretch := self.stretch(start, stop)).parts:
             return None
         atom = stretch.atom_at(guess)
@@ -121,7 +128,7 @@ class Search:
         return Cut(time, min(found.low, time), max(found.high, time))
 
     def _candidates(self, edges: list[int]) -> list[int]:
-        """With those that are given, which include both ends of the series."""
+        """With those that are given, which include both ends."""
         edges, waiting = list(edges), list(itertools.pairwise(edges))
         while waiting:
             start, stop = waiting.pop()
@@ -136,9 +143,9 @@ class Search:
         ):
             edges[at] = cut.time
 
-    def edges(self) -> list[int]:
+    def edges(self, start: int, stop: int) -> list[int]:
         """Where cuts have gone, the new segments are searched once more."""
-        first = self._candidates([0, self.series.n_times])
+        first = self._candidates([start, stop])
         edges = self._standing(list(first))
         return self._standing(self._candidates(edges)) if len(edges) < len(first) else edges
 

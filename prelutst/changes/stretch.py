@@ -8,6 +8,7 @@ import numpy as np
 from prelutst.arrays import Floats, Integers
 from prelutst.changes.features import LOCATION, WHITENED, Features, FeatureView
 from prelutst.changes.series import Series
+from prelutst.columns.ranks import standardised
 from prelutst.linear.partition import Partition
 from prelutst.streams import Stream, stream
 
@@ -80,6 +81,18 @@ class Stretch:
         views = (LOCATION, WHITENED) if view.kind == "location" else (view,)
         parts = [self.parts.get(each, self.parts[LOCATION]) for each in views]
         return np.hstack([self.atoms[:, own] for own in parts]).astype(np.float64)
+
+    def values(self) -> Floats:
+        """atoms x traits that vary: standardised means of their own values, with any seasons."""
+        series, firsts = self.series, self.series.starts[self.edges]
+        rows = slice(firsts[0], firsts[-1])
+        columns = (
+            series.amounts.get(series.traits[j], series.columns[:, j]) for j in self.features.varies
+        )
+        sums = [
+            np.add.reduceat(each[rows], firsts[:-1] - firsts[0], dtype=float) for each in columns
+        ]
+        return standardised(np.column_stack(sums) / self.sizes[:, None])
 
     def _slabs(self) -> list[slice]:
         rows = self.series.rows(self.start, self.stop)

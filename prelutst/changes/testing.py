@@ -46,6 +46,15 @@ class Settings:
     memory: Memory
     """None at all if the caller gave `block_length`."""
     plain_steps: Sequence[int]
+    breaks: Sequence[int]
+    """The times of clean ones."""
+
+    def breaks_in(self, start: int, stop: int) -> list[int]:
+        """Those that leave segments of `min_size`."""
+        kept = [start]
+        for time in self.breaks:
+            kept += [time] * (min(time - kept[-1], stop - time) >= self.min_size)
+        return kept[1:]
 
 
 def wanders(correlation: float, n_times: int) -> bool:
@@ -91,7 +100,10 @@ def _share_of_noise(blocks: Floats, stretch: Stretch, settings: Settings) -> flo
     """Of the blocks' variance, if neighbours are far more alike than memory explains; and else 1.
 
     Many changes are in every order of the blocks, and would raise the resamples to hide themselves.
+    So would a clean break, beside which the noise is next to nothing.
     """
+    if settings.breaks_in(stretch.start, stretch.stop):
+        return _LEAST_NOISE
     count, columns = len(blocks), standardised(blocks)
     squares = np.square(np.diff(columns, axis=0)) / 2
     agreement = np.where(columns.any(axis=0), 1 - squares.mean(axis=0), 0)

@@ -24,7 +24,11 @@ def _confidence(table: Changes) -> str:
 
 def _time(label: Any) -> str:
     """A decimal year keeps three places."""
-    return f"{label:.{max(7, len(str(round(label))))}g}" if isinstance(label, float) else str(label)
+    return (
+        f"{label:.{max(7, len(str(round(label))) + 3)}g}"
+        if isinstance(label, float)
+        else str(label)
+    )
 
 
 def _span(row: Row) -> str:

@@ -90,6 +90,11 @@ def doubts_about(found: Found) -> list[str]:
         "Give a cycle as the season, as in `y ~ date | month`, or search the differences from one "
         "time to the next."
     )
+    if series.sample.strata:
+        remedy = (
+            "The seasonal pattern may itself have changed. Search the totals of whole cycles, or "
+            "the differences from one cycle to the next."
+        )
     if series.left_out:
         each = "it" if len(series.left_out) == 1 else "each"
         doubts.append(
@@ -110,8 +115,8 @@ def doubts_about(found: Found) -> list[str]:
 
 
 SLOW_LEVEL = {
-    "possible": "A level that moves slowly under the noise, with no change as such, fits less "
-    "well, but could also give this result. The series is too short to rule that out.",
+    "possible": "A level that moves slowly under the noise, with no change as such, "
+    "could also give this result. The series is too short to rule that out.",
     "allowed for": "The series is uneven, but a level that moves slowly under the noise fits about "
     "as well as a change does, and was allowed for. If the rows are known to be independent, "
     "`block_length=1` finds more.",

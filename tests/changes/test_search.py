@@ -12,6 +12,7 @@ from benchmarks import harness
 from benchmarks.changes_data import NULLS, as_series, autoregression, garch, with_a_change
 from prelutst import prelu_changepoints
 from prelutst.changes import level_or_steps, series, stretch
+from prelutst.changes.clean_breaks import clean_breaks
 from prelutst.changes.memory import Memory
 from prelutst.columns.ranks import standardised
 from prelutst.statistics import scan
@@ -211,3 +212,40 @@ def test_the_benchmark_counts_numpy_booleans_beside_missing_figures():
         return {"holds": np.True_} if turn < 49 else {}
 
     assert harness._batch(measure, (), 0) == {"holds": [49, 49]}
+
+
+@pytest.mark.parametrize("moved", [[0, 4], [4, 0]])
+def test_a_step_within_a_drift_is_a_step(moved, rng):
+    course = np.outer(np.arange(200) / 20, [1, 0]) + np.outer(np.arange(200) >= 120, moved)
+    tables = [search(as_series(course + rng.standard_normal((200, 2)))).table for _ in range(4)]
+    steps = [each.query("kind == 'step' and 118 <= time <= 122") for each in tables]
+    assert sum(map(len, steps)) >= 3
+    assert all("gradual" in set(each["kind"]) for each in tables)
+
+
+@pytest.mark.parametrize(("first", "last"), [(130, 170), (250, 299)])
+def test_a_steep_ramp_is_no_staircase(first, last, rng):
+    course = np.interp(np.arange(300), [first, last], [0, 7])
+    table = search(as_series(course + rng.standard_normal(300))).table
+    (row,) = table[table["time"].between(first, last)].itertuples()
+    assert row.kind == "gradual"
+    assert [row.low, row.high] == pytest.approx([first, last], abs=12)
+
+
+def test_a_short_far_episode_and_a_setting_without_noise_are_found(rng):
+    episode = rng.standard_normal(200) + 20 * (np.arange(200) // 8 == 12)
+    assert search(as_series(episode)).table["time"].tolist() == [96, 104]
+    prices = np.c_[np.repeat([1.99, 2.49, 2.99, 2.49, 3.49], 20), rng.standard_normal(100)]
+    assert search(as_series(prices)).table["time"].tolist() == [20, 40, 60, 80]
+
+
+def test_clean_breaks_hardly_ever_arise_without_a_change(rng):
+    latent = autoregression(rng, 40, 500, 0.6).T
+    for values in (latent, np.exp(2 * latent), 1.0 * (latent > 0.5), latent + 20 * (latent > 1)):
+        assert sum(bool(clean_breaks(each)) for each in values) <= binomial_range(500, 0.005)[1]
+
+
+def test_one_far_value_does_not_hide_what_changed(rng):
+    counts = rng.poisson(np.repeat([0.1, 4], 50))
+    counts[20] = 999
+    assert search(as_series(counts)).table["changed"][0].startswith("y0 up (median 0")
