@@ -26,6 +26,8 @@ def _left_by(basis: Floats, columns: Floats) -> Floats:
 def jump_in(stretch: Stretch, inflation: float, min_size: int) -> int | None:
     """The time of the clearest, which a steep ramp must not fit better."""
     scores = standardised(stretch.atoms[:, stretch.parts[LOCATION]].astype(np.float64))
+    # Scores halve a gap that is not in the middle.
+    scores = np.hstack([scores, stretch.values()])
     count, least = len(scores), max(_FEWEST_ATOMS, math.ceil(min_size / stretch.atom_length))
     if count < 4 * least:
         return None
