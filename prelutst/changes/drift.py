@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prelutst.arrays import Floats
-from prelutst.changes.features import LOCATION
+from prelutst.changes.features import LOCATION, MIRRORED
 from prelutst.changes.jumps import jump_in
 from prelutst.changes.ramps import all_ramps
 from prelutst.changes.search import Cut, Search
@@ -88,7 +88,9 @@ def _runs(search: Search, edges: Sequence[int]) -> list[range]:
     firsts = [1]
     for at in range(2, len(edges) - 1):
         found = (search.scanned(edges[each - 1], edges[each + 1]) for each in (at - 1, at))
-        views = {LOCATION, *(each.view for each in found if each and each.view.kind != "location")}
+        views = {f.view if f and f.view.kind != "location" else LOCATION for f in found}
+        # A shift is what a mirror image sees best, but its features bend it.
+        views |= {LOCATION} if MIRRORED in views else set()
         parts = (whole.parts.get(view, whole.parts[LOCATION]) for view in views)
         if all(moves[at - 2, own] @ moves[at - 1, own] <= 0 for own in parts):
             firsts.append(at)

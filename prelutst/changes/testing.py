@@ -31,8 +31,8 @@ _LONG_BLOCKS, _LONGEST_BLOCK, _OF_VOLATILITY = 16, 120, 0.25
 # Empirical: the correlation of neighbouring blocks that a misjudged memory may leave, the standard
 # errors beyond that which mark many changes. With more noise than the most, it may be a slow level.
 _AGREEMENT_OF_MEMORY, _ERRORS_OF_AGREEMENT, _LEAST_NOISE, _MOST_NOISE = 0.2, 2, 0.05, 0.45
-# So many plain steps mark the same. One or two stand out as a window.
-_MANY_STEPS = 3
+# With so many plain steps, this agreement is enough. One or two stand out as a window.
+_MANY_STEPS, _AGREEMENT_OF_STEPS = 3, 0.5
 # The level was measured up to 0.6, whose estimate seldom passes this.
 _STRONG_CORRELATION = 0.8
 _PILOT_LABELLINGS = 64
@@ -111,7 +111,8 @@ def _share_of_noise(blocks: Floats, stretch: Stretch, settings: Settings) -> flo
     # A part is tested only once the series is known to change.
     is_whole = stretch.stop - stretch.start == stretch.series.n_times
     n_plain = sum(stretch.start < time < stretch.stop for time in settings.plain_steps)
-    if agreement.max() < _AGREEMENT_OF_MEMORY * is_whole + by_chance and n_plain < _MANY_STEPS:
+    least = _AGREEMENT_OF_MEMORY * is_whole + by_chance
+    if agreement.max() < (min(least, _AGREEMENT_OF_STEPS) if n_plain >= _MANY_STEPS else least):
         return 1.0
     # The median of a squared normal is 0.455, and jumps do not move it.
     noise = np.median(squares[:, agreement.argmax()]) / 0.455
