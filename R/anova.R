@@ -13,8 +13,8 @@
 #'   readings that disagree are an error.
 #' @inheritParams prelu.test
 #' @param na.action `na.omit` drops incomplete rows and counts them; `na.fail` refuses them.
-#' @param ... `alpha`, `n.resamples`, `early.stop`, `seed`, `device`, `n.jobs` and `progress`, as
-#'   for [prelu.test()]. `scale` is `"columns"` (the omnibus default) or `"common"`.
+#' @param ... `alpha`, `n.resamples`, `early.stop`, `edition`, `seed`, `device`, `n.jobs` and
+#'   `progress`, as for [prelu.test()]. `scale` is `"columns"` (the omnibus default) or `"common"`.
 #' @param by `"margin"` tests each term given all that do not contain it; `"terms"`, given those
 #'   before it.
 #' @param statistic `"omnibus"`, or `"permanova"` for the classical pseudo-F.

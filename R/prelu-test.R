@@ -58,6 +58,8 @@
 #'   `"gower"` or one of SciPy's metrics.
 #' @param early.stop Whether to stop once 10 to 20 resamples are as large as the statistic. The
 #'   p-value stays valid, but is coarser.
+#' @param edition Of the omnibus variant. With 1, tables of over 30,000 rows or 32 variables get the
+#'   figures of release 0.2.0, which took longer and found less.
 #' @param seed Gives what `rng` gives in Python. Without it, [set.seed()] governs the run.
 #' @param device A torch device. By default CUDA if there is one, or else the CPU.
 #' @param n.jobs A number of worker processes. By default, threads use every core.
@@ -105,7 +107,7 @@ prelu.test.default <- function(x = NULL, y = NULL, ..., calibration = "permutati
                                slopes = NULL, n.starts = NULL, n.steps = NULL, learning.rate = NULL,
                                levels = NULL, block.length = NULL, distance = NULL,
                                early.stop = FALSE, seed = NULL, device = "auto", n.jobs = NULL,
-                               progress = "auto") {
+                               progress = "auto", edition = NULL) {
   options <- mget(setdiff(names(formals()), c("x", "y", "...")))
   names <- sample_names(substitute(x), substitute(y))
   call_with_data("prelu_test", names, x, y, ..., .options = options)

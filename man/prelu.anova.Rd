@@ -30,8 +30,8 @@ readings that disagree are an error.}
 
 \item{na.action}{\code{na.omit} drops incomplete rows and counts them; \code{na.fail} refuses them.}
 
-\item{...}{\code{alpha}, \code{n.resamples}, \code{early.stop}, \code{seed}, \code{device}, \code{n.jobs} and \code{progress}, as
-for \code{\link[=prelu.test]{prelu.test()}}. \code{scale} is \code{"columns"} (the omnibus default) or \code{"common"}.}
+\item{...}{\code{alpha}, \code{n.resamples}, \code{early.stop}, \code{edition}, \code{seed}, \code{device}, \code{n.jobs} and
+\code{progress}, as for \code{\link[=prelu.test]{prelu.test()}}. \code{scale} is \code{"columns"} (the omnibus default) or \code{"common"}.}
 
 \item{by}{\code{"margin"} tests each term given all that do not contain it; \code{"terms"}, given those
 before it.}

@@ -37,14 +37,15 @@ A table of tests, for \code{\link[=print]{print()}}, \code{\link[=plot]{plot()}}
 \item{p.value, statistic, reject, overall}{Of the null that nothing changed anywhere; and that
 test as an \code{htest}.}
 \item{table}{A row for each change: the first \code{time} after it, an interval \code{low} to \code{high}, its
-\code{p.value}, its \code{kind} (\code{"step"} or \code{"gradual"}), and a description of what \code{changed}.}
+\code{p.value}, its \code{kind} (\code{"step"} or \code{"gradual"}), whether that \code{kind.is.clear}, and a
+description of what \code{changed}.}
 \item{segments}{A row for each segment, with its means, standard deviations and shares.}
 }
 \description{
 Finds the times at which the variables' distribution changed. Rows may come in any order, with
 one or many at a time. Serial correlation, a shock that rows of one time share, and changing
-volatility are allowed for. A level that moves slowly is not, nor slow swings of volatility in
-categories or skewed numbers: these often pass for a change, mostly with a note.
+volatility are allowed for. So is a level or a share that moves slowly under noise, where that
+fits about as well as a change. In a short series it may still pass for one, mostly with a note.
 }
 \examples{
 \dontshow{if (has_backend()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

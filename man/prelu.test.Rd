@@ -28,7 +28,8 @@ prelu.test(x, ...)
   seed = NULL,
   device = "auto",
   n.jobs = NULL,
-  progress = "auto"
+  progress = "auto",
+  edition = NULL
 )
 
 \method{prelu.test}{formula}(
@@ -90,6 +91,9 @@ p-value stays valid, but is coarser.}
 \item{n.jobs}{A number of worker processes. By default, threads use every core.}
 
 \item{progress}{\code{TRUE}, \code{FALSE}, or \code{"auto"} for a bar once an interactive run is long.}
+
+\item{edition}{Of the omnibus variant. With 1, tables of over 30,000 rows or 32 variables get the
+figures of release 0.2.0, which took longer and found less.}
 
 \item{formula}{\code{variables ~ group}, or \code{variables ~ group | stratum}.}
 

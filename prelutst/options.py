@@ -94,6 +94,8 @@ class Options:
     early_stop: bool = _option(
         False, "stop once 10 to 20 resamples are as large as the statistic", checks.check_flag,
         {"action": "store_true"})
+    edition: int | None = _count(
+        None, 1, 2, "of the omnibus variant; 1 repeats release 0.2.0 on long or wide tables")
     slopes: Any = _option(
         None, "the range of the neuron's negative slope, by default -1 to 0.5", _check_slopes,
         {"type": float, "nargs": 2, "metavar": ("LOW", "HIGH")})
@@ -165,6 +167,7 @@ class Options:
         steps = self.method.wide_steps
         return self._with_default("n_steps", steps, steps and n_columns > _WIDE)
 
+
     def for_replay(self) -> dict[str, Any]:
         """What decides the result besides the data and the seed, as keyword arguments."""
         return {
@@ -193,6 +196,8 @@ def _refuse_misfits(options: Options) -> None:
             "`slopes` applies only to the standard and paper variants of the PReLU test. "
             "Leave it out."
         )
+    if options.edition and not method.is_omnibus:
+        raise ValueError("`edition` applies only to the omnibus variant. Leave it out.")
     for name in _EFFORT:
         if method.search is None and name not in options.unsettled:
             raise ValueError(f"The {method.name!r} test has no search. Leave out `{name}`.")

@@ -24,6 +24,8 @@ class Stream(enum.IntEnum):
     SCREEN = 17
     CLASSIFIER = 18
     STRETCH = 19
+    BINS = 20
+    SUBSAMPLE = 21
 
 
 def resolve_seed(rng: object) -> int:

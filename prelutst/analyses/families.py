@@ -1,10 +1,12 @@
 """P-values adjusted for a family of tests, and what the adjustment leaves in doubt."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from prelutst.checks import check_choice
 from prelutst.messages import counted, warn
+from prelutst.options import Options
 from prelutst.records.outcome import Outcome
 
 _ADJUSTMENTS = (
@@ -31,8 +33,26 @@ def _adjusted(p_values: Sequence[float], method: str, alpha: float) -> Sequence[
     return p_values if method == "none" else multipletests(p_values, alpha, method)[1]
 
 
+def _out_of_reach(count: int, noun: str, source: str, which: str, remedy: str) -> str:
+    return (
+        f"With {counted(count, noun)}, even the smallest p-value that {source} can give does not "
+        f"survive the adjustment, for {which} of them. {remedy}"
+    )
+
+
+def warn_beforehand(count: int, method: str, noun: str, options: Options) -> bool:
+    """Whether the resamples are too few for any of so many tests to reject."""
+    floors = [1 / (options.n_resamples + 1)] * count
+    is_hopeless = min(_adjusted(floors, method, options.alpha)) > options.alpha
+    if is_hopeless and options.calibration != "bound":
+        source, needed = f"{options.n_resamples:,} resamples", math.ceil(count / options.alpha)
+        remedy = f"Raise `n_resamples` to at least {needed:,}."
+        warn(_out_of_reach(count, noun, source, "any", remedy))
+    return is_hopeless
+
+
 def _warn_if_out_of_reach(
-    results: Sequence[Outcome], adjusted: Sequence[float], method: str, noun: str
+    results: Sequence[Outcome], adjusted: Sequence[float], method: str, noun: str, is_told: bool
 ) -> None:
     """Of tests that cannot reject, or did not though they had their smallest p-value."""
     alpha, floors = results[0].alpha, [result._smallest_p_value for result in results]
@@ -48,16 +68,18 @@ def _warn_if_out_of_reach(
     if all(result.p_value_interval is None for result in stuck):
         fewer = "Give a `reference`, or fewer `levels`." if noun == "pair" else f"Merge {noun}s."
         source, remedy = "groups this small", fewer
-    warn(
-        f"With {counted(len(results), noun)}, even the smallest p-value that {source} can give "
-        f"does not survive the adjustment, for {len(stuck):,} of them. {remedy}"
-    )
+    elif is_told:
+        return
+    warn(_out_of_reach(len(results), noun, source, f"{len(stuck):,}", remedy))
 
 
-def adjust_family(results: Sequence[Outcome], method: str, noun: str) -> list[Adjusted]:
+def adjust_family(
+    results: Sequence[Outcome], method: str, noun: str, *, is_told: bool = False
+) -> list[Adjusted]:
+    """With `is_told`, the caller has been warned already that the resamples are too few."""
     alpha = results[0].alpha
     adjusted = _adjusted([result.p_value for result in results], method, alpha)
-    _warn_if_out_of_reach(results, adjusted, method, noun)
+    _warn_if_out_of_reach(results, adjusted, method, noun, is_told)
     ends = zip(*(each.p_value_interval or (each.p_value,) * 2 for each in results), strict=True)
     lows, highs = (_adjusted(end, method, alpha) for end in ends)
     figures = zip(adjusted, lows, highs, strict=True)

@@ -1,12 +1,15 @@
 """A comparison of two or more groups."""
 
 from prelutst.analyses.outcomes import Tested, outcome_of
+from prelutst.content.designs import of_bins
 from prelutst.designs.base import Design
+from prelutst.designs.bins import Bins
 from prelutst.diagnostics.advice import advice, constant_column_notes, doubt_about_the_limit
 from prelutst.inputs.pooling import Pooled
 from prelutst.nulls.calibrate import calibrate
 from prelutst.options import Options
-from prelutst.procedure import Procedure
+from prelutst.procedure.binned import BinnedProcedure, Rest, bins_for
+from prelutst.procedure.rows import Procedure
 from prelutst.samples.missing import completed
 
 _MOVES_WITH_SEED = (
@@ -16,18 +19,34 @@ _MOVES_WITH_SEED = (
 
 
 def compare_groups(
-    pooled: Pooled, design: Design, options: Options, *, in_one_unit: bool = False
+    pooled: Pooled,
+    design: Design,
+    options: Options,
+    *,
+    in_one_unit: bool = False,
+    whole: tuple[Bins, Rest] | None = None,
 ) -> Tested:
-    """The test of `pooled` under its design, with the remarks on the data and on the p-value."""
+    """The test of `pooled` under its design, with the remarks on the data and on the p-value.
+
+    If `pooled` is only a sample of the table, `whole` has the bins and the other rows.
+    """
     sample, method, sizes = pooled.sample, options.method, pooled.sample.sizes
-    procedure = Procedure(sample, design, options, in_one_unit=in_one_unit)
+    bins, rest = whole or (None if in_one_unit else bins_for(sample, design, options), None)
+    procedure = (
+        BinnedProcedure(sample, design, options, bins, rest)
+        if bins
+        else Procedure(sample, design, options, in_one_unit=in_one_unit)
+    )
     (run,) = calibrate(procedure.statistic, procedure.null, procedure.options)
+    sizes = bins.n_units[bins.n_bins.any(axis=1)].sum(axis=0).tolist() if bins and rest else sizes
     measured, encoding = procedure.read(run.observed), procedure.encoded.encoding
 
     notes = [*pooled.notes, *constant_column_notes(sample.variables, encoding)]
     notes += procedure.device_notes
+    if isinstance(procedure, BinnedProcedure):
+        notes += of_bins(procedure.design.n_rows, procedure.n_rows, sum(sizes), sample)
     notes += [_MOVES_WITH_SEED] * (run.null.is_complete and method.has_random_parts)
-    filled = [each.variable for each in completed(sample.variables)]
+    filled = [] if bins else [each.variable for each in completed(sample.variables)]
     doubts, is_two = design.doubts(options.alpha), len(sizes) == 2
     if options.calibration == "asymptotic" and (doubt := doubt_about_the_limit(filled, sizes)):
         doubts.append(doubt)
@@ -49,7 +68,7 @@ def compare_groups(
         alternative=f"{which}{' weighted' * bool(effective)} distributions differ",
         data_name=pooled.data_name,
         group_name=pooled.group_name,
-        parameter=parameter | {"d": len({b.source for b in encoding.blocks}), **design.figures},
+        parameter=parameter | {"d": encoding.n_variables, **design.figures},
         groups=dict(zip(sample.labels, sizes, strict=True)),
         n_dropped=dict(zip(sample.labels, pooled.n_dropped, strict=True)),
         effective_sizes=dict(zip(sample.labels, effective, strict=False)),

@@ -35,7 +35,7 @@ from prelutst.nulls.distributions import permutations
 from prelutst.nulls.fusion import Fusion, SoftMaximum
 from prelutst.nulls.resamples import PilotAtOnce
 from prelutst.options import Options
-from prelutst.procedure import Procedure
+from prelutst.procedure.rows import Procedure
 from prelutst.records.outcome import Outcome
 from prelutst.samples.sample import Sample
 

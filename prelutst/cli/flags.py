@@ -18,7 +18,7 @@ _DESCRIPTION = """\
 Do two groups come from the same distribution, and if not, how do they differ?
 
 Compares the groups of one file, or two files on the columns that they share.
-Reads CSV, TSV, Excel, Parquet, Stata, SPSS, SAS, RDS and .RData."""
+Reads CSV, TSV, Excel, Parquet, Stata, SPSS, SAS, RDS and .RData, or a folder of Parquet files."""
 
 
 class Command(NamedTuple):

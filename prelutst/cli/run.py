@@ -6,6 +6,7 @@ from typing import Any
 
 import prelutst
 from prelutst.cli.flags import COMMANDS, TWO_GROUPS, in_flags
+from prelutst.cli.parquet import partitioned
 from prelutst.cli.sources import is_a_file, is_formula, read_files
 from prelutst.options import OPTIONS, resolve_options
 from prelutst.rendering.writing import check_report_path
@@ -65,7 +66,13 @@ def _run_command(flags: argparse.Namespace) -> Any:
     if not command.has_terms:  # Before a large file is read, let alone tested.
         has_matrix = is_one_file and flags.distance and is_a_file(flags.distance)
         resolve_options(**options() | ({"distance": None} if has_matrix else {}))
-    result = entry(read_files(flags, has_terms=command.has_terms), **options())
+    frame = partitioned(flags, compares_groups=command.compares_groups) if is_one_file else None
+    if frame is None:
+        result = entry(read_files(flags, has_terms=command.has_terms), **options())
+    else:
+        roles = {name: getattr(flags, name) for name in given & ROLES.keys()}
+        roles |= {"by": flags.subgroups} if flags.subgroups else {}
+        result = entry(frame, flags.other, **roles, **options())
     return result._result if chosen == "pairwise" else result
 
 

@@ -41,6 +41,8 @@ def _from_other_library(value: Any) -> Any:
         raise TypeError("Sparse matrices are not read. Convert with `.toarray()`.")
     if library in ("builtins", "numpy", "pandas"):
         return value
+    if library in ("dask", "dask_expr"):
+        return value.compute()
     import narwhals
 
     native = narwhals.from_native(value, allow_series=True, pass_through=True)

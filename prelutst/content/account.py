@@ -81,17 +81,24 @@ def _discoveries(reading: Reading) -> pd.DataFrame | None:
 
 
 def account_of(reading: Reading, margin: float | None = None) -> Account:
-    """The findings in words, with the tables and the sizes."""
+    """The findings in words, with the tables and the sizes. They are worked out once."""
+    margin = None if margin is None else check_margin(margin)
+    if margin not in reading.accounts:
+        reading.accounts[margin] = _account_of(reading, margin)
+    return reading.accounts[margin]
+
+
+def _account_of(reading: Reading, margin: float | None) -> Account:
     # These load torch, which opening a stored result should not.
     from prelutst.explanation.by_variable import variable_table
     from prelutst.explanation.effect import overall_effect
 
-    margin = None if margin is None else check_margin(margin)
     findings, by_variable = [finding(reading, c) for c in reading.claims], variable_table(reading)
     alone = by_variable["variable"][by_variable["p_adjusted"] <= reading.alpha].tolist()
     merged, auc = sentences.merged(reading, findings), separation_of(reading)
     told, opening = sentences.overview(reading, merged, alone), [sentences.separation(reading, auc)]
     margins = against_margin(reading, margin) if margin else None
+    opening = [*sentences.of_a_sample(reading), *opening]
     opening += [sentences.against_margin(reading, margins, margin)] if margin else []
     named, whole = (
         [c for c in reading.claims if c.kind != "joint"],

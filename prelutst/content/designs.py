@@ -123,3 +123,13 @@ def design_in_words(design: Design, sample: Sample) -> tuple[str | None, str]:
         case Shuffled():
             return level_in_words(design.level), ""
     return _units(sample), _UNEVEN.format(_units(sample)) * bool(design.variances)
+
+
+def of_bins(n_bins: int, n_binned: int, n_rows: int, sample: Sample) -> list[str]:
+    """The note of a test that permuted bins."""
+    units = "clusters" if sample.clusters else "rows"
+    left_out = f", less {counted(n_rows - n_binned, 'row')} left over," * (n_binned < n_rows)
+    return [
+        f"The {units}{left_out} were dealt at random into {n_bins:,} bins, whose labels were "
+        "permuted. The test is still exact, but its statistic moves a little with `rng`."
+    ]

@@ -17,7 +17,7 @@ from prelutst.content.of_values import (
 )
 from prelutst.content.sentences import MOST_TOLD
 from prelutst.explanation.claims import Claim
-from prelutst.explanation.reading import Reading, why_unreadable
+from prelutst.explanation.reading import Reading, reading_of, why_unreadable
 from prelutst.explanation.table import shown_differences
 from prelutst.records.outcome import Outcome
 from prelutst.rendering.canvas import Panel
@@ -85,7 +85,7 @@ def panels(result: Outcome, which: str = "all") -> list[Panel]:
     check_choice("which", which, ("all", *PANELS))
     if which == "null" or (which == "all" and why_unreadable(result)):
         return [null_panel(result)]
-    reading = Reading(result)
+    reading = reading_of(result)
     if which == "findings":
         return findings_panels(reading)
     if which == "all":

@@ -8,7 +8,7 @@ from prelutst.content.balance import balance_panel
 from prelutst.content.of_groups import forest_panel
 from prelutst.content.of_test import null_panel, witness_panel
 from prelutst.content.panels import findings_panels
-from prelutst.explanation.reading import Reading, why_unreadable
+from prelutst.explanation.reading import Reading, reading_of, why_unreadable
 from prelutst.records.outcome import Outcome
 from prelutst.records.record import Record
 from prelutst.rendering.document import Block, Bullets, Facts, Figures, Heading, Paragraph
@@ -80,7 +80,7 @@ def report_blocks(result: Outcome, margin: float | None = None) -> list[Block]:
         raise ValueError(
             "This term's test is no comparison of groups. Report the whole table of terms instead."
         )
-    reading = None if why_unreadable(result) else Reading(result)
+    reading = None if why_unreadable(result) else reading_of(result)
     explained = (reading, account_of(reading, margin)) if reading else None
     return [block for section in SECTIONS for block in section(result, explained)]
 

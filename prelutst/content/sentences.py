@@ -218,3 +218,11 @@ def witness_note(reading: Reading) -> str:
         f"{rest} on average. It also fits chance, so a variable's place in it is not a finding."
         f"{borrowed}"
     )
+
+
+def of_a_sample(reading: Reading) -> list[str]:
+    n_held, n_tested = sum(reading.sample.sizes), sum(reading.result.groups.values())
+    return [
+        f"What follows is of a random sample of {n_held:,} of the {n_tested:,} rows, in which a "
+        "slight difference may not show."
+    ] * reading.is_of_a_sample

@@ -128,16 +128,17 @@ def as_cells(reading: Reading, *, whole: bool = False) -> Cells:
     """In the formula's order: the groups' raw figures, and then the comparison."""
     result, rows = reading.result, []
     before = [True, False] if reading.sample.weights else [False]
-    has_gaps = any(name in result.n_missing for name in reading.columns)
+    has_gaps = any(map(reading.n_missing, reading.columns))
     for column in reading.columns.values() if whole else _shown(reading):
         sizes = [standardised_difference(column, len(result.groups), unweighted=u) for u in before]
-        first = [f"{result.n_missing.get(column.name, 0):,}"] * has_gaps
+        first = [f"{reading.n_missing(column.name):,}"] * has_gaps
         first += rounded_alike(sizes, 1)
         title = column.title
         for what, summaries, compared in _lines(reading, column, None if whole else _MOST_LEVELS):
             rows.append([title, what, *summaries, *first, *compared])
             title, first = title * whole, [""] * len(first)
-    groups = [f"{group_label(result, g, quote='')} (n = {n:,})" for g, n in result.groups.items()]
+    counts = zip(reading.sample.labels, reading.sample.sizes, strict=True)
+    groups = [f"{group_label(result, g, quote='')} (n = {n:,})" for g, n in counts]
     ends = ["SMD unweighted", "SMD weighted"] if reading.sample.weights else ["SMD"]
     ends += ["Difference", f"{100 * (1 - reading.alpha):g}% interval"]
     if len(reading.columns) >= WIDE and not whole:
@@ -189,7 +190,7 @@ def table_note(reading: Reading) -> str:
             each.measure == "missing" for each in differences
         ),
         "Missing counts the rows that lacked the variable, which were left out.": any(
-            name in reading.result.n_missing and column.present.all()
+            reading.n_missing(name) and column.present.all()
             for name, column in reading.columns.items()
         ),
     }

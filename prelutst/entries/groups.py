@@ -8,6 +8,7 @@ import numpy as np
 
 from prelutst.checks import checks_option_names
 from prelutst.designs.choice import design_for
+from prelutst.entries.partitions import run_on_partitions
 from prelutst.inputs.groups import choose_groups
 from prelutst.inputs.pooling import pool
 from prelutst.inputs.resolver import DATA_OPTIONS, is_formula, read_source
@@ -75,6 +76,7 @@ def prelu_test(
     frequency: Any = None,
     distance: str | None = None,
     early_stop: bool = False,
+    edition: Literal[1, 2] | None = None,
     rng: int | np.random.Generator | None = None,
     device: Any = "auto",
     n_jobs: int | None = None,
@@ -99,7 +101,7 @@ def prelu_test(
         stands for all columns not otherwise used. A formula is code: do not build one from text
         that you do not trust.
     data
-        A pandas, polars, Arrow or R frame.
+        A pandas, polars, Arrow or R frame; or, for the omnibus variant, a Dask frame of any length.
     labels
         For any variable's name, what explanations and reports call it. Those of haven and Hmisc,
         and of Stata, SPSS and SAS files, are found.
@@ -161,6 +163,9 @@ def prelu_test(
     early_stop
         Stop once 10 to 20 resamples are as large as the statistic. The p-value stays valid, but is
         coarser.
+    edition
+        Of the omnibus variant. With 1, tables of over 30,000 rows or 32 variables get the figures
+        of release 0.2.0, which took longer and found less.
     rng
         A seed or a generator. Global random state is left alone.
     device
@@ -201,6 +206,8 @@ def two_sample_test(
     >>> two_sample_test([1, 2, 3, 4, 5], [6, 7, 8, 9, 10], statistic="energy").method
     'Energy two-sample test (exact, all 252 labellings)'
     """
+    if result := run_on_partitions(x, y, options | {"statistic": statistic}):
+        return result
     source = weighed(read_source((x, y), options))
     resolved = resolve_options(statistic=statistic, **options)
     labels = choose_groups(source.group, resolved.levels, many=True)[1]
@@ -226,6 +233,8 @@ def prelu_ksample_test(x: Any = None, y: Any = None, **options: Any) -> HTestRes
     >>> result.parameter["k"], result.reject
     (7, True)
     """
+    if result := run_on_partitions(x, y, options):
+        return result
     source, resolved = weighed(grouped_source(x, y, options)), resolve_options(**options)
     return _test_of_groups(
         source, resolved, choose_groups(source.group, resolved.levels, many=True)[1]
@@ -256,6 +265,6 @@ def prelu_ipm(x: Any = None, y: Any = None, **options: Any) -> float:
             "distance. Use `prelu_test`, or another `variant`."
         )
     sample = pool(source, resolved).sample
-    from prelutst.procedure import measure
+    from prelutst.procedure.rows import measure
 
     return measure(sample, resolved).statistic

@@ -2,11 +2,12 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import pandas as pd
 
-from prelutst.analyses.families import adjust_family, check_adjustment
+from prelutst.analyses.families import adjust_family, check_adjustment, warn_beforehand
 from prelutst.checks import check_choice, checks_option_names, refuse_unknown
 from prelutst.content.close_calls import close_call, is_close
 from prelutst.entries.groups import grouped_source, run_on_source
@@ -14,6 +15,7 @@ from prelutst.inputs.groups import choose_groups, find_level
 from prelutst.inputs.resolver import DATA_OPTIONS, read_source
 from prelutst.inputs.weights import weighed
 from prelutst.options import TEST_OPTIONS, resolve_options
+from prelutst.progress import progress_bar
 from prelutst.records.outcome import Outcome
 from prelutst.records.table import Row, Table
 from prelutst.results.families import PairsResult, PairwiseFrame
@@ -106,10 +108,15 @@ def pairwise_prelu_test(
         first = labels[find_level(reference, labels, str(source.group.name))]
         pairs = [(first, other) for other in labels if other != first]
     options["rng"] = resolve_seed(options.get("rng"))
-    results = [run_on_source(source, resolve_options(levels=pair, **options)) for pair in pairs]
+    shared, results = resolve_options(**options), []
+    is_told = warn_beforehand(len(pairs), method, "pair", shared)
+    with progress_bar(len(pairs), shared.progress, "pairs") as advance:
+        for pair in pairs:
+            results.append(run_on_source(source, replace(shared, levels=pair, progress=False)))
+            advance(1)
     from prelutst.content.pairs import pair_summary
 
-    rows, family = [], adjust_family(results, method, "pair")
+    rows, family = [], adjust_family(results, method, "pair", is_told=is_told)
     for (first, second), test, (p_adjusted, is_near) in zip(pairs, results, family, strict=True):
         facts = {"pair": f"{first} vs {second}", "group1": first, "group2": second}
         facts |= {"n": test.groups[first], "m": test.groups[second], "p_adjusted": p_adjusted}

@@ -28,6 +28,7 @@ def prelu_anova(
     n_resamples: int = 999,
     na_action: Literal["omit", "fail"] = "omit",
     early_stop: bool = False,
+    edition: Literal[1, 2] | None = None,
     rng: int | np.random.Generator | None = None,
     device: Any = "auto",
     n_jobs: int | None = None,
@@ -59,7 +60,7 @@ def prelu_anova(
     scale
         ``"columns"`` gives each variable unit variance, and is the default of the omnibus
         statistic. ``"common"`` keeps their proportions, and is that of PERMANOVA and of distances.
-    alpha, n_resamples, na_action, early_stop, rng, n_jobs, progress
+    alpha, n_resamples, na_action, early_stop, edition, rng, n_jobs, progress
         As for `prelu_test`.
     device
         For the omnibus tests of main effects. The other tests run on the CPU, in double precision.

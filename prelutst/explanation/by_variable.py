@@ -17,7 +17,7 @@ from prelutst.nulls.distributions import permutations
 from prelutst.nulls.fusion import spread_of_views
 from prelutst.nulls.runner import all_scores
 from prelutst.options import resolve_options
-from prelutst.procedure import built
+from prelutst.procedure.rows import built
 from prelutst.samples.encoding import encode
 from prelutst.statistics.base import Scores, Statistic
 from prelutst.statistics.copies import rounding_of_counts

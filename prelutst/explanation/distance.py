@@ -15,7 +15,7 @@ from prelutst.explanation.layout import Layout
 from prelutst.explanation.reading import Reading
 from prelutst.nulls.resamples import Resamples
 from prelutst.nulls.runner import all_scores
-from prelutst.procedure import Procedure
+from prelutst.procedure.rows import Procedure
 from prelutst.records.outcome import Outcome
 from prelutst.streams import Stream, stream
 

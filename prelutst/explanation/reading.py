@@ -3,6 +3,8 @@
 import functools
 from typing import Any
 
+import numpy as np
+
 from prelutst.arrays import Floats
 from prelutst.checks import check_labels
 from prelutst.designs.choice import design_for
@@ -55,6 +57,8 @@ class Reading:
         self.labels = {**result.labels, **check_labels(labels, names)}
         self.design = design_for(self.sample, self.seed)
         self.layout = lay_out(self.sample, self.design)
+        self.accounts: dict[float | None, Any] = {}
+        """By margin."""
 
     @property
     def neuron_options(self) -> Options:
@@ -77,31 +81,43 @@ class Reading:
         return find_differences(list(self.columns.values()), self.layout, self.alpha)
 
     @functools.cached_property
-    def _findings(self) -> Findings:
-        screen = Screen(self.design, self.seed, self.sample.weighting.counts)
-        return Findings(list(self.columns.values()), self.layout, screen, self.alpha)
-
-    @functools.cached_property
-    def claims(self) -> list[Claim]:
-        """None unless the test rejects, so that findings add nothing to its error rate."""
+    def _found(self) -> tuple[list[Claim], tuple[str, ...], list[Claim]]:
+        """The next three. They are worked out together, so that no labellings need be kept."""
         if not self.result.reject:
-            return []
+            return [], (), []
+        screen = Screen(self.design, self.seed, self.sample.weighting.counts)
+        findings = Findings(list(self.columns.values()), self.layout, screen, self.alpha)
         # Where only one variable could differ, the test itself names it.
-        return self._findings.claims or self._findings.of_a_lone_variable(self.result.p_value)
-
-    @functools.cached_property
-    def lead(self) -> tuple[str, ...]:
-        """Where a test that rejects points to, if no finding stands."""
-        if self.claims or not self.result.reject:
-            return ()
+        claims = findings.claims or findings.of_a_lone_variable(self.result.p_value)
         decided = [name for name in self.result.view_columns if name in self.columns]
         decided *= len(decided) <= _MOST_IN_A_LEAD
-        return tuple(dict.fromkeys([*decided, *self._findings.lead()]))
+        lead = () if claims else tuple(dict.fromkeys([*decided, *findings.lead()]))
+        return claims, lead, findings.discoveries() if len(self.columns) >= WIDE else []
 
-    @functools.cached_property
+    @property
+    def claims(self) -> list[Claim]:
+        """None unless the test rejects, so that findings add nothing to its error rate."""
+        return self._found[0]
+
+    @property
+    def lead(self) -> tuple[str, ...]:
+        """Where a test that rejects points to, if no finding stands."""
+        return self._found[1]
+
+    @property
     def discoveries(self) -> list[Claim]:
-        is_due = self.result.reject and len(self.columns) >= WIDE
-        return self._findings.discoveries() if is_due else []
+        return self._found[2]
+
+    @property
+    def is_of_a_sample(self) -> bool:
+        """Whether the result holds only some of the rows that were tested."""
+        return sum(self.sample.sizes) < sum(self.result.groups.values())
+
+    def n_missing(self, name: str) -> int:
+        """With those of the rows that were dropped, unless this is a sample."""
+        if self.is_of_a_sample:
+            return int(np.sum(~self.columns[name].present))
+        return self.result.n_missing.get(name, 0)
 
     def difference_for(self, claim: Claim) -> Difference | None:
         measure = {"shift": "mean", "category": "share", "missing": "missing"}.get(claim.kind)
@@ -112,7 +128,7 @@ class Reading:
     def witness(self) -> Witness:
         if self.result.witness is not None:
             return self.result.witness
-        from prelutst.procedure import measure
+        from prelutst.procedure.rows import measure
 
         against = self.sample.against_the_rest(self.sample.groups == self.focus)
         witness = measure(against, self.neuron_options).witness
@@ -122,3 +138,17 @@ class Reading:
     @property
     def projections(self) -> Floats:
         return self.witness._project_variables(self.sample.variables)
+
+
+def reading_of(result: Outcome, labels: Any = None) -> Reading:
+    """The same one each time, for its explanation, plots and reports."""
+    if result._sample is None:
+        raise ValueError(why_unreadable(result))
+    names = [each.name for each in result._sample.variables]
+    shown = {**result.labels, **check_labels(labels, names)}
+    facts = (result.alpha, result.p_value, result.focus, result.seed, result._resamples_option)
+    key = (*facts, *sorted(shown.items()))
+    known = result._readings.get(key)
+    if known is None or known.sample is not result._sample:
+        known = result._readings[key] = Reading(result, labels=labels)
+    return known

@@ -113,7 +113,7 @@ def _rows(reading: Reading, column: Column) -> Iterator[dict[str, Any]]:
     shared = {
         "variable": column.name,
         "label": column.title,
-        "n_missing": reading.result.n_missing.get(column.name, 0),
+        "n_missing": reading.n_missing(column.name),
         "smd": standardised_difference(column, len(labels)),
     }
     if is_weighted:

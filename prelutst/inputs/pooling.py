@@ -41,6 +41,8 @@ class Pooled:
     notes: tuple[str, ...]
     labels: Mapping[str, str] = field(default_factory=dict)
     level_orders: Mapping[str, list[str]] = field(default_factory=dict)
+    rows: Any = None
+    """Where the sample's rows stand in the source, unless a metric has reordered them."""
 
 
 def _check_parts(source: Source, options: Options) -> None:
@@ -177,4 +179,5 @@ def pool(
         tuple(notes),
         source.labels,
         _level_orders(source),
+        rows,
     )

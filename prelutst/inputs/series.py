@@ -14,8 +14,7 @@ from prelutst.inputs.pooling import Pooled, pool
 from prelutst.inputs.source import Source, name_data
 from prelutst.messages import counted
 from prelutst.options import Options
-from prelutst.samples.encoding import is_constant
-from prelutst.samples.missing import completed
+from prelutst.samples.encoding import varies
 
 FEWEST_TIMES = 8
 """With fewer, no order is rare enough."""
@@ -99,7 +98,7 @@ def in_time_order(source: Source, options: Options) -> tuple[Pooled, Clock]:
             f"{name!r} has {counted(n_times, 'distinct time')}, and a search for changes needs "
             f"{needed:,}. {remedy}"
         )
-    if all(is_constant(each.variable) for each in completed(sample.variables)):
+    if not varies(sample.variables):
         raise ValueError(
             "Every variable is constant, so nothing can have changed. Check the formula."
         )

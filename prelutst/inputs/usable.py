@@ -1,6 +1,6 @@
 """Which rows an analysis can use, with an account of every row left out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -46,8 +46,8 @@ def _counts(whole: Sample, missing: dict[str, Mask]) -> dict[str, int]:
     return {name: int(whole.weighting.count(rows)) for name, rows in missing.items()}
 
 
-def _by_column(whole: Sample, missing: dict[str, Mask], most: int = 6) -> str:
-    counts = sorted(_counts(whole, missing).items(), key=lambda each: -each[1])
+def _by_column(missing: dict[str, int], most: int = 6) -> str:
+    counts = sorted(missing.items(), key=lambda each: -each[1])
     shown = ", ".join(f"{name!r} ({count:,})" for name, count in counts[:most])
     return shown + f" and {len(counts) - most:,} more" * (len(counts) > most)
 
@@ -88,24 +88,38 @@ def _missing(columns: Iterable[Any], chosen: Mask) -> dict[str, Mask]:
     return {name: rows for name, rows in found if rows.any()}
 
 
-def _note_losses(whole: Sample, missing: dict[str, Mask], complete: Mask, notes: list[str]) -> None:
+def note_losses(
+    missing: dict[str, int],
+    lost: Integers,
+    kept: Integers,
+    labels: Sequence[Any],
+    may_keep: bool,
+    notes: list[str],
+) -> None:
     """How many rows were dropped, by column and by group; a warning if the groups lose unevenly."""
-    lost, kept = map(whole.sizes_among, (~complete & (whole.groups >= 0), complete))
-    dropped = f"Dropped {counted(int(lost.sum()), 'row')} with missing values in"
-    if whole.predictors:
-        return notes.append(f"{dropped} {listing(missing, 6)}.")
-    by_group = (f"{count:,} from {g!r}" for count, g in zip(lost, whole.labels, strict=True))
-    notes.append(f"{dropped} {_by_column(whole, missing)}: {', '.join(by_group)}.")
+    by_group = (f"{count:,} from {g!r}" for count, g in zip(lost, labels, strict=True))
+    notes.append(f"{_dropped(lost)} {_by_column(missing)}: {', '.join(by_group)}.")
     if kept.min() >= 2 and _loses_unevenly(lost, kept):
-        shares = zip(lost / (lost + kept), whole.labels, strict=True)
-        remedy = '`na_action="keep"` tests that too.'
-        if not missing.keys() <= {each.name for each in whole.variables}:
-            remedy = "The test speaks only of rows like those."
+        shares = zip(lost / (lost + kept), labels, strict=True)
+        remedy = "The test speaks only of rows like those."
+        remedy = '`na_action="keep"` tests that too.' if may_keep else remedy
         warn(
             f"Missing values fall unevenly ({', '.join(f'{s:.0%} of {g!r}' for s, g in shares)}), "
             f"so the rows that remain may not be comparable. {remedy}",
             notes,
         )
+
+
+def _dropped(lost: Integers) -> str:
+    return f"Dropped {counted(int(lost.sum()), 'row')} with missing values in"
+
+
+def _note_losses(whole: Sample, missing: dict[str, Mask], complete: Mask, notes: list[str]) -> None:
+    lost, kept = map(whole.sizes_among, (~complete & (whole.groups >= 0), complete))
+    if whole.predictors:
+        return notes.append(f"{_dropped(lost)} {listing(missing, 6)}.")
+    may_keep = missing.keys() <= {each.name for each in whole.variables}
+    note_losses(_counts(whole, missing), lost, kept, whole.labels, may_keep, notes)
 
 
 def _complete_rows(
@@ -136,7 +150,7 @@ def _complete_rows(
         chosen &= ~np.any(list(dropped.values()), axis=0)
         _note_losses(whole, dropped, chosen, notes)
     if na_action == "keep" and (kept := _missing(whole.variables, chosen)):
-        notes.append(f"Kept the rows with missing values in {_by_column(whole, kept)}.")
+        notes.append(f"Kept the rows with missing values in {_by_column(_counts(whole, kept))}.")
     return chosen, missing
 
 

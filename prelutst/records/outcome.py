@@ -53,6 +53,9 @@ class Outcome(Record):
     _resamples_option: str = "`n_resamples`"
     """As the reader's language spells it. It is never stored."""
 
+    _readings: dict[Any, Any] = field(default_factory=dict)
+    """What has been worked out from the rows, shared with copies. It is never stored."""
+
     def __post_init__(self) -> None:
         for name in (
             "parameter",

@@ -15,6 +15,7 @@ from prelutst.records.outcome import Outcome
 from prelutst.records.parts import sample_from, sample_state, witness_from, witness_state
 from prelutst.records.table import AnyTable, Row, Table
 from prelutst.samples.roles import ROLES
+from prelutst.statistics.methods import MOST_NARROW, MOST_UNBINNED
 
 
 class Format(NamedTuple):
@@ -49,6 +50,7 @@ _ADDED = (
     "_design_sentence",
 )
 
+_OF_THE_FIRST_EDITION = ("0.2.0",)
 _FLOATS = ("statistic", "p_value", "alpha", "threshold")
 _PLAIN = (
     "method", "statistic_name", "alternative", "data_name", "threshold_rule", "design", "view",
@@ -125,6 +127,17 @@ def _reading(state: Any, form: Format) -> Iterator[None]:
         raise ValueError(f"This saved result is damaged ({error!r}). Run the test again.") from None
 
 
+def _replayed(state: Any) -> dict[str, Any]:
+    """A test's options. Those of an earlier omnibus test gain its edition, where that matters."""
+    options, figures = _with_tuples(state["options"]), state["parameter"]
+    is_earlier = state["versions"].get("prelutst") in _OF_THE_FIRST_EDITION
+    n_rows = sum(group["rows"] for group in state["groups"])
+    if is_earlier and "omnibus" in (options.get("variant"), options.get("statistic")):
+        is_large = n_rows > MOST_UNBINNED or figures.get("d", 0) > MOST_NARROW
+        options |= {"edition": 1} if is_large else {}
+    return options
+
+
 def from_state(state: Any) -> Outcome:
     """The outcome that `to_state` was given, in this release or an earlier one."""
     with _reading(state, RESULT):
@@ -133,7 +146,7 @@ def from_state(state: Any) -> Outcome:
         plain = _with_tuples({name: state[name] for name in _PLAIN} | added)
         plain |= {name: None if state[name] is None else float(state[name]) for name in _FLOATS}
         figures = {k: float(v) if isinstance(v, str) else v for k, v in state["parameter"].items()}
-        plain |= {"parameter": figures, "options": _with_tuples(state["options"])}
+        plain |= {"parameter": figures, "options": _replayed(state)}
         return Outcome(
             **plain,
             groups=groups,
@@ -181,9 +194,10 @@ def table_from(
     with _reading(state, form):
         plain = {each.name: state[each.name] for each in fields(kind) if each.name[0] != "_"}
         plain["options"] = _with_tuples(plain["options"])
-        return kind(
-            **_with_tuples(plain), **private(state), _rows=tuple(map(read, state[form.rows_key]))
-        )
+        rows = tuple(map(read, state[form.rows_key]))
+        if any(row.test.options.get("edition") == 1 for row in rows):
+            plain["options"] |= {"edition": 1}
+        return kind(**_with_tuples(plain), **private(state), _rows=rows)
 
 
 def _as_list(vector: Any) -> list[Any]:

@@ -1,5 +1,6 @@
 """The result of a test, modelled on R's `htest`."""
 
+import copy
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,7 +14,7 @@ from prelutst.content import printing, prose
 from prelutst.content.account import account_of
 from prelutst.content.panels import panels
 from prelutst.content.report import report_blocks
-from prelutst.explanation.reading import Reading
+from prelutst.explanation.reading import reading_of
 from prelutst.records import storage
 from prelutst.records.outcome import Outcome
 from prelutst.rendering.document import Block
@@ -115,7 +116,7 @@ class HTestResult(Outcome, Result):
         With a `margin` in standard deviations, it says which differences are surely beyond or
         within that. `labels` maps variables' names to what the text and the table call them.
         """
-        return Explanation(**vars(account_of(Reading(self, labels=labels), margin)))
+        return Explanation(**copy.deepcopy(vars(account_of(reading_of(self, labels), margin))))
 
     def report(
         self,

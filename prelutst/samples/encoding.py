@@ -43,6 +43,12 @@ class Block:
         """The name of the caller's variable."""
         return self.name if self.marks is None else self.marks
 
+    def codes(self, variable: Variable) -> Floats:
+        """Of a category, among this block's levels. One that is new counts as the first."""
+        code = {level: position for position, level in enumerate(self.levels)}
+        known = np.array([*(code.get(level, 0) for level in variable.levels), self.fill or 0])
+        return known[np.nan_to_num(variable.values, nan=-1).astype(np.intp)]
+
     def columns(self, variable: Variable) -> Floats:
         """Levels are matched by name, so a category that is new has none of the indicators."""
         values = variable.values[:, None]
@@ -99,6 +105,11 @@ class Encoding:
         return [slice(stop - b.width, stop) for stop, b in zip(stops, self.blocks, strict=True)]
 
     @property
+    def n_variables(self) -> int:
+        """Of the caller's."""
+        return len({block.source for block in self.blocks})
+
+    @property
     def is_numeric(self) -> list[bool]:
         return [block.kind != "category" for block in self.blocks for _ in range(block.width)]
 
@@ -117,6 +128,11 @@ def is_constant(variable: Variable) -> bool:
     """Differences in the last bit or two, as between 0.1 + 0.2 and 0.3, do not count."""
     low, high = float(variable.values.min()), float(variable.values.max())
     return high - low <= 2 * float(np.finfo(np.float64).eps) * max(abs(low), abs(high))
+
+
+def varies(variables: Sequence[Variable]) -> bool:
+    """Whether any does, if only in what is missing."""
+    return not all(is_constant(each.variable) for each in completed(variables))
 
 
 def _moments(variable: Variable, robust: bool, counts: Floats | None) -> tuple[Floats, float]:

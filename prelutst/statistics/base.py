@@ -42,8 +42,14 @@ class Problem:
     is_counted: bool = False
     has_uneven_units: bool = False
     """These two are as in `Design`."""
+    is_wide: bool = False
+    """Whether the omnibus views for wide tables join."""
     distinct: Integers | slice = field(default_factory=lambda: slice(None))
     """The rows that the contrasts will refer to, where identical ones are merged."""
+
+    @property
+    def is_free(self) -> bool:
+        return self.visible is None
 
     @property
     def matrix(self) -> Floats:

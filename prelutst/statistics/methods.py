@@ -3,6 +3,10 @@
 from dataclasses import dataclass, replace
 
 DEFAULT_SLOPES = (-1.0, 0.5)
+MOST_NARROW, MOST_UNBINNED = 32, 30_000
+"""With more variables the omnibus variant has more views, and with more rows bins are faster."""
+ROWS_FOR_VALUES = 250_000
+"""Of a long table. They show a value that recurs in one row of 50,000."""
 CALIBRATIONS = ("permutation", "asymptotic", "bound")
 
 

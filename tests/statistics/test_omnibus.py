@@ -10,10 +10,11 @@ from prelutst import prelu_ksample_test, prelu_test
 from prelutst.columns.variables import Variable
 from prelutst.nulls.fusion import _Tails
 from prelutst.samples.encoding import encode
+from prelutst.simulation import scenario
 from prelutst.statistics.base import Problem
 from prelutst.statistics.omnibus import gaps, neighbours, segments, whitening
 from prelutst.statistics.omnibus.ranking import normal_scores, ranking
-from prelutst.statistics.omnibus.rounding import _twins_tied
+from prelutst.statistics.omnibus.rounding import _twins
 from prelutst.statistics.omnibus.statistic import VIEWS, Omnibus
 from tests.truth import N_DATA_SETS, assert_uniform
 
@@ -232,7 +233,7 @@ def test_a_column_worked_out_in_float32_is_no_difference(rng, derive):
 def test_values_that_merely_lie_close_are_not_tied(rng):
     over_many_decades = 10 ** rng.uniform(-10, 0, 100)
     for values in (rng.normal(size=50_000), 1 + np.arange(1000) * 2.0**-22, over_many_decades):
-        assert _twins_tied(values, 1.0) is values
+        assert _twins(values, 1.0) is None
 
 
 def test_timestamps_keep_their_digits(rng):
@@ -274,3 +275,11 @@ def test_evidence_adds_up_over_groups(rng, monkeypatch):
     together = p_value()
     monkeypatch.setattr("prelutst.nulls.fusion._PRIOR_OF_THE_TOTAL", 1e-12)
     assert 2 * together < p_value()
+
+
+@pytest.mark.parametrize(("name", "columns"), [("XOR2", ("x1", "x2")), ("S3", ("x1",))])
+def test_one_pair_or_one_tail_is_found_among_many_columns_in_any_units(name, columns, rng):
+    units = rng.lognormal(0, 3, 128)
+    x, y = (each * units for each in scenario(name, 128, setting="high_dimension")(150, 150, rng))
+    result = prelu_test(x, y, variant="omnibus", n_resamples=59, rng=1)
+    assert (result.reject, result.view_columns) == (True, columns)

@@ -7,6 +7,7 @@ import numpy as np
 from torch import Tensor
 
 from prelutst.arrays import Floats
+from prelutst.statistics.omnibus.kept import Kept, Slab, only_fitted
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.view import DenseView, RankView, log_lengths
 
@@ -24,11 +25,11 @@ class Centroids(DenseView):
 
     def fit(self, table: Table) -> None:
         if table.is_one_unit:
-            self._columns = table.tensor(table.once(_in_proportion))
+            self._columns = Kept(table.tensor(table.once(_in_proportion)), only_fitted)
             self._per_unit, self.n_features = table.per_encoded_unit, table.width + 1
 
-    def basis(self, rows: slice) -> Tensor:
-        return self._columns[:, rows]
+    def basis(self, rows: Slab) -> Tensor:
+        return self._columns(rows)
 
     def direction(self, clues: Floats, contrast: Floats) -> Floats:
         return np.asarray(clues[: self.width] / self._per_unit)

@@ -13,7 +13,7 @@ from prelutst.statistics.views.robust import student_weights_at
 # Smaller residuals, in standard deviations, are the rounding or chance ties of collinear columns.
 _LEAST_OF_VALUES, _LEAST_OF_SCORES = 1e-4, 1e-3
 # These bound the cost on wide and long data.
-_MOST_PAIRS = 500
+MOST_PAIRS = 500
 _COLUMNS_SCREENED_TOGETHER, _ROWS_FOR_THE_SCREEN = 1024, 2000
 
 
@@ -77,6 +77,6 @@ class Form:
             found.append((first + own.start, second + own.start, plain, strength))
         first, second, plain, strength = map(np.concatenate, zip(*found, strict=True))
         kept = np.arange(len(first))
-        if len(kept) > _MOST_PAIRS:
-            kept = np.sort(np.argpartition(-strength, _MOST_PAIRS)[:_MOST_PAIRS])
+        if len(kept) > MOST_PAIRS:
+            kept = np.sort(np.argpartition(-strength, MOST_PAIRS)[:MOST_PAIRS])
         return Pairs(first[kept], second[kept], plain[kept])

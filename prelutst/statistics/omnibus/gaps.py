@@ -21,7 +21,7 @@ _SLAB_FLOATS, _FEWEST_SLAB_ROWS = 2**20, 144
 # The kernel is compiled anew for each remainder of the width by this.
 _WIDTH_STEP = 6
 # Features are of order one, so a spread under this is float32's rounding.
-_NO_SPREAD = 1e-4
+NO_SPREAD = 1e-4
 # Two standard errors of the log of a spread, over 192 labellings.
 _ERROR_OF_THE_PILOT = 0.1
 
@@ -93,8 +93,8 @@ def _steadied(noise: Tensor, own: Tensor, error: float) -> Tensor:
     A log ratio's departure d from the median is shrunk by d min(1, (error / d)^2), as in the
     garrote.
     """
-    logs = (noise / own.clamp_min(_NO_SPREAD)).clamp_min_(_NO_SPREAD**2).log_()
-    departures = (logs - logs[own > _NO_SPREAD].median()).nan_to_num_()
+    logs = (noise / own.clamp_min(NO_SPREAD)).clamp_min_(NO_SPREAD**2).log_()
+    departures = (logs - logs[own > NO_SPREAD].median()).nan_to_num_()
     by_chance = departures * (error / departures).square_().clamp_max_(1)
     return noise / by_chance.exp_()
 
@@ -129,7 +129,7 @@ class Gaps:
         found = [_steadied(self._noise(p), own, e) for p, e in zip(pilots, errors, strict=False)]
         noise = torch.stack(found).amax(dim=0) if found else own
         is_z = table.tensor(np.repeat([view.standardises for view in in_order], self._widths)) > 0
-        varies = (own > _NO_SPREAD) & (noise > _NO_SPREAD * own)
+        varies = (own > NO_SPREAD) & (noise > NO_SPREAD * own)
         self._factors = torch.where(varies, torch.where(is_z, 1, own) / noise, 0)[:, None]
 
     def _noise(self, pilot: Iterable[Labellings]) -> Tensor:

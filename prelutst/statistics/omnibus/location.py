@@ -5,12 +5,18 @@ from torch import Tensor, cat
 
 from prelutst.arrays import Floats
 from prelutst.statistics.omnibus.form import student_pull
+from prelutst.statistics.omnibus.kept import Kept, Pull, Slab
+from prelutst.statistics.omnibus.new_rows import NewRows
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.view import ColumnView, DenseView, MapOnDevice, Mapped, largest_few
 from prelutst.statistics.omnibus.whitening import Spectrum
 
 # Beyond this, whitening leaves every row as far from every other.
 _MOST_COLUMNS_PER_ROW = 0.7
+
+
+def _root_of_pull(rows: NewRows) -> Tensor:
+    return rows.pull.sqrt()
 
 
 class Location(DenseView):
@@ -21,12 +27,15 @@ class Location(DenseView):
     def fit(self, table: Table) -> None:
         spectrum = table.shifts.of_scores
         self._mapped = Mapped(
-            table, table.shifts.scores, spectrum.power(0.5, 2 * spectrum.crowding)
+            table, table.kept(table.shifts, "scores"), spectrum.power(0.5, 2 * spectrum.crowding)
         )
-        self._pull, self.n_features = table.tensor(np.sqrt(table.shifts.pull)), table.width + 1
+        self._pull, self.n_features = (
+            Kept(table.tensor(np.sqrt(table.shifts.pull)), _root_of_pull),
+            table.width + 1,
+        )
 
-    def basis(self, rows: slice) -> Tensor:
-        return self._mapped(rows).mul_(self._pull[:, rows])
+    def basis(self, rows: Slab) -> Tensor:
+        return self._mapped(rows).mul_(self._pull(rows))
 
     def direction(self, clues: Floats, contrast: Floats) -> Floats:
         return clues[: self.width]
@@ -39,10 +48,12 @@ class WhitenedLocation(DenseView):
     credit = 0.85
 
     def fit(self, table: Table) -> None:
-        self._mapped = Mapped(table, table.shifts.scores, table.shifts.of_scores.power(-0.5))
+        self._mapped = Mapped(
+            table, table.kept(table.shifts, "scores"), table.shifts.of_scores.power(-0.5)
+        )
         self.n_features = table.width + 1
 
-    def basis(self, rows: slice) -> Tensor:
+    def basis(self, rows: Slab) -> Tensor:
         return self._mapped(rows)
 
     def direction(self, clues: Floats, contrast: Floats) -> Floats:
@@ -70,15 +81,26 @@ class WhitenedValues(DenseView):
             return
         values = form.values if count == table.width else form.values[self._numbers]
         spectrum = form.of_values if count == table.width else Spectrum(values, form.pull)
-        self._first = Mapped(table, values, spectrum.whitening(form.errors[self._numbers]))
+        self._first = Mapped(
+            table,
+            Kept(table.tensor(values), self._numbers_of),
+            spectrum.whitening(form.errors[self._numbers]),
+        )
         white = self._first.linear(values)
-        pull = np.sqrt(student_pull(np.einsum("ij,ij->j", white, white), count))
+        weights = student_pull(lengths := np.einsum("ij,ij->j", white, white), count)
+        pull, self._weights = np.sqrt(weights), Pull(lengths, weights)
         white *= pull
         self._again = MapOnDevice(table, Spectrum(white).whitening())
-        self._pull, self.n_features = table.tensor(pull), count + 1
+        self._pull, self.n_features = Kept(table.tensor(pull), self._pull_of), count + 1
 
-    def basis(self, rows: slice) -> Tensor:
-        return self._again.of(self._first(rows).mul_(self._pull[:, rows]))
+    def _numbers_of(self, rows: NewRows) -> Tensor:
+        return rows.values[self._numbers]
+
+    def _pull_of(self, rows: NewRows) -> Tensor:
+        return self._weights(self._first(rows)).sqrt_()
+
+    def basis(self, rows: Slab) -> Tensor:
+        return self._again.of(self._first(rows).mul_(self._pull(rows)))
 
     def direction(self, clues: Floats, contrast: Floats) -> Floats:
         among_white = self._again.linear.pulled_back(clues[: len(self._numbers)])
@@ -95,12 +117,12 @@ class ColumnLocation(ColumnView):
 
     def fit(self, table: Table) -> None:
         form = table.shifts
-        self._values, self._pull = table.tensor(form.values), table.tensor(form.pull)
-        self._scores = table.tensor(form.scores)
+        self._values, self._pull = table.kept(form, "values"), table.kept(form, "pull")
+        self._scores = table.kept(form, "scores")
         self.n_features = 2 * table.width
 
-    def features(self, rows: slice) -> Tensor:
-        return cat([self._values[:, rows] * self._pull[:, rows], self._scores[:, rows]])
+    def features(self, rows: Slab) -> Tensor:
+        return cat([self._values(rows) * self._pull(rows), self._scores(rows)])
 
 
 class LocationGivenOthers(ColumnView):
@@ -111,12 +133,12 @@ class LocationGivenOthers(ColumnView):
 
     def fit(self, table: Table) -> None:
         form = table.shifts
-        self._of_scores = Mapped(table, form.scores, form.of_scores.residuals())
-        self._of_values = table.tensor(form.value_residuals)
+        self._of_scores = Mapped(table, table.kept(form, "scores"), form.of_scores.residuals())
+        self._of_values = table.kept(form, "value_residuals")
         self.n_features = 2 * table.width
 
-    def features(self, rows: slice) -> Tensor:
-        return cat([self._of_scores(rows), self._of_values[:, rows]])
+    def features(self, rows: Slab) -> Tensor:
+        return cat([self._of_scores(rows), self._of_values(rows)])
 
     def direction(self, clues: Floats, contrast: Floats) -> Floats:
         return self._of_scores.linear.pulled_back(self.axis(clues[0]))

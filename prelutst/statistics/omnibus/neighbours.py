@@ -11,8 +11,9 @@ from prelutst.arrays import Floats, Integers
 from prelutst.engine.fallback import or_on_cpu
 from prelutst.engine.threads import stop_if_cancelled
 from prelutst.statistics.base import Labellings, Scores
+from prelutst.statistics.omnibus.kept import Slab
 from prelutst.statistics.omnibus.table import Table
-from prelutst.statistics.omnibus.view import DenseView, RankView, TableView
+from prelutst.statistics.omnibus.view import BumpView, RankView, TableView
 
 # Empirical: a row has 1.2 sqrt(N) neighbours up to this, and isolation looks at so many.
 _MOST_NEIGHBOURS = 32
@@ -84,6 +85,10 @@ class Clumps(TableView):
         taper = (1 - np.arange(count) / count) * math.sqrt(table.n_rows / count)
         self._taper = table.tensor(np.tile(taper, (min(table.n_rows, _SLAB_ROWS), 1)))
 
+    def pairs(self) -> tuple[Integers, Floats]:
+        """N x K neighbours, and K weights."""
+        return self._neighbours.numpy(), self._taper[0].numpy()
+
     def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
         """Over rows i and their k-th neighbours j, the sum of (1 - k / K) w[i] w[j], scaled."""
         contrasts = labellings.contrasts
@@ -109,7 +114,7 @@ class Isolation(RankView):
         return table.once(_neighbourhoods)[1]
 
 
-class Regions(DenseView):
+class Regions(BumpView):
     """A wide Gaussian kernel on ranks, whitened so that its leading axes count alike."""
 
     name, kind = "a region of the rows", "shape"
@@ -130,15 +135,18 @@ class Regions(DenseView):
         # The kernel's own eigenvalues are about the roots of these variances.
         roots = np.sqrt(variances[kept])
         whitening = axes[:, kept] / np.sqrt(roots * (roots + roots[:_N_EQUAL_AXES][-1:]))
-        self._points, self._width = table.tensor(points), float(width)
+        self._points, self._width = table.kept(table, "uniform"), float(width)
         self._landmarks, self._lengths, self._means, self._whitening = map(
             table.tensor, (landmarks, lengths[:_N_LANDMARKS, None], means, whitening.T)
         )
         self.n_features = len(kept) + 1
 
-    def basis(self, rows: slice) -> Tensor:
-        points = self._points[:, rows]
+    def bumps(self, rows: Slab) -> Tensor:
+        points = self._points(rows)
         apart = (self._lengths + points.square().sum(dim=0)).addmm_(
             self._landmarks, points, alpha=-2
         )
-        return self._whitening @ apart.div_(-self._width).clamp_min_(-30).exp_().sub_(self._means)
+        return apart.div_(-self._width).clamp_min_(-30).exp_().sub_(self._means)
+
+    def basis(self, rows: Slab) -> Tensor:
+        return self._whitening @ self.bumps(rows)

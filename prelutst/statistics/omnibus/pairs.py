@@ -4,6 +4,7 @@ import numpy as np
 from torch import Tensor
 
 from prelutst.arrays import Floats
+from prelutst.statistics.omnibus.kept import Slab
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.view import TableView
 
@@ -16,13 +17,13 @@ class PairProducts(TableView):
         form = table.shapes
         self._pairs, self.n_features = form.pairs, len(form.pairs.first)
         self._first, self._second = map(table.indices, form.pairs[:2])
-        self._values, self._pull = table.tensor(form.values), table.tensor(form.pull)
+        self._values, self._pull = table.kept(form, "values"), table.kept(form, "pull")
 
     def _both(self, columns: Tensor) -> tuple[Tensor, Tensor]:
         return columns.index_select(0, self._first), columns.index_select(0, self._second)
 
-    def features(self, rows: slice) -> Tensor:
-        first, second = self._both(self._values[:, rows] * self._pull[:, rows].sqrt())
+    def features(self, rows: Slab) -> Tensor:
+        first, second = self._both(self._values(rows) * self._pull(rows).sqrt())
         return first.mul_(second)
 
     def direction(self, clues: Floats, contrast: Floats) -> Floats:
@@ -37,10 +38,10 @@ class PairResiduals(PairProducts):
 
     def fit(self, table: Table) -> None:
         super().fit(table)
-        self._scores = table.tensor(table.shapes.scores)
+        self._scores = table.kept(table.shapes, "scores")
         self._correlations = table.tensor(self._pairs.correlations[:, None])
 
-    def features(self, rows: slice) -> Tensor:
-        first, second = self._both(self._scores[:, rows])
+    def features(self, rows: Slab) -> Tensor:
+        first, second = self._both(self._scores(rows))
         residual = first.addcmul(second, self._correlations, value=-1)
         return second.addcmul_(first, self._correlations, value=-1).mul_(residual)

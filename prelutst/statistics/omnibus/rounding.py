@@ -17,8 +17,8 @@ _ARITHMETIC_ERRORS = (2.0**-20, 2.0**-15), (2.0**-22, 2.0**-22)
 _NEGLIGIBLE, _A_CLASS_APART, _LONGEST_CHAIN = 0.01, 8, 4
 
 
-def _twins_tied(values: Floats, unit: float) -> Floats:
-    """With values made one that differ as the results of float32 arithmetic do.
+def _twins(values: Floats, unit: float) -> tuple[Floats, Floats] | None:
+    """The distinct values, and the first of those that differ from each as float32's results do.
 
     Only where such gaps are a class apart, and not just the smallest among many.
     """
@@ -33,24 +33,34 @@ def _twins_tied(values: Floats, unit: float) -> Floats:
             is_first = np.r_[True, gaps > 1]
             leaders = distinct[is_first][np.cumsum(is_first) - 1]
             if np.all(distinct - leaders <= _LONGEST_CHAIN * errors):
-                return leaders[np.searchsorted(distinct, values)]
-    return values
+                return distinct, leaders
+    return None
 
 
-def rounded(column: Floats, centre: float, spread: float) -> tuple[Floats, float]:
-    """An encoded column in the caller's units, but for a power of two, less its last digits.
+class Rounding:
+    """Gives an encoded column in the caller's units, up to a power of two, less its last digits."""
 
-    Also how far rounding may have moved a typical value.
-    """
-    column = column.clip(-_LARGEST_VALUE, _LARGEST_VALUE)
-    unit, offset, factor = min(column.std(), 1), centre / spread, np.frexp(spread)[0]
-    if abs(offset) > _IN_THE_LAST_BITS * unit:
-        return column * factor, 0
-    bits = _ALL_BUT_THE_LAST_BITS if abs(offset) > _FAR_FROM_ZERO * unit else _FLOAT32_BITS
-    fractions, exponents = np.frexp((column + offset) * factor)
-    values = np.ldexp(np.rint(np.ldexp(fractions, bits)), exponents - bits)
-    values[np.abs(values) < _AS_GOOD_AS_ZERO * unit] = 0
-    error = 2.0 ** (2 - bits) * (abs(offset) + unit) * factor
-    if bits == _FLOAT32_BITS and unit > 0:
-        values = _twins_tied(values, unit)
-    return values, error
+    def __init__(self, column: Floats, centre: float, spread: float) -> None:
+        unit = self._unit = min(column.clip(-_LARGEST_VALUE, _LARGEST_VALUE).std(), 1)
+        self._offset, self._factor = centre / spread, np.frexp(spread)[0]
+        self._bits, self.error, self._twins = 0, 0.0, None
+        """`error` is how far rounding may have moved a typical value."""
+        if (far := abs(self._offset)) > _IN_THE_LAST_BITS * unit:
+            return
+        self._bits = _ALL_BUT_THE_LAST_BITS if far > _FAR_FROM_ZERO * unit else _FLOAT32_BITS
+        self.error = 2.0 ** (2 - self._bits) * (far + unit) * self._factor
+        if self._bits == _FLOAT32_BITS and unit > 0:
+            self._twins = _twins(self(column), unit)
+
+    def __call__(self, column: Floats) -> Floats:
+        column = column.clip(-_LARGEST_VALUE, _LARGEST_VALUE)
+        if not self._bits:
+            return np.asarray(column * self._factor)
+        fractions, exponents = np.frexp((column + self._offset) * self._factor)
+        values = np.ldexp(np.rint(np.ldexp(fractions, self._bits)), exponents - self._bits)
+        values[np.abs(values) < _AS_GOOD_AS_ZERO * self._unit] = 0
+        if self._twins is None:
+            return np.asarray(values)
+        distinct, leaders = self._twins
+        places = np.searchsorted(distinct, values).clip(max=len(distinct) - 1)
+        return np.where(distinct[places] == values, leaders[places], values)

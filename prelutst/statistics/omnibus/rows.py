@@ -11,7 +11,7 @@ from torch import Tensor
 
 from prelutst.arrays import Floats, Integers
 from prelutst.statistics.base import Labellings, Problem
-from prelutst.statistics.omnibus.rounding import rounded
+from prelutst.statistics.omnibus.rounding import Rounding
 from prelutst.statistics.ties import distinct_rows, merged_contrasts
 
 # Rounding ties a few neighbours of a large sample by chance, which need not be sorted again.
@@ -39,13 +39,14 @@ class Rows:
                 values[i] = matrix[:, own].argmax(axis=1)
             else:
                 scaling = encoding.centre[own.start], encoding.spread[own.start]
-                values[i], self.errors[i] = rounded(matrix[:, own.start], *scaling)
+                rounding = Rounding(matrix[:, own.start], *scaling)
+                values[i], self.errors[i] = rounding(matrix[:, own.start]), rounding.error
         order = np.lexsort(values[::-1])
         moves = np.abs(order - np.arange(len(order))).max() > len(order) // _ROWS_PER_CHANCE_TIE
-        self._order: Integers | slice = order if moves else slice(None)
+        self.order: Integers | slice = order if moves else slice(None)
         self._visible = problem.visible
-        self.is_free = problem.visible is None
-        self.values: Floats = np.ascontiguousarray(values[:, self._order])
+        self.is_free = problem.is_free
+        self.values: Floats = np.ascontiguousarray(values[:, self.order])
         """variables x N. A category has its codes."""
         self.runs = self._find_runs(order if moves else None, problem.device)
 
@@ -54,8 +55,8 @@ class Rows:
         if self._visible is None:
             return columns - columns.mean(axis=1, keepdims=True)
         as_given = np.empty(columns.shape[::-1])
-        as_given[self._order] = columns.T
-        return np.ascontiguousarray(self._visible(as_given)[self._order].T, dtype=columns.dtype)
+        as_given[self.order] = columns.T
+        return np.ascontiguousarray(self._visible(as_given)[self.order].T, dtype=columns.dtype)
 
     def _find_runs(self, order: Integers | None, device: torch.device) -> Runs | None:
         """None if the rows neither repeat nor need sorting."""
@@ -71,7 +72,7 @@ class Rows:
         sizes = np.diff(np.arange(n_rows) if starts is None else starts, append=n_rows)
         as_sorted = np.repeat(np.arange(len(sizes)), sizes)
         as_given = np.empty_like(as_sorted)
-        as_given[self._order] = as_sorted
+        as_given[self.order] = as_sorted
         arrays = as_given, as_sorted, sizes[:, None].astype(np.float32)
         return Runs(*(torch.from_numpy(each).to(device) for each in arrays))
 

@@ -4,9 +4,10 @@ import numpy as np
 from torch import Tensor, cat
 
 from prelutst.arrays import Floats
+from prelutst.statistics.omnibus.kept import Slab
 from prelutst.statistics.omnibus.ranking import NO_SPREAD
 from prelutst.statistics.omnibus.table import Table
-from prelutst.statistics.omnibus.view import DenseView
+from prelutst.statistics.omnibus.view import BumpView
 
 # Empirical: the bumps, the leading axes of theirs that are kept (with the view's own
 # term, a multiple of the kernel's six), and a ridge that keeps the minor axes from counting in
@@ -44,7 +45,7 @@ def _whitening(bumps: Floats) -> tuple[Floats, Floats]:
     return matrix, -matrix @ means
 
 
-class Segments(DenseView):
+class Segments(BumpView):
     """Hotelling's statistic on many bumps, each around a random row in a few variables' ranks."""
 
     name, kind = "a segment of the rows", "shape"
@@ -63,12 +64,13 @@ class Segments(DenseView):
         nearest = np.sort(apart[:, :_ROWS_FOR_THE_RADII], axis=1)
         reach = nearest[:, [int(_SHARE_OF_ROWS * nearest.shape[1])]] + 1e-2
         self._whitening, self._origin = map(table.tensor, _whitening((1 - apart / reach).clip(0)))
-        self._points, self._slopes, self._offsets = map(
-            table.tensor, (table.uniform, -slopes / reach, 1 - offsets / reach)
-        )
+        self._slopes, self._offsets = map(table.tensor, (-slopes / reach, 1 - offsets / reach))
+        self._points = table.kept(table, "uniform")
         self.n_features = _N_AXES + 1
 
-    def basis(self, rows: slice) -> Tensor:
-        points = self._points[:, rows]
-        bumps = self._offsets.addmm(self._slopes, cat([points, points.square()])).relu_()
-        return self._origin.addmm(self._whitening, bumps)
+    def bumps(self, rows: Slab) -> Tensor:
+        points = self._points(rows)
+        return self._offsets.addmm(self._slopes, cat([points, points.square()])).relu_()
+
+    def basis(self, rows: Slab) -> Tensor:
+        return self._origin.addmm(self._whitening, self.bumps(rows))

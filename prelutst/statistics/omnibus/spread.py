@@ -1,5 +1,7 @@
 """Views of a change of spread, and of a smooth change in one column's whole distribution."""
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 from torch import Tensor, cat
@@ -7,6 +9,8 @@ from torch import Tensor, cat
 from prelutst.arrays import Floats
 from prelutst.statistics.base import Labellings, Scores
 from prelutst.statistics.omnibus.form import student_pull
+from prelutst.statistics.omnibus.kept import Curves, Kept, Pull, Slab
+from prelutst.statistics.omnibus.new_rows import NewRows
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.view import (
     SIGNAL,
@@ -31,11 +35,11 @@ class ColumnSpread(ColumnView):
 
     def fit(self, table: Table) -> None:
         form = table.shapes
-        self._values, self._pull = table.tensor(form.values), table.tensor(form.pull)
+        self._values, self._pull = table.kept(form, "values"), table.kept(form, "pull")
         self.n_features = table.width
 
-    def features(self, rows: slice) -> Tensor:
-        return self._values[:, rows].square() * self._pull[:, rows]
+    def features(self, rows: Slab) -> Tensor:
+        return self._values(rows).square() * self._pull(rows)
 
 
 class SpreadGivenOthers(ColumnView):
@@ -44,11 +48,11 @@ class SpreadGivenOthers(ColumnView):
 
     def fit(self, table: Table) -> None:
         form = table.shapes
-        self._residuals = [table.tensor(form.score_residuals), table.tensor(form.value_residuals)]
+        self._residuals = [table.kept(form, "score_residuals"), table.kept(form, "value_residuals")]
         self.n_features = 2 * table.width
 
-    def features(self, rows: slice) -> Tensor:
-        return cat([each[:, rows] for each in self._residuals]).square_()
+    def features(self, rows: Slab) -> Tensor:
+        return cat([each(rows) for each in self._residuals]).square_()
 
 
 class OverallSpread(RankView):
@@ -59,7 +63,15 @@ class OverallSpread(RankView):
 
     def measures(self, table: Table) -> Floats:
         scores, spectrum = table.shapes.scores, table.shapes.of_scores
-        return log_lengths(spectrum.components(ridge=4 * spectrum.crowding**2)(scores))
+        self._linear = spectrum.components(ridge=4 * spectrum.crowding**2)
+        return log_lengths(self._linear(scores))
+
+    def extended(self, measures: Floats, scores: Floats) -> Callable[[NewRows], Tensor]:
+        self._curves = Curves(measures, scores)
+        return self._scores_of
+
+    def _scores_of(self, rows: NewRows) -> Tensor:
+        return self._curves(log_lengths(self._linear(rows.scores.numpy())))
 
 
 class Scatter(TableView):
@@ -73,8 +85,12 @@ class Scatter(TableView):
         form = table.shapes
         self._linear = form.of_values.components(_SCATTER_RIDGE, _MOST_COMPONENTS)
         white = self._linear(form.values)
-        white *= np.sqrt(student_pull(np.square(white).sum(axis=0), max(1, len(white))))
-        self._white = table.tensor(white)
+        weights = student_pull(lengths := np.square(white).sum(axis=0), max(1, len(white)))
+        white *= np.sqrt(weights)
+        self._white, self._weights = (
+            Kept(table.tensor(white), self._white_of),
+            Pull(lengths, weights),
+        )
         first, second = np.triu_indices(len(white))
         self._cells = np.empty((len(white), len(white)), dtype=np.intp)
         self._cells[first, second] = self._cells[second, first] = np.arange(len(first))
@@ -83,8 +99,12 @@ class Scatter(TableView):
         )
         self.n_features = len(first)
 
-    def features(self, rows: slice) -> Tensor:
-        white = self._white[:, rows]
+    def _white_of(self, rows: NewRows) -> Tensor:
+        white = torch.from_numpy(self._linear(rows.values.numpy()))
+        return white.mul_(self._weights(white).sqrt_())
+
+    def features(self, rows: Slab) -> Tensor:
+        white = self._white(rows)
         return white.index_select(0, self._first).mul_(white.index_select(0, self._second))
 
     def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
@@ -118,10 +138,10 @@ class ColumnDistribution(ColumnView):
             factor = 1 / np.where(spread > 1e-2, spread, np.inf)
             previous, current = current, higher * factor
             self._steps.append([table.tensor(each) for each in (*along, factor)])
-        self._scores, self.n_features = table.tensor(scores), _N_DEGREES * table.width
+        self._scores, self.n_features = table.kept(table.shapes, "scores"), _N_DEGREES * table.width
 
-    def features(self, rows: slice) -> Tensor:
-        scores = self._scores[:, rows]
+    def features(self, rows: Slab) -> Tensor:
+        scores = self._scores(rows)
         terms = [torch.ones_like(scores), scores]
         for of_current, of_previous, factor in self._steps:
             terms.append(((scores - of_current) * terms[-1] - of_previous * terms[-2]) * factor)

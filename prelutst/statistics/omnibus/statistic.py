@@ -1,7 +1,7 @@
 """The omnibus views and their prior weights, as one statistic. See docs/omnibus.md."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import torch
@@ -11,7 +11,7 @@ from prelutst.arrays import Floats
 from prelutst.limits import require_memory
 from prelutst.statistics.base import Labellings, Neuron, Problem, Scores, Statistic, score_views
 from prelutst.statistics.neuron.line import neuron_along
-from prelutst.statistics.omnibus import centroids, location, neighbours, pairs, spread, values
+from prelutst.statistics.omnibus import centroids, location, neighbours, pairs, spread, values, wide
 from prelutst.statistics.omnibus.gaps import Gaps
 from prelutst.statistics.omnibus.rows import Rows, labellings_of
 from prelutst.statistics.omnibus.segments import Segments
@@ -47,6 +47,8 @@ VIEWS: dict[type[TableView], tuple[float, float, float]] = {
 }
 # Under weights, the rival is a survey's t test of each variable. This keeps most of its power.
 _UNDER_WEIGHTS = VIEWS | {location.ColumnLocation: (2, 8, 40)}
+# In a wide table these join, and a change of one column's location becomes more likely.
+_IF_WIDE = {wide.AnyPair: 3, wide.HeavyTails: 3, location.ColumnLocation: 8}
 # These measure how many rows are like a row, which a larger cluster would raise.
 _OF_TWINS = (neighbours.Isolation, values.Rarity)
 # 192 labellings measure a gap's spread to about 5%.
@@ -62,48 +64,31 @@ def _prior(priors: tuple[float, float, float], n_variables: int) -> float:
     return float(np.exp(logs))
 
 
-class Omnibus(Statistic):
-    """Scores V x B, for those of the views that the data support."""
+def fitted_views(
+    problem: Problem, n_variables: int, fit: Callable[[type[TableView]], TableView]
+) -> list[TableView]:
+    """Those that the data support, with their priors."""
+    table = _UNDER_WEIGHTS if math.isfinite(problem.n_free) else VIEWS
+    priors = {kind: _prior(own, n_variables) for kind, own in table.items()}
+    if problem.is_wide:
+        priors |= {kind: max(own, priors.get(kind, 0)) for kind, own in _IF_WIDE.items()}
+    views = [fit(each) for each in priors if not (problem.has_uneven_units and each in _OF_TWINS)]
+    for view in views:
+        view.prior = priors[type(view)]
+    return [view for view in views if view.applies]
+
+
+class OfViews(Statistic):
+    """Scores V x B, and reads what a view found as columns and as a neuron."""
 
     views: Sequence[TableView]
     rounding = 1e-5
 
-    def __init__(self, problem: Problem) -> None:
-        """Fits the views to the pooled rows, and measures the noise of each feature's gap."""
+    def __init__(self, problem: Problem, table: Table) -> None:
         self._matrix, self.device = problem.encoded.matrix, problem.device
-        n_values = len(self._matrix) * len(problem.encoded.encoding.blocks)
-        require_memory(_BYTES_PER_VALUE * n_values, "The omnibus variant", "Use the standard one.")
-        rows = Rows(problem)
-        table, self._runs = Table(problem, rows), rows.runs
-        chosen = (each for each in VIEWS if not (problem.has_uneven_units and each in _OF_TWINS))
-        self.views = [view for view in (build(table) for build in chosen) if view.applies]
-        priors = _UNDER_WEIGHTS if math.isfinite(problem.n_free) else VIEWS
-        for view in self.views:
-            view.prior = _prior(priors[type(view)], table.n_variables)
-        self._unit: Tensor | None = None
-        self._ignores_skew = problem.is_flipped or problem.is_counted
-        pilots = [self._pilot(problem, each(_PILOT_BLOCKS)) for each in problem.pilots]
-        self._gaps = Gaps(self.views, table, pilots, problem.n_free)
         self._encoded_columns = table.encoded_columns
         self._per_encoded_unit = table.per_encoded_unit
         self._has_one_variable = table.n_variables == 1
-        self.floats_per_labelling = 4 * (self._gaps.n_features + bool(rows.runs) * table.n_rows)
-
-    def _pilot(self, problem: Problem, blocks: Iterator[Floats]) -> Iterator[Labellings]:
-        for block in blocks:
-            contrasts = torch.from_numpy(block).to(self.device)
-            if problem.lengths_matter and self._unit is None:
-                self._unit = self._labellings(contrasts).unit.median()
-            yield self._labellings(contrasts)
-
-    def _labellings(self, contrasts: Tensor) -> Labellings:
-        own = labellings_of(contrasts.contiguous(), self._runs)
-        own = own._replace(skewness=0 * own.skewness) if self._ignores_skew else own
-        return own if self._unit is None else own._replace(unit=self._unit.expand_as(own.unit))
-
-    def __call__(self, contrasts: Tensor) -> Scores:
-        labellings = self._labellings(contrasts)
-        return score_views(self.views, self._gaps(labellings), labellings)
 
     def deciding_columns(self, clues: Floats, view: int, contrast: Floats) -> Sequence[int]:
         if self._has_one_variable:
@@ -121,3 +106,37 @@ class Omnibus(Statistic):
             levels = np.flatnonzero(direction)
             direction[levels] = contrast @ self._matrix[:, levels]
         return neuron_along(direction, self._matrix.clip(-1e50, 1e50), contrast)
+
+
+class Omnibus(OfViews):
+    """Its contrasts have an entry for each row."""
+
+    def __init__(self, problem: Problem) -> None:
+        """Fits the views to the pooled rows, and measures the noise of each feature's gap."""
+        n_values = len(problem.encoded.matrix) * len(problem.encoded.encoding.blocks)
+        require_memory(_BYTES_PER_VALUE * n_values, "The omnibus variant", "Use the standard one.")
+        rows = Rows(problem)
+        table, self._runs = Table(problem, rows), rows.runs
+        super().__init__(problem, table)
+        self.views = fitted_views(problem, table.n_variables, lambda kind: kind(table))
+        self._unit: Tensor | None = None
+        self._ignores_skew = problem.is_flipped or problem.is_counted
+        pilots = [self._pilot(problem, each(_PILOT_BLOCKS)) for each in problem.pilots]
+        self._gaps = Gaps(self.views, table, pilots, problem.n_free)
+        self.floats_per_labelling = 4 * (self._gaps.n_features + bool(rows.runs) * table.n_rows)
+
+    def _pilot(self, problem: Problem, blocks: Iterator[Floats]) -> Iterator[Labellings]:
+        for block in blocks:
+            contrasts = torch.from_numpy(block).to(self.device)
+            if problem.lengths_matter and self._unit is None:
+                self._unit = self._labellings(contrasts).unit.median()
+            yield self._labellings(contrasts)
+
+    def _labellings(self, contrasts: Tensor) -> Labellings:
+        own = labellings_of(contrasts.contiguous(), self._runs)
+        own = own._replace(skewness=0 * own.skewness) if self._ignores_skew else own
+        return own if self._unit is None else own._replace(unit=self._unit.expand_as(own.unit))
+
+    def __call__(self, contrasts: Tensor) -> Scores:
+        labellings = self._labellings(contrasts)
+        return score_views(self.views, self._gaps(labellings), labellings)

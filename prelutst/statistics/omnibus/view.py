@@ -1,16 +1,22 @@
 """What an omnibus view is, and the two usual ways to pool its features."""
 
 import math
-from typing import ClassVar, NamedTuple
+from collections.abc import Callable
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 from torch import Tensor, cat
+from torch.nn.functional import pad
 
 from prelutst.arrays import Floats, Integers
 from prelutst.statistics.base import Labellings, Scores, View
+from prelutst.statistics.omnibus.kept import Kept, Slab, only_fitted
 from prelutst.statistics.omnibus.ranking import normal_scores, ranking
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.whitening import LinearMap
+
+if TYPE_CHECKING:
+    from prelutst.statistics.omnibus.new_rows import NewRows
 
 # If a changed feature's z has mean square 1 + 12, its log Bayes factor rises as this times z^2 / 2.
 SIGNAL = 12
@@ -49,13 +55,17 @@ class TableView(View):
     def applies(self) -> bool:
         return self.n_features > 0
 
-    def features(self, rows: slice) -> Tensor:
+    def features(self, rows: Slab) -> Tensor:
         """F x rows. They are made again for each chunk of labellings if too many to keep."""
         raise NotImplementedError
 
     def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
         """B scores from F x B gaps. By default, one or a few features are expected to differ."""
         return best_few(gaps.square().mul_(TRUST / 2))
+
+    def totals(self, rows: "NewRows", add: Callable[[Tensor], Tensor]) -> Tensor:
+        """F x bins, up to a constant for each row. `add` sums the columns of any array by bin."""
+        return add(self.features(rows))
 
     def columns(self, clues: Floats, contrast: Floats) -> list[int]:
         """The table's columns that count most in the direction, the largest first."""
@@ -74,11 +84,16 @@ class RankView(TableView):
         raise NotImplementedError
 
     def fit(self, table: Table) -> None:
-        self._scores = table.tensor(normal_scores(ranking(self.measures(table))))
-        self.n_features = len(self._scores)
+        measures = self.measures(table)
+        scores, self.n_features = normal_scores(ranking(measures)), len(measures)
+        self._scores = Kept(table.tensor(scores), self.extended(measures, scores))
 
-    def features(self, rows: slice) -> Tensor:
-        return self._scores[:, rows]
+    def extended(self, measures: Floats, scores: Floats) -> "Callable[[NewRows], Tensor]":
+        """What gives the scores of new rows."""
+        return only_fitted
+
+    def features(self, rows: Slab) -> Tensor:
+        return self._scores(rows)
 
 
 def log_lengths(columns: Floats) -> Floats:
@@ -115,21 +130,34 @@ class DenseView(TableView):
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
-        self._own_term = table.is_free / math.sqrt(table.n_rows)
+        self.own_term = table.is_free / math.sqrt(table.n_rows)
 
-    def basis(self, rows: slice) -> Tensor:
+    def basis(self, rows: Slab) -> Tensor:
         """(F - 1) x rows, centred."""
         raise NotImplementedError
 
-    def features(self, rows: slice) -> Tensor:
+    def features(self, rows: Slab) -> Tensor:
         basis = self.basis(rows)
         return cat([basis, basis.square().sum(dim=0, keepdim=True)])
 
     def score(self, gaps: Tensor, labellings: Labellings) -> Scores:
         # Each row's product with itself is mere noise. With a contrast of two values, its sum is
         # a constant plus this multiple of the last gap.
-        own = gaps[-1] * labellings.skewness * self._own_term
+        own = gaps[-1] * labellings.skewness * self.own_term
         return Scores(gaps[:-1].square().sum(dim=0) - own, gaps[:-1, 0])
+
+
+class BumpView(DenseView):
+    """Its basis is a linear map of many bumps, which may as well be applied to their sums."""
+
+    _whitening: Tensor
+
+    def bumps(self, rows: Slab) -> Tensor:
+        raise NotImplementedError
+
+    def totals(self, rows: "NewRows", add: Callable[[Tensor], Tensor]) -> Tensor:
+        """A bin's own term is made from its sums, so that one is left blank."""
+        return pad(self._whitening @ add(self.bumps(rows)), (0, 0, 0, 1))
 
 
 class MapOnDevice:
@@ -146,9 +174,9 @@ class MapOnDevice:
 class Mapped(MapOnDevice):
     """A linear map of some columns, applied to a slab of rows at a time."""
 
-    def __init__(self, table: Table, columns: Floats, linear: LinearMap) -> None:
+    def __init__(self, table: Table, columns: Kept, linear: LinearMap) -> None:
         super().__init__(table, linear)
-        self._columns = table.tensor(columns)
+        self._columns = columns
 
-    def __call__(self, rows: slice) -> Tensor:
-        return self.of(self._columns[:, rows])
+    def __call__(self, rows: Slab) -> Tensor:
+        return self.of(self._columns(rows))

@@ -23,6 +23,7 @@ from prelutst.samples.sample import Sample
 from prelutst.statistics.base import Problem, Statistic, View
 from prelutst.statistics.building import build_statistic
 from prelutst.statistics.copies import ROWS_FOR_VIEWS, Copies, OnCopies
+from prelutst.statistics.methods import MOST_NARROW
 from prelutst.streams import Stream, stream
 from prelutst.witness import Witness
 
@@ -113,6 +114,8 @@ def built(
     def build(device: torch.device) -> Statistic:
         rng, is_one_unit = stream(options.seed, Stream.STARTS), options.scale == "common"
         problem = Problem(encoded, options.search, rng, device, is_one_unit or in_one_unit)
+        if options.edition != 1 and encoded.encoding.n_variables > MOST_NARROW:
+            problem = dataclasses.replace(problem, is_wide=True)
         if design and not design.is_free:
             problem = dataclasses.replace(
                 problem,

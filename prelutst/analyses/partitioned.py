@@ -1,0 +1,238 @@
+"""The omnibus test of a Dask frame, in three passes: to count, to sample, and to sum the bins.
+
+Every task is a function of its partition and the seed alone, so it may be run anywhere, and again.
+"""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import dask
+import numpy as np
+import pandas as pd
+
+from prelutst.analyses.groups import compare_groups
+from prelutst.arrays import Integers
+from prelutst.columns.variables import Variable, factorise
+from prelutst.designs.bins import Bins, plan_bins
+from prelutst.designs.choice import design_for
+from prelutst.engine.threads import one_blas_thread
+from prelutst.inputs.groups import choose_groups
+from prelutst.inputs.partitions import Cell, Census, NeedsMemory, Reader, like, total_of
+from prelutst.inputs.pooling import Pooled, pool
+from prelutst.inputs.source import Source
+from prelutst.inputs.usable import note_losses
+from prelutst.messages import counted
+from prelutst.options import Options
+from prelutst.records.outcome import Outcome
+from prelutst.samples.encoding import varies
+from prelutst.statistics.methods import ROWS_FOR_VALUES
+from prelutst.statistics.omnibus.summing import Summer, Sums
+from prelutst.streams import Stream, stream
+
+
+class _Task(NamedTuple):
+    """Which rows of a partition count, and how many of them go to the sample."""
+
+    read: Reader
+    usable: set[Cell]
+    seed: int
+    number: int
+    n_sampled: int
+
+    def is_sampled(self, n_usable: int) -> Any:
+        rng = stream(self.seed, Stream.SUBSAMPLE, 1 + self.number)
+        return rng.permutation(n_usable) < self.n_sampled
+
+
+def _census(frame: pd.DataFrame, read: Reader) -> Census:
+    return read(frame).census
+
+
+def _sampled(frame: pd.DataFrame, task: _Task) -> pd.DataFrame:
+    rows = task.read(frame).rows_in(task.usable)
+    return frame.iloc[rows[task.is_sampled(len(rows))]].copy()
+
+
+class _Binning(NamedTuple):
+    summer: Summer
+    bins: Bins
+    cells: dict[Cell, int]
+    sampled: dict[str, Variable]
+
+
+def _summed(frame: pd.DataFrame, task: _Task, binning: _Binning, share: Integers) -> Sums:
+    """Of the rows that are not in the sample."""
+    part, bins = task.read(frame), binning.bins
+    rows = part.rows_in(task.usable)
+    rows, dealt = rows[~task.is_sampled(len(rows))], np.full(len(frame), -1)
+    cells = np.array([*(binning.cells.get(each, 0) for each in part.cells), 0])[part.codes]
+    dealt[rows] = bins.deal(cells[rows], share, stream(task.seed, Stream.BINS, task.number))
+    variables = [like(each, binning.sampled[each.name]) for each in part.variables]
+    return binning.summer(variables, cells // bins.n_units.shape[1], dealt, bins.count)
+
+
+def _whole(value: Any) -> Any:
+    """So that Dask passes it on as it is."""
+    return dask.delayed(_unboxed)(dask.delayed(_Box(value), traverse=False))
+
+
+class _Box:
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+def _unboxed(box: _Box) -> Any:
+    return box.value
+
+
+@dataclasses.dataclass
+class _Rest:
+    parts: list[tuple[Any, _Task]]
+    counts: list[Integers]
+    cells: dict[Cell, int]
+    sampled: dict[str, Variable]
+
+    def sums(self, summer: Summer, bins: Bins, shares: list[Integers], seed: int) -> Sums:
+        binning = _whole(_Binning(summer, bins, self.cells, self.sampled))
+        pairs = zip(self.parts, shares, strict=True)
+        sums = [dask.delayed(_summed)(p, _whole(t), binning, share) for (p, t), share in pairs]
+        # In pairs, so that few are held at once, and in an order that no scheduler changes.
+        while len(sums) > 1:
+            pairs_of_sums = zip(sums[::2], sums[1::2], strict=False)
+            sums = [
+                *(dask.delayed(Sums.plus)(*each) for each in pairs_of_sums),
+                *sums[len(sums) // 2 * 2 :],
+            ]
+        with one_blas_thread():
+            return sums[0].compute()
+
+
+def _usable(total: Census, group: str, options: Options, notes: list[str]) -> set[Cell]:
+    """The cells of the chosen groups, in strata that hold more than one of them."""
+    present = pd.Series(list({label for _, label in total.complete} | set(total.lost)), name=group)
+    labels = choose_groups(present, options.levels, many=True)[1]
+    if options.na_action == "fail" and (total.missing or total.n_without_group):
+        name = next(iter(total.missing), [group])[0]
+        raise ValueError(
+            f'Column {name!r} has a missing value. Use `na_action="omit"` to drop such rows.'
+        )
+    cells = {cell for cell in total.complete if cell[1] in labels}
+    n_groups = Counter(stratum for stratum, _ in cells)
+    lone = {cell for cell in cells if n_groups[cell[0]] == 1}
+    if lone == cells:
+        raise ValueError(
+            "No stratum holds usable rows of two groups, so there is nothing to compare."
+        )
+    if lone:
+        n_rows = counted(sum(total.complete[cell] for cell in lone), "row")
+        notes.append(
+            f"Left out {counted(len(lone), 'stratum', 'strata')} ({n_rows}) holding only one group."
+        )
+    if total.n_without_group:
+        notes.append(f"Left out {counted(total.n_without_group, 'row')} with no group.")
+    return cells - lone
+
+
+def _with_totals(
+    pooled: Pooled, total: Census, usable: set[Cell], read: Reader, notes: list[str]
+) -> Pooled:
+    """With the whole table's account of its rows."""
+    labels, missing, kept, had = (
+        pooled.sample.labels,
+        Counter[str](),
+        Counter[Any](),
+        total.lost.copy(),
+    )
+    for (name, label), count in total.missing.items():
+        missing += {name: count * (label in labels)}
+    for cell, count in total.complete.items():
+        had[cell[1]] += count
+        kept[cell[1]] += count * (cell in usable)
+    lost, left = (np.array([each[label] for label in labels]) for each in (total.lost, kept))
+    dropped = {k: n for k, n in missing.items() if not read.keeps_missing or k == read.strata}
+    if dropped:
+        note_losses(dropped, lost, left, labels, read.strata not in dropped, notes)
+    own = [each for each in pooled.notes if not each.startswith("Kept the rows")]
+    own += ["Kept the rows with missing values."] * (len(missing) > len(dropped))
+    own.append(
+        f"The test is of all {left.sum():,} rows. Its explanation, tables and plots are of a "
+        f"random sample of {pooled.sample.n_rows:,}."
+    )
+    n_dropped = tuple(had[label] - kept[label] for label in labels)
+    return dataclasses.replace(
+        pooled, n_dropped=n_dropped, n_missing=dict(missing), notes=(*notes, *own)
+    )
+
+
+def _numbered(
+    pooled: Pooled, frame: pd.DataFrame, read: Reader, usable: set[Cell]
+) -> dict[Cell, int]:
+    """The cells, with the strata that the sample has under the codes that it gave them."""
+    strata, labels = {None: 0}, pooled.sample.labels
+    if read.strata:
+        codes, names = factorise(frame[read.strata], read.strata)
+        firsts = np.unique(pooled.sample.strata.codes, return_index=True)[1]
+        others = sorted({stratum for stratum, _ in usable}, key=repr)
+        known = dict.fromkeys([*(names[code] for code in codes[pooled.rows[firsts]]), *others])
+        strata = {name: code for code, name in enumerate(known)}
+    return {cell: strata[cell[0]] * len(labels) + labels.index(cell[1]) for cell in usable}
+
+
+def compare_partitions(
+    partitions: Sequence[Any],
+    read: Reader,
+    as_source: Callable[[pd.DataFrame], Source],
+    options: Options,
+) -> Outcome | None:
+    """None if the usable rows are so few that they may as well be in memory."""
+    censuses = dask.compute(*(dask.delayed(_census)(each, _whole(read)) for each in partitions))
+    total, notes = total_of(censuses), list[str]()
+    if total.complete.total() <= ROWS_FOR_VALUES:
+        return None
+    usable = _usable(total, read.group, options, notes)
+    lengths = [sum(own.complete[cell] for cell in usable & own.complete.keys()) for own in censuses]
+    rng = stream(options.seed, Stream.SUBSAMPLE, 0)
+    quotas = rng.multivariate_hypergeometric(lengths, min(ROWS_FOR_VALUES, sum(lengths))).tolist()
+    tasks = [_Task(read, usable, options.seed, *each) for each in enumerate(quotas)]
+    parts = list(zip(partitions, tasks, strict=True))
+    samples = dask.compute(*(dask.delayed(_sampled)(each, _whole(task)) for each, task in parts))
+    frame = pd.concat([each for each in samples if len(each)], ignore_index=True)
+    counts = [
+        own.complete - _census(each, read).complete
+        for own, each in zip(censuses, samples, strict=True)
+    ]
+    del samples
+
+    # A stratum of which the sample happens to have one group is summed as one more partition.
+    if read.strata:
+        is_lone = (
+            frame.groupby(read.strata, observed=True)[read.group].transform("nunique").to_numpy()
+            < 2
+        )
+        parts.append((_whole(frame[is_lone]), _Task(read, usable, options.seed, len(parts), 0)))
+        counts.append(_census(frame[is_lone], read).complete)
+        frame = frame[~is_lone].reset_index(drop=True)
+    sampled = Counter(label for _, label in _census(frame, read).complete.elements())
+    for label in sorted({label for _, label in usable if sampled[label] < 2}, key=repr):
+        raise NeedsMemory(f"group {label!r} is very rare. Take a random sample of the others")
+    pooled = _with_totals(pool(as_source(frame), options, many=True), total, usable, read, notes)
+    sample, cells = pooled.sample, _numbered(pooled, frame, read, usable)
+    if not varies(sample.variables):
+        raise NeedsMemory("hardly any of them differ. Test a table of counts")
+    shape = max(cells.values()) // len(sample.labels) + 1, len(sample.labels)
+
+    def as_table(own: Counter[Cell]) -> Integers:
+        table = np.zeros(shape, dtype=np.intp)
+        for cell in usable & own.keys():
+            table.flat[cells[cell]] = own[cell]
+        return table
+
+    if (bins := plan_bins(as_table(total.complete))) is None:
+        raise NeedsMemory("the strata are too small for bins. Merge them")
+    variables = {each.name: each for each in sample.variables}
+    rest = _Rest(parts, [*map(as_table, counts)], cells, variables)
+    return compare_groups(
+        pooled, design_for(sample, options.seed), options, whole=(bins, rest)
+    ).outcome

@@ -1,0 +1,30 @@
+"""A result's rows are read once, and a family of pairs is warned of before it is run."""
+
+import pandas as pd
+import pytest
+
+from prelutst import pairwise_prelu_test, prelu_test
+from prelutst.entries import tables
+from prelutst.explanation import reading
+
+
+def test_plots_and_reports_reuse_the_explanation_which_a_caller_cannot_spoil(
+    rng, tmp_path, monkeypatch
+):
+    result = prelu_test(rng.normal(size=(30, 2)), rng.normal(2, size=(30, 2)), rng=1)
+    first = result.explain()
+    text, first.table["difference"] = first.table.to_csv(), 0
+    assert "Length" in str(result.explain(labels={"x1": "Length"}))
+    monkeypatch.setattr(reading, "Findings", None)
+    result.report(tmp_path / "report.md")
+    assert result.explain().table.to_csv() == text
+
+
+def test_pairs_have_one_bar_and_an_early_warning(capsys, monkeypatch):
+    frame = pd.DataFrame({"y": range(60), "g": list("abcd") * 15})
+    pairwise_prelu_test(frame, "y ~ g", progress=True)
+    bars = capsys.readouterr().err
+    assert ("pairs" in bars, "resamples" in bars) == (True, False)
+    monkeypatch.setattr(tables, "run_on_source", None)
+    with pytest.warns(UserWarning, match="at least 120"), pytest.raises(TypeError):
+        pairwise_prelu_test(frame, "y ~ g", n_resamples=99)

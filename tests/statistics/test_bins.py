@@ -1,0 +1,179 @@
+"""The omnibus test of a long table: its bins, their sums, and the table in partitions."""
+
+import json
+import os
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+import torch
+from scipy.stats import chisquare
+
+from prelutst import HTestResult, prelu_test
+from prelutst.analyses import partitioned
+from prelutst.cli import main
+from prelutst.columns.variables import Variable
+from prelutst.designs.bins import plan_bins
+from prelutst.procedure import binned
+from prelutst.samples.encoding import encode
+from prelutst.statistics.base import Problem
+from prelutst.statistics.omnibus.summing import Summer
+from prelutst.statistics.omnibus.view import DenseView
+from tests.truth import N_DATA_SETS, assert_uniform
+
+
+@pytest.fixture(autouse=True)
+def short_tables_count_as_long(monkeypatch):
+    monkeypatch.setattr(binned, "MOST_UNBINNED", 1000)
+    monkeypatch.setattr(binned, "_ROWS_FOR_VIEWS", 300)
+    monkeypatch.setattr(partitioned, "ROWS_FOR_VALUES", 1500)
+
+
+def table(rng, n_rows=3000, shift=0.0):
+    site = rng.integers(3, size=n_rows)
+    group = rng.binomial(2, 0.25 + 0.2 * site)
+    y = rng.lognormal(size=n_rows) + site + shift * (group == 1)
+    kind = np.array(list("pqrs"))[rng.binomial(3, 0.2 + 0.1 * site)]
+    return pd.DataFrame({"y": y, "kind": kind, "site": site, "g": group}).sort_values(["g", "y"])
+
+
+def omnibus(frame, formula="y + kind ~ g | site", **options):
+    return prelu_test(
+        frame, formula, **{"variant": "omnibus", "n_resamples": 39, "rng": 1} | options
+    )
+
+
+def test_bins_hold_the_level_in_a_sorted_confounded_table_and_find_a_shift(rng):
+    results = [omnibus(table(rng), rng=rng) for _ in range(N_DATA_SETS)]
+    assert all("bins" in each.notes[-1] for each in results)
+    assert_uniform([each.p_value for each in results])
+    found = omnibus(table(rng, shift=0.3))
+    assert (found.p_value, found.view_columns, found.focus) == (0.025, ("y",), 1)
+
+
+def test_every_unit_is_as_likely_in_any_bin_whatever_its_part(rng):
+    bins, parts = (
+        plan_bins(np.array([[700, 1403]])),
+        [np.array([[n, m]]) for n, m in [(690, 3), (10, 1400)]],
+    )
+    size, firsts = int(bins.sizes[0]), []
+    for _ in range(300):
+        shares = list(bins.shares(parts, rng))
+        dealt = [
+            bins.deal(np.repeat([0, 1], p[0]), s, rng) for p, s in zip(parts, shares, strict=True)
+        ]
+        whole, groups = np.concatenate(dealt), np.repeat([0, 1, 0, 1], [690, 3, 10, 1400])
+        assert size > 1
+        assert np.all(np.bincount(whole[whole >= 0]) == size)
+        assert np.array_equal(bins.cells[whole[whole >= 0]], groups[whole >= 0])
+        firsts.append(dealt[1][0])
+    assert chisquare(np.bincount(np.array(firsts) * 5 // bins.n_bins[0, 0])).pvalue > 0.001
+
+
+def test_a_rare_group_keeps_its_rows_and_tiny_strata_get_no_bins():
+    bins = plan_bins(np.array([[100, 5_000_000]]))
+    assert (bins.sizes.tolist(), bins.n_bins.tolist()) == ([1], [[100, 5000]])
+    assert plan_bins(np.ones((20_000, 2), int)) is None
+
+
+@pytest.mark.parametrize("n_strata", [1, 3])
+def test_the_sums_of_new_rows_are_those_of_the_fitted_features(n_strata, rng):
+    strata, latent = np.arange(1500) % n_strata, rng.standard_t(5, (1500, 40))
+    latent += latent[:, :1] / 2 + strata[:, None]
+    variables = [Variable(f"x{j}", "number", each) for j, each in enumerate(latent.T[2:])]
+    variables.append(Variable("count", "number", latent[:, 0].round()))
+    variables.append(
+        Variable("kind", "category", 1.0 * np.digitize(latent[:, 1], [0, 1]), tuple("pqr"))
+    )
+    visible = binned.Partition(strata).centred if n_strata > 1 else None
+    encoded = encode(variables, "columns", robust=True)
+    summer = Summer(
+        Problem(encoded, None, rng, torch.device("cpu"), visible=visible, is_wide=True),
+        strata,
+        variables,
+    )
+    bins = rng.permutation(1500) // 50
+    members = np.eye(30)[bins[summer.order]]
+    found = iter(summer(variables, strata, bins, 30).features.T)
+    for view in summer.of_columns:
+        own, expected = (
+            np.array([next(found) for _ in range(view.n_features)]),
+            view.features(slice(None)).numpy() @ members,
+        )
+        errors = (own - expected)[: -1 if isinstance(view, DenseView) else None]
+        # Scores are interpolated. An error of 5% costs a quarter of a per cent of the rows.
+        assert errors.std(axis=1).mean() < 0.05 * expected.std(axis=1).mean(), view.name
+    order = summer.table.ranking.order.ravel()
+    for start, stop in np.hstack([view.sets for view in summer.of_sets]).T:
+        assert np.array_equal(next(found), members[order[start:stop]].sum(axis=0))
+
+
+def test_a_value_too_rare_for_the_fitted_rows_is_found(rng):
+    frame = pd.DataFrame({"y": rng.normal(size=6000), "flag": 0, "g": np.arange(6000) % 2})
+    frame.loc[range(1, 40, 2), "flag"] = 1
+    assert omnibus(frame, "y + flag ~ g").view_columns == ("flag",)
+
+
+def test_the_first_edition_permutes_rows_and_its_stored_results_replay_with_it(rng):
+    x, y = rng.standard_normal((2, 30, 40))
+    old = prelu_test(x, y, variant="omnibus", edition=1, n_resamples=19, rng=1)
+    assert prelu_test(x, y, variant="omnibus", n_resamples=19, rng=1).statistic != old.statistic
+    state = json.loads(old.to_json())
+    del state["options"]["edition"]
+    state["versions"]["prelutst"] = "0.2.0"
+    assert HTestResult.from_json(json.dumps(state)).options == old.options
+    assert not any("bins" in each for each in omnibus(table(rng), edition=1).notes)
+
+
+def with_gaps(rng):
+    frame = table(rng, 4000, 0.4).reset_index(drop=True)
+    return frame.assign(
+        y=frame["y"].mask(frame.index % 50 == 0), g=frame["g"].mask(frame.index == 7)
+    )
+
+
+@pytest.mark.parametrize("options", [{}, {"na_action": "keep", "levels": [1, 0]}])
+def test_partitions_count_the_rows_as_memory_does(options, rng):
+    frame = with_gaps(rng)
+    parts, whole = (omnibus(each, **options) for each in (dd.from_pandas(frame, 7), frame))
+    for name in ("groups", "n_dropped", "n_missing", "parameter", "p_value", "view_columns"):
+        assert getattr(parts, name) == getattr(whole, name), name
+    assert parts.statistic == pytest.approx(whole.statistic, rel=0.3)
+    assert "a random sample of 1,500 of the" in str(parts.explain())
+
+
+def _dying_once(frame, marker):
+    """At the ninth read of a partition, which is in the pass that sums the bins."""
+    with open(marker, "a") as file:
+        file.write("x")
+        if file.tell() == 9:
+            file.flush()
+            os._exit(1)
+    return frame
+
+
+def test_a_cluster_whose_worker_dies_gives_the_result_of_one_process(rng, tmp_path):
+    from distributed import Client
+
+    parts = dd.from_pandas(with_gaps(rng), 4)
+    dying = parts.map_partitions(_dying_once, str(tmp_path / "reads"), meta=parts._meta)
+    with Client(n_workers=2, threads_per_worker=1, dashboard_address=None, silence_logs=50):
+        on_cluster = omnibus(dying)
+    assert (tmp_path / "reads").stat().st_size > 12
+    assert on_cluster == omnibus(parts)
+
+
+def test_what_needs_all_the_rows_at_once_brings_them_into_memory(rng):
+    frame = table(rng)
+    with pytest.warns(UserWarning, match="brought into memory, since 'log"):
+        found = omnibus(dd.from_pandas(frame, 3, sort=False), "log(y) ~ g")
+    assert found == omnibus(frame, "log(y) ~ g")
+
+
+def test_the_command_line_reads_a_folder_of_parquet_files(rng, tmp_path, capsys):
+    with_gaps(rng).assign(id=1).to_parquet(tmp_path, partition_cols=["site"])
+    flags = ["--variant", "omnibus", "--n-resamples", "39", "--exclude", "id", "--json"]
+    assert main([str(tmp_path), ". ~ g", "--strata", "site", *flags]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert (found["parameter"], found["reject"]) == ({"k": 3, "N": 3919, "d": 2}, True)
