@@ -9,4 +9,4 @@ def test_no_modules_import_each_other_in_a_circle():
     graph = grimp.build_graph("prelutst", cache_dir=None)
     imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
     order = list(graphlib.TopologicalSorter(imports).static_order())
-    assert order.index("prelutst.procedure") < order.index("prelutst.entries.groups")
+    assert order.index("prelutst.procedure.rows") < order.index("prelutst.entries.groups")

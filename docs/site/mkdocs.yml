@@ -61,6 +61,7 @@ nav:
       - A survey in R: vignettes/survey.md
   - Guide:
       - Omnibus and adaptive variants: docs/omnibus.md
+      - Very long and very wide tables: docs/long.md
       - Designs: docs/designs.md
       - Weights and counts: docs/weights.md
       - A search for changes: docs/changes.md
@@ -80,6 +81,8 @@ nav:
       - Evidence under weights: docs/weights-evidence.md
       - The method for changes: docs/changes-method.md
       - Evidence on changes: docs/changes-evidence.md
+      - The method for long and wide tables: docs/long-method.md
+      - Evidence on long and wide tables: docs/long-evidence.md
       - The finite-sample bound: docs/bound.md
       - Reproducing the paper: docs/paper.md
       - Performance: docs/performance.md

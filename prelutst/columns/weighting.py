@@ -9,12 +9,27 @@ from prelutst.arrays import Floats, Integers, Mask
 
 # A running sum that should reach a share exactly may fall this much short of it.
 _ROUNDING = 1e-12
+# Up to so many values, a sort is quicker than NumPy's quantile.
+_SHORT = 2000
 
 
 def effective_size(weights: Floats) -> float:
     """Kish's: so many rows of equal weight would give a mean the same variance."""
     shares = weights / weights.max()
     return float(shares.sum() ** 2 / np.sum(shares**2))
+
+
+def _plain_quantile(values: Floats, shares: Floats, method: Any) -> Any:
+    """NumPy's, whose set-up is most of its time on the short columns of a wide table."""
+    ranked = np.sort(values) if values.ndim == 1 and 0 < len(values) <= _SHORT else None
+    if ranked is None or np.isnan(ranked[-1]):
+        return np.quantile(values, shares, method=method)
+    places = shares * (len(ranked) - 1)
+    lower, upper = (ranked[whole(places).astype(np.intp)] for whole in (np.floor, np.ceil))
+    if method != "linear":
+        return {"lower": lower, "higher": upper}[method]
+    part, step = places % 1, upper - lower
+    return np.where(part < 0.5, lower + part * step, upper - (1 - part) * step)[()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +93,7 @@ class Weighting:
     def quantile(self, values: Floats, shares: Any, method: Any = "linear") -> Any:
         """Under weights, the least value with that share of the weight at or below it."""
         if self.mass is None:
-            return np.quantile(values, shares, method=method)
+            return _plain_quantile(values, np.asarray(shares), method)
         order = np.argsort(values, kind="stable")
         ranked, running, shares = values[order], np.cumsum(self.mass[order]), np.asarray(shares)
         if not self.are_counts:

@@ -1,5 +1,7 @@
 """A test of each variable on its own, with Westfall and Young's adjustment for the family."""
 
+import hashlib
+
 import numpy as np
 import pandas as pd
 import torch
@@ -29,18 +31,23 @@ _MOST_RESAMPLES = 9999
 class _EachVariable(Statistic):
     """The standard statistic of every variable, one view each."""
 
-    def __init__(self, variables: list[Variable], seed: int, weighting: Weighting) -> None:
+    def __init__(
+        self, variables: list[Variable], seed: int, weighting: Weighting, *, is_scored: bool
+    ) -> None:
         options = resolve_options(rng=seed, device="cpu")
         self.device = torch.device("cpu")
         # Sorted, a variable's ties are neighbours and get merged.
         orders = [np.argsort(variable.values, kind="stable") for variable in variables]
         self._orders = [torch.from_numpy(order) for order in orders]
-        self._parts = [
-            built(
-                encode([variable.take(order)], "columns", counts=weighting[order].counts), options
-            )[0]
-            for variable, order in zip(variables, orders, strict=True)
-        ]
+        # Once sorted, the normal scores of all variables without ties are the same.
+        known: dict[tuple[str, bytes], Statistic] = {}
+        self._parts = []
+        for variable, order in zip(variables, orders, strict=True):
+            own, counts = variable.take(order), weighting[order].counts
+            digest = hashlib.sha1(own.values.round(12) + 0.0).digest()
+            if counts is not None or not is_scored or (own.kind, digest) not in known:
+                known[own.kind, digest] = built(encode([own], "columns", counts=counts), options)[0]
+            self._parts.append(known[own.kind, digest])
         self.rounding = rounding_of_counts(
             max(part.rounding for part in self._parts), weighting.counts
         )
@@ -74,7 +81,10 @@ def variable_tests(reading: Reading, n_resamples: int) -> pd.DataFrame:
     nulls = [permutations(design, n_resamples, seed) for design in reading.design.nulls]
     n_values = len(variables) * len(reading.design.compared) * nulls[0].count
     require_memory(48 * n_values, "The table by variable", "Use fewer variables or resamples.")
-    statistic, by_null = _EachVariable(variables, seed, weighting), []
+    statistic, by_null = (
+        _EachVariable(variables, seed, weighting, is_scored=reading.method.is_fused),
+        [],
+    )
     for resamples in nulls:
         values = all_scores(statistic, resamples, None, progress="auto")
         # Over all labellings, the observed one too, so that they stay exchangeable.

@@ -62,7 +62,7 @@ def test_resampled_counts_give_the_statistic_and_the_figures_of_the_rows(options
 
 @pytest.mark.parametrize("variant", ["standard", "omnibus"])
 def test_millions_of_counts_hold_the_level_and_show_a_slight_change(variant, rng, monkeypatch):
-    monkeypatch.setattr("prelutst.procedure.ROWS_FOR_VIEWS", 100)
+    monkeypatch.setattr("prelutst.procedure.rows.ROWS_FOR_VIEWS", 100)
     table = pd.DataFrame({"y": np.tile(np.arange(5), 2), "g": np.repeat([0, 1], 5)})
     rates = np.outer([1e5, 1e6], [5, 3, 1, 0.01, 1e-6]).ravel()
 

@@ -3,11 +3,12 @@ import pytest
 import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 
-from prelutst import prelu_test, procedure, two_sample_test
+from prelutst import prelu_test, two_sample_test
 from prelutst.columns.variables import Variable
 from prelutst.engine.fallback import or_on_cpu
 from prelutst.nulls.runner import score_on_device
 from prelutst.options import resolve_options
+from prelutst.procedure.rows import built
 from prelutst.samples.encoding import encode
 from prelutst.statistics.base import Scores, Statistic
 from prelutst.statistics.methods import STATISTICS
@@ -41,9 +42,7 @@ def test_statistics_stay_on_the_device_in_float32(monkeypatch, rng, options, wid
     rows = np.repeat(rng.normal(size=(15, width)), 2, axis=0)
     encoded = encode([Variable(f"v{j}", "number", rows[:, j]) for j in range(width)], "columns")
     few_steps = {"n_steps": 2} if options in ({"statistic": "dnn"}, {"variant": "paper"}) else {}
-    statistic, _ = procedure.built(
-        encoded, resolve_options(device="meta", rng=0, **options, **few_steps)
-    )
+    statistic, _ = built(encoded, resolve_options(device="meta", rng=0, **options, **few_steps))
     contrasts = torch.empty(30, 64, device="meta")
     with OnlyFloat32OnDevice():
         assert statistic(contrasts).values.shape[-1] == 64

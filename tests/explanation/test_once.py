@@ -1,9 +1,11 @@
 """A result's rows are read once, and a family of pairs is warned of before it is run."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from prelutst import pairwise_prelu_test, prelu_test
+from prelutst.columns.weighting import Weighting
 from prelutst.entries import tables
 from prelutst.explanation import reading
 
@@ -28,3 +30,12 @@ def test_pairs_have_one_bar_and_an_early_warning(capsys, monkeypatch):
     monkeypatch.setattr(tables, "run_on_source", None)
     with pytest.warns(UserWarning, match="at least 120"), pytest.raises(TypeError):
         pairwise_prelu_test(frame, "y ~ g", n_resamples=99)
+
+
+@pytest.mark.parametrize("method", ["linear", "lower", "higher"])
+def test_the_quick_quantile_is_numpys(method, rng):
+    for size in range(1, 40):
+        values, shares = rng.normal(size=size), [0, 0.1, 0.25, 0.5, 0.9, 1]
+        for asked in (shares, 0.5):
+            expected = np.quantile(values, asked, method=method)
+            assert np.array_equal(Weighting().quantile(values, asked, method), expected)

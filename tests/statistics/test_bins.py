@@ -19,6 +19,7 @@ from prelutst.procedure import binned
 from prelutst.samples.encoding import encode
 from prelutst.statistics.base import Problem
 from prelutst.statistics.omnibus.summing import Summer
+from prelutst.statistics.omnibus.values import Rarity
 from prelutst.statistics.omnibus.view import DenseView
 from tests.truth import N_DATA_SETS, assert_uniform
 
@@ -97,9 +98,11 @@ def test_the_sums_of_new_rows_are_those_of_the_fitted_features(n_strata, rng):
     members = np.eye(30)[bins[summer.order]]
     found = iter(summer(variables, strata, bins, 30).features.T)
     for view in summer.of_columns:
+        # That view is fitted to the rows as they came, and the others to the sorted ones.
+        sides = np.eye(30)[bins] if isinstance(view, Rarity) else members
         own, expected = (
             np.array([next(found) for _ in range(view.n_features)]),
-            view.features(slice(None)).numpy() @ members,
+            view.features(slice(None)).numpy() @ sides,
         )
         errors = (own - expected)[: -1 if isinstance(view, DenseView) else None]
         # Scores are interpolated. An error of 5% costs a quarter of a per cent of the rows.

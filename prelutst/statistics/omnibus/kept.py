@@ -1,7 +1,7 @@
 """Arrays of the fitted rows that other rows can give too, so that features extend to them."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 import torch
@@ -9,10 +9,18 @@ from torch import Tensor
 
 from prelutst.arrays import Floats
 
-if TYPE_CHECKING:
-    from prelutst.statistics.omnibus.new_rows import NewRows
 
-Slab: TypeAlias = "slice | NewRows"
+class NewRows(Protocol):
+    """Rows that the views were not fitted to. They have the arrays of `Form`, and `uniform`."""
+
+    raw: Floats
+    """Like `Table.values`."""
+    values: Tensor
+    scores: Tensor
+    pull: Tensor
+
+
+Slab: TypeAlias = slice | NewRows
 """Some of the fitted rows, or others."""
 
 # A curve has so many knots, evenly spaced in normal scores. It then errs by about 0.01.
@@ -24,7 +32,7 @@ _DROPPED_BITS, _SMALLEST, _N_SIZES = 17, (127 - 20) * 64, 32 * 64
 class Kept(NamedTuple):
     tensor: Tensor
     """P x N, of the fitted rows."""
-    of_new: "Callable[[NewRows], Tensor]"
+    of_new: Callable[[NewRows], Tensor]
 
     def __call__(self, rows: Slab) -> Tensor:
         return self.tensor[:, rows] if isinstance(rows, slice) else self.of_new(rows)
@@ -88,5 +96,5 @@ class Pull:
         return lengths.mul_(self._slope).add_(self._at_zero).reciprocal_()
 
 
-def only_fitted(rows: "NewRows") -> Tensor:
+def only_fitted(rows: NewRows) -> Tensor:
     raise NotImplementedError("This view has features for the fitted rows alone.")

@@ -5,8 +5,7 @@ from torch import Tensor, cat
 
 from prelutst.arrays import Floats
 from prelutst.statistics.omnibus.form import student_pull
-from prelutst.statistics.omnibus.kept import Kept, Pull, Slab
-from prelutst.statistics.omnibus.new_rows import NewRows
+from prelutst.statistics.omnibus.kept import Kept, NewRows, Pull, Slab
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.view import ColumnView, DenseView, MapOnDevice, Mapped, largest_few
 from prelutst.statistics.omnibus.whitening import Spectrum

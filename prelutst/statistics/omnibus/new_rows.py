@@ -53,8 +53,8 @@ class Extension:
         ]
 
 
-class NewRows:
-    """It has the names of `Form`, and `Table.uniform`."""
+class ExtendedRows:
+    """`NewRows`, by an extension."""
 
     def __init__(self, extension: Extension, raw: Floats, strata: Integers) -> None:
         """`raw` is variables x N, like `Table.values`."""

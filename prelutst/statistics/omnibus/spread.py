@@ -9,8 +9,7 @@ from torch import Tensor, cat
 from prelutst.arrays import Floats
 from prelutst.statistics.base import Labellings, Scores
 from prelutst.statistics.omnibus.form import student_pull
-from prelutst.statistics.omnibus.kept import Curves, Kept, Pull, Slab
-from prelutst.statistics.omnibus.new_rows import NewRows
+from prelutst.statistics.omnibus.kept import Curves, Kept, NewRows, Pull, Slab
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.view import (
     SIGNAL,

@@ -14,7 +14,7 @@ from prelutst.columns.variables import Variable
 from prelutst.engine.threads import map_in_threads
 from prelutst.statistics.base import Problem
 from prelutst.statistics.omnibus.neighbours import Isolation
-from prelutst.statistics.omnibus.new_rows import Extension, NewRows
+from prelutst.statistics.omnibus.new_rows import ExtendedRows, Extension
 from prelutst.statistics.omnibus.rounding import Rounding
 from prelutst.statistics.omnibus.rows import Rows
 from prelutst.statistics.omnibus.statistic import fitted_views
@@ -124,7 +124,7 @@ class Summer:
         """bins x F, for rows whose bins' `codes` rise from 0 by steps of one."""
         sums = np.zeros((codes[-1] + 1, self.width))
         for slab in (slice(first, first + length) for first in range(0, len(codes), length)):
-            new, own = NewRows(self._extension, raw[:, slab], strata[slab]), codes[slab]
+            new, own = ExtendedRows(self._extension, raw[:, slab], strata[slab]), codes[slab]
             add = functools.partial(_add_runs, firsts=np.flatnonzero(np.diff(own, prepend=-1)))
             totals = torch.cat([view.totals(new, add) for view in self.of_columns]).numpy()
             sums[own[0] : own[-1] + 1, : len(totals)] += totals.T

@@ -6,8 +6,7 @@ from torch import Tensor, cat
 
 from prelutst.arrays import Floats, Integers
 from prelutst.statistics.base import Labellings, Scores
-from prelutst.statistics.omnibus.kept import Kept, Slab
-from prelutst.statistics.omnibus.new_rows import NewRows
+from prelutst.statistics.omnibus.kept import Kept, NewRows, Slab
 from prelutst.statistics.omnibus.table import Values
 from prelutst.statistics.omnibus.view import SIGNAL, TRUST, Sets, TableView, best_few
 
@@ -194,7 +193,6 @@ class Rarity(TableView):
 
     def extend(self, table: Values) -> None:
         self._recurring = [_Recurring(table.values[at]) for at in self._variables]
-        self._logs = self._logs._replace(tensor=self._logs.tensor[:, :0].clone())
 
     def _logs_of(self, rows: NewRows) -> Tensor:
         pairs = zip(self._recurring, self._variables, strict=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from torch import Tensor, cat
@@ -10,13 +10,10 @@ from torch.nn.functional import pad
 
 from prelutst.arrays import Floats, Integers
 from prelutst.statistics.base import Labellings, Scores, View
-from prelutst.statistics.omnibus.kept import Kept, Slab, only_fitted
+from prelutst.statistics.omnibus.kept import Kept, NewRows, Slab, only_fitted
 from prelutst.statistics.omnibus.ranking import normal_scores, ranking
 from prelutst.statistics.omnibus.table import Table
 from prelutst.statistics.omnibus.whitening import LinearMap
-
-if TYPE_CHECKING:
-    from prelutst.statistics.omnibus.new_rows import NewRows
 
 # If a changed feature's z has mean square 1 + 12, its log Bayes factor rises as this times z^2 / 2.
 SIGNAL = 12
@@ -63,7 +60,7 @@ class TableView(View):
         """B scores from F x B gaps. By default, one or a few features are expected to differ."""
         return best_few(gaps.square().mul_(TRUST / 2))
 
-    def totals(self, rows: "NewRows", add: Callable[[Tensor], Tensor]) -> Tensor:
+    def totals(self, rows: NewRows, add: Callable[[Tensor], Tensor]) -> Tensor:
         """F x bins, up to a constant for each row. `add` sums the columns of any array by bin."""
         return add(self.features(rows))
 
@@ -88,7 +85,7 @@ class RankView(TableView):
         scores, self.n_features = normal_scores(ranking(measures)), len(measures)
         self._scores = Kept(table.tensor(scores), self.extended(measures, scores))
 
-    def extended(self, measures: Floats, scores: Floats) -> "Callable[[NewRows], Tensor]":
+    def extended(self, measures: Floats, scores: Floats) -> Callable[[NewRows], Tensor]:
         """What gives the scores of new rows."""
         return only_fitted
 
@@ -155,7 +152,7 @@ class BumpView(DenseView):
     def bumps(self, rows: Slab) -> Tensor:
         raise NotImplementedError
 
-    def totals(self, rows: "NewRows", add: Callable[[Tensor], Tensor]) -> Tensor:
+    def totals(self, rows: NewRows, add: Callable[[Tensor], Tensor]) -> Tensor:
         """A bin's own term is made from its sums, so that one is left blank."""
         return pad(self._whitening @ add(self.bumps(rows)), (0, 0, 0, 1))
 
