@@ -81,7 +81,7 @@ def _staircase(name: str, change: str, version: str) -> list[list[bool]]:
 
 def power(flags: argparse.Namespace) -> str:
     cached = Memory(flags.out / "long", verbose=0).cache(_staircase)
-    cases = [(name, change) for name in ("flights", "diamonds") for change in CHANGES]
+    cases = [(name, change) for name in flags.tables for change in CHANGES]
     found = np.array(Parallel(flags.jobs)(delayed(cached)(*c, __version__) for c in cases), float)
     table = pd.DataFrame(found.mean(axis=1), [c for _, c in cases], ["rows", "bins"])
     table = table.groupby(level=0, sort=False).mean()
@@ -151,6 +151,7 @@ def parquet() -> str:
 def main() -> None:
     parser = make_parser(__doc__)
     parser.add_argument("studies", nargs="+", choices=["level", "power", "speed", "parquet"])
+    parser.add_argument("--tables", nargs="+", default=["flights", "diamonds"], help="for power")
     flags = parser.parse_args()
     studies = {
         "level": lambda: shares_by_cell(flags, "long-level", _null, [(k,) for k in _NULLS], 400),

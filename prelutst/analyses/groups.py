@@ -43,8 +43,10 @@ def compare_groups(
 
     notes = [*pooled.notes, *constant_column_notes(sample.variables, encoding)]
     notes += procedure.device_notes
-    if isinstance(procedure, BinnedProcedure):
-        notes += of_bins(procedure.design.n_rows, procedure.n_rows, sum(sizes), sample)
+    in_words = None
+    if bins and isinstance(procedure, BinnedProcedure):
+        description, note, sentence = of_bins(bins, procedure.n_rows, sum(sizes), sample)
+        notes, in_words = [*notes, note], (description if sample.roles else None, sentence)
     notes += [_MOVES_WITH_SEED] * (run.null.is_complete and method.has_random_parts)
     filled = [] if bins else [each.variable for each in completed(sample.variables)]
     doubts, is_two = design.doubts(options.alpha), len(sizes) == 2
@@ -61,6 +63,7 @@ def compare_groups(
         view=measured.view,
         notes=notes,
         doubts=doubts,
+        in_words=in_words,
         advice=advice(filled, sample.strata)
         if method.takes_slopes and not sample.frequency
         else (),

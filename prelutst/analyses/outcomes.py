@@ -27,9 +27,12 @@ class Tested(NamedTuple):
 def outcome_of(
     run: Run, sample: Sample, options: Options, /, title: str, *, view: View | None = None,
     notes: Sequence[str] = (), doubts: Sequence[str] = (), advice: Sequence[str] = (),
-    subject: str = "", **fields: Any,
+    subject: str = "", in_words: tuple[str | None, str] | None = None, **fields: Any,
 ) -> Tested:  # fmt: skip
-    """`doubts` bear on the p-value, so they are also warnings, each after its `subject`."""
+    """`doubts` bear on the p-value, so they are also warnings, each after its `subject`.
+
+    `in_words` stands in for what `design_in_words` says.
+    """
     (null, observed, decision), method = run, options.method
     design, smallest = null.design, decision.smallest_p_value
     powerless = [cannot_reject(smallest, options.alpha, enumerated=null.is_complete)]
@@ -39,7 +42,7 @@ def outcome_of(
     is_exact = null.is_complete and not (design.is_approximate or method.has_random_parts)
     remarks = "paper's algorithm, " * method.in_box + "approximate, " * design.is_approximate
     remarks += "exact, " * is_exact + null.describe(len(decision.null_distribution))
-    description, sentence = design_in_words(design, sample)
+    description, sentence = in_words or design_in_words(design, sample)
     outcome = Outcome(
         statistic=observed.value,
         p_value=decision.p_value,

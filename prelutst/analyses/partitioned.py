@@ -14,16 +14,14 @@ import pandas as pd
 
 from prelutst.analyses.groups import compare_groups
 from prelutst.arrays import Integers
-from prelutst.columns.variables import Variable, factorise
+from prelutst.columns.variables import Variable
 from prelutst.designs.bins import Bins, plan_bins
 from prelutst.designs.choice import design_for
 from prelutst.engine.threads import one_blas_thread
-from prelutst.inputs.groups import choose_groups
+from prelutst.inputs.census import numbered_cells, usable_cells, with_totals
 from prelutst.inputs.partitions import Cell, Census, NeedsMemory, Reader, like, total_of
-from prelutst.inputs.pooling import Pooled, pool
+from prelutst.inputs.pooling import pool
 from prelutst.inputs.source import Source
-from prelutst.inputs.usable import note_losses
-from prelutst.messages import counted
 from prelutst.options import Options
 from prelutst.records.outcome import Outcome
 from prelutst.samples.encoding import varies
@@ -109,77 +107,6 @@ class _Rest:
             return sums[0].compute()
 
 
-def _usable(total: Census, group: str, options: Options, notes: list[str]) -> set[Cell]:
-    """The cells of the chosen groups, in strata that hold more than one of them."""
-    present = pd.Series(list({label for _, label in total.complete} | set(total.lost)), name=group)
-    labels = choose_groups(present, options.levels, many=True)[1]
-    if options.na_action == "fail" and (total.missing or total.n_without_group):
-        name = next(iter(total.missing), [group])[0]
-        raise ValueError(
-            f'Column {name!r} has a missing value. Use `na_action="omit"` to drop such rows.'
-        )
-    cells = {cell for cell in total.complete if cell[1] in labels}
-    n_groups = Counter(stratum for stratum, _ in cells)
-    lone = {cell for cell in cells if n_groups[cell[0]] == 1}
-    if lone == cells:
-        raise ValueError(
-            "No stratum holds usable rows of two groups, so there is nothing to compare."
-        )
-    if lone:
-        n_rows = counted(sum(total.complete[cell] for cell in lone), "row")
-        notes.append(
-            f"Left out {counted(len(lone), 'stratum', 'strata')} ({n_rows}) holding only one group."
-        )
-    if total.n_without_group:
-        notes.append(f"Left out {counted(total.n_without_group, 'row')} with no group.")
-    return cells - lone
-
-
-def _with_totals(
-    pooled: Pooled, total: Census, usable: set[Cell], read: Reader, notes: list[str]
-) -> Pooled:
-    """With the whole table's account of its rows."""
-    labels, missing, kept, had = (
-        pooled.sample.labels,
-        Counter[str](),
-        Counter[Any](),
-        total.lost.copy(),
-    )
-    for (name, label), count in total.missing.items():
-        missing += {name: count * (label in labels)}
-    for cell, count in total.complete.items():
-        had[cell[1]] += count
-        kept[cell[1]] += count * (cell in usable)
-    lost, left = (np.array([each[label] for label in labels]) for each in (total.lost, kept))
-    dropped = {k: n for k, n in missing.items() if not read.keeps_missing or k == read.strata}
-    if dropped:
-        note_losses(dropped, lost, left, labels, read.strata not in dropped, notes)
-    own = [each for each in pooled.notes if not each.startswith("Kept the rows")]
-    own += ["Kept the rows with missing values."] * (len(missing) > len(dropped))
-    own.append(
-        f"The test is of all {left.sum():,} rows. Its explanation, tables and plots are of a "
-        f"random sample of {pooled.sample.n_rows:,}."
-    )
-    n_dropped = tuple(had[label] - kept[label] for label in labels)
-    return dataclasses.replace(
-        pooled, n_dropped=n_dropped, n_missing=dict(missing), notes=(*notes, *own)
-    )
-
-
-def _numbered(
-    pooled: Pooled, frame: pd.DataFrame, read: Reader, usable: set[Cell]
-) -> dict[Cell, int]:
-    """The cells, with the strata that the sample has under the codes that it gave them."""
-    strata, labels = {None: 0}, pooled.sample.labels
-    if read.strata:
-        codes, names = factorise(frame[read.strata], read.strata)
-        firsts = np.unique(pooled.sample.strata.codes, return_index=True)[1]
-        others = sorted({stratum for stratum, _ in usable}, key=repr)
-        known = dict.fromkeys([*(names[code] for code in codes[pooled.rows[firsts]]), *others])
-        strata = {name: code for code, name in enumerate(known)}
-    return {cell: strata[cell[0]] * len(labels) + labels.index(cell[1]) for cell in usable}
-
-
 def compare_partitions(
     partitions: Sequence[Any],
     read: Reader,
@@ -191,7 +118,7 @@ def compare_partitions(
     total, notes = total_of(censuses), list[str]()
     if total.complete.total() <= ROWS_FOR_VALUES:
         return None
-    usable = _usable(total, read.group, options, notes)
+    usable = usable_cells(total, read.group, options, notes)
     lengths = [sum(own.complete[cell] for cell in usable & own.complete.keys()) for own in censuses]
     rng = stream(options.seed, Stream.SUBSAMPLE, 0)
     quotas = rng.multivariate_hypergeometric(lengths, min(ROWS_FOR_VALUES, sum(lengths))).tolist()
@@ -217,8 +144,8 @@ def compare_partitions(
     sampled = Counter(label for _, label in _census(frame, read).complete.elements())
     for label in sorted({label for _, label in usable if sampled[label] < 2}, key=repr):
         raise NeedsMemory(f"group {label!r} is very rare. Take a random sample of the others")
-    pooled = _with_totals(pool(as_source(frame), options, many=True), total, usable, read, notes)
-    sample, cells = pooled.sample, _numbered(pooled, frame, read, usable)
+    pooled = with_totals(pool(as_source(frame), options, many=True), total, usable, read, notes)
+    sample, cells = pooled.sample, numbered_cells(pooled, frame, read, usable)
     if not varies(sample.variables):
         raise NeedsMemory("hardly any of them differ. Test a table of counts")
     shape = max(cells.values()) // len(sample.labels) + 1, len(sample.labels)

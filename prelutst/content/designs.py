@@ -3,6 +3,7 @@
 from prelutst.content.names import are_pairs
 from prelutst.designs.adjusted import Adjusted
 from prelutst.designs.base import Design
+from prelutst.designs.bins import Bins
 from prelutst.designs.flips import ClusterFlips, Flips, SignFlips
 from prelutst.designs.levels import Level
 from prelutst.designs.shuffled import Shuffled, ShuffledResiduals
@@ -27,10 +28,12 @@ def level_in_words(level: Level) -> str | None:
     return ", ".join(filter(None, [between, within])) or None
 
 
-def _units(sample: Sample) -> str | None:
+def _units(sample: Sample, n_strata: int | None = None) -> str | None:
+    """`n_strata` are the whole table's, if the sample is only part of it."""
     names = ("pair", "pairs") if are_pairs(sample) else ("stratum", "strata")
-    parts = (sample.clusters, ("cluster", "clusters")), (sample.strata, names)
-    return " within ".join(f"{counted(b.count, *n)} ({b.name})" for b, n in parts if b) or None
+    parts = (sample.clusters, None, ("cluster", "clusters")), (sample.strata, n_strata, names)
+    texts = (f"{counted(count or b.count, *n)} ({b.name})" for b, count, n in parts if b)
+    return " within ".join(texts) or None
 
 
 def _adjusted(design: Adjusted, sample: Sample) -> tuple[str, str]:
@@ -125,11 +128,23 @@ def design_in_words(design: Design, sample: Sample) -> tuple[str | None, str]:
     return _units(sample), _UNEVEN.format(_units(sample)) * bool(design.variances)
 
 
-def of_bins(n_bins: int, n_binned: int, n_rows: int, sample: Sample) -> list[str]:
-    """The note of a test that permuted bins."""
+def of_bins(bins: Bins, n_binned: int, n_rows: int, sample: Sample) -> tuple[str, str, str]:
+    """The design's description, a note, and a report's sentence, for a test that permuted bins."""
+    n_strata = int(bins.n_bins.any(axis=1).sum())
+    description = _units(sample, n_strata) or INDEPENDENT_ROWS
     units = "clusters" if sample.clusters else "rows"
-    left_out = f", less {counted(n_rows - n_binned, 'row')} left over," * (n_binned < n_rows)
-    return [
-        f"The {units}{left_out} were dealt at random into {n_bins:,} bins, whose labels were "
-        "permuted. The test is still exact, but its statistic moves a little with `rng`."
-    ]
+    dealt = f"Each group's {units} were dealt at random into bins, {bins.count:,} in all"
+    dealt += f", which hold {n_binned:,} of the {n_rows:,} rows" * (n_binned < n_rows)
+    note = f"{dealt}. Permuting their labels is still exact, but the statistic moves with `rng`."
+    design = (
+        f"Resampling respected the design: {description}."
+        if sample.roles
+        else "Rows were taken to be independent."
+    )
+    sentence = (
+        f"{design} {dealt}, and the bins' labels were permuted (Domingo-Enrich et al., 2025)."
+    )
+    sentence += f" The description of the groups is of {sample.n_rows:,} random rows." * (
+        sample.n_rows < n_rows
+    )
+    return description, note, sentence

@@ -180,3 +180,24 @@ def test_the_command_line_reads_a_folder_of_parquet_files(rng, tmp_path, capsys)
     assert main([str(tmp_path), ". ~ g", "--strata", "site", *flags]) == 0
     found = json.loads(capsys.readouterr().out)
     assert (found["parameter"], found["reject"]) == ({"k": 3, "N": 3919, "d": 2}, True)
+
+
+def test_a_group_with_no_usable_row_is_refused_in_partitions_too(rng):
+    frame = table(rng, 4000)
+    parts = dd.from_pandas(frame.assign(y=frame["y"].mask(frame["g"] == 2)), 3, sort=False)
+    with pytest.raises(
+        ValueError, match="Group 2 has 0 usable rows: they have missing values in 'y'"
+    ):
+        omnibus(parts)
+    assert list(omnibus(parts, levels=[0, 1]).groups) == [0, 1]
+
+
+def test_strata_that_the_sample_lacks_are_counted_and_the_report_names_the_bins(rng, tmp_path):
+    frame = table(rng, 4000).reset_index(drop=True)
+    frame.loc[:39, "site"], frame.loc[:39, "g"] = 10 + np.arange(40) // 2, np.arange(40) % 2
+    result = omnibus(dd.from_pandas(frame, 3))
+    assert result._sample.strata.count < 23
+    assert result.design == omnibus(frame).design == "23 strata (site)"
+    assert "bins' labels were permuted" in result.report(tmp_path / "a.md").read_text().replace(
+        "\\", ""
+    )

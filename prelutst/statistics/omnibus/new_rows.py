@@ -11,6 +11,9 @@ from prelutst.statistics.omnibus.kept import CentredCurves, Curves, Pull
 from prelutst.statistics.omnibus.table import FARTHEST, Table
 from prelutst.statistics.omnibus.view import MapOnDevice
 
+# The residual of a column with one value in so many rows would rank them by the other columns.
+_NEARLY_ALL = 0.99
+
 
 class _Aligned:
     """What `Table.aligned` did to some columns: each stratum's mean taken off, and a factor."""
@@ -44,6 +47,8 @@ class Extension:
             self.aligned = [_Aligned(before, after, strata) for before, after in pairs]
         self.lengths = table.tensor(table.lengths)
         self.pull = Pull(np.square(form.values * table.lengths).sum(axis=0), form.pull)
+        commonest = (np.unique(own, return_counts=True)[1].max() for own in table.scores)
+        self.is_rare = torch.tensor([n > _NEARLY_ALL * table.n_rows for n in commonest])[:, None]
         self.residuals = [
             (MapOnDevice(table, linear), CentredCurves(linear(columns), scores))
             for linear, columns, scores in (
@@ -77,9 +82,9 @@ class ExtendedRows:
     @cached_property
     def value_residuals(self) -> Tensor:
         linear, curves = self._fit.residuals[0]
-        return curves(linear.of(self.values))
+        return self.scores.where(self._fit.is_rare, curves(linear.of(self.values)))
 
     @cached_property
     def score_residuals(self) -> Tensor:
         linear, curves = self._fit.residuals[1]
-        return curves(linear.of(self.scores))
+        return self.scores.where(self._fit.is_rare, curves(linear.of(self.scores)))
