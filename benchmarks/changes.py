@@ -71,7 +71,7 @@ def main() -> None:
     if "one" in flags.studies:
         kinds = [(kind, size) for kind in ("step", "gradual") for size in ("moderate", "twice")]
         cells = [(name, *each) for each in kinds for name in STEPS]
-        print(shares_by_cell(flags, "changes-one", one_change, cells, 400))
+        print(shares_by_cell(flags, "changes-one", one_change, cells, 300))
     if "further" in flags.studies:
         print(shares_by_cell(flags, "changes-further", further, [(name,) for name in NULLS], 200))
     if "scale" in flags.studies:

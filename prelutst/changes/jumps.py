@@ -15,6 +15,8 @@ from prelutst.columns.ranks import standardised
 _COST_OF_A_JUMP, _FEWEST_ATOMS = 5, 5
 # What the best of many steep ramps gains by chance.
 _COST_OF_A_RAMP = 2
+# Around a jump, the noise is measured over so small a part of the stretch on either side.
+_NEIGHBOURHOODS = 10
 # The smooth course. Scores bend a line, so it needs more than a cubic.
 _DEGREE = 5
 
@@ -41,8 +43,15 @@ def jump_in(stretch: Stretch, inflation: float, min_size: int) -> int | None:
     of_ramps = (
         (left[:, column] @ ramps) ** 2 / (np.square(ramps).sum(axis=0) + 1e-9) / totals[column]
     )
-    gain, rival = (
-        -(count - _DEGREE) / 2 * np.log1p(-np.r_[shares.max(), of_ramps.max()]) / inflation
+    gain, rival = -(count - _DEGREE) / 2 * np.log1p(-np.r_[shares.max(), of_ramps.max()])
+    # Where the spread is larger than elsewhere, so are the gaps that chance gives.
+    noise = np.square(np.diff(scores[:, column]))
+    reach = max(2 * least, count // _NEIGHBOURHOODS)
+    near = np.delete(
+        noise[max(0, least + at - reach) : least + at + reach], min(reach, least + at) - 1
     )
-    is_sharp = gain > max(math.log(shares.size) + _COST_OF_A_JUMP, rival - _COST_OF_A_RAMP)
+    inflation *= max(1, near.mean() / (noise.mean() + 1e-12))
+    is_sharp = gain / inflation > max(
+        math.log(shares.size) + _COST_OF_A_JUMP, rival / inflation - _COST_OF_A_RAMP
+    )
     return int(stretch.edges[least + at]) if is_sharp else None

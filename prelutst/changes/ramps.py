@@ -31,8 +31,6 @@ def all_ramps(count: int, first_cut: int, last_cut: int) -> tuple[Floats, Floats
     others = (1 - _PRIOR_OF_THE_WHOLE - _PRIOR_OF_STEEP_ONES) / (len(_LONG) - 1)
     priors = np.where(np.ptp(_LONG, axis=1) == 8, _PRIOR_OF_THE_WHOLE, others)
     ends = np.vstack([_LONG * count / 8, steep])
-    return (
-        ends,
-        _courses(count, ends),
-        np.r_[priors, [_PRIOR_OF_STEEP_ONES / len(steep)] * len(steep)],
-    )
+    # They were laid around the cuts, where a ramp at random lies only as often as it is wide.
+    of_steep = _PRIOR_OF_STEEP_ONES / len(steep) * np.ptp(steep, axis=1) / count
+    return ends, _courses(count, ends), np.r_[priors, of_steep]

@@ -11,6 +11,7 @@ from prelutst.designs.base import Design
 from prelutst.designs.bins import Bins, plan_bins
 from prelutst.designs.exchangeable import Exchangeable, cross_count
 from prelutst.engine.threads import one_blas_thread, one_core
+from prelutst.limits import require_memory
 from prelutst.linear.partition import Partition
 from prelutst.nulls import distributions
 from prelutst.options import Options
@@ -25,6 +26,8 @@ from prelutst.streams import Stream, stream
 
 # Empirical: the rows that the views are fitted to, and among which neighbours are sought.
 _ROWS_FOR_VIEWS = 16_000
+# About: a bin's sums for each variable, and the working copies of one of those or of a known value.
+_FEATURES_PER_VARIABLE, _BYTES_PER_VALUE = 120, 32
 
 
 class Rest(Protocol):
@@ -110,12 +113,18 @@ class BinnedProcedure(Procedure):
             is_wide=is_wide,
             has_uneven_units=design.has_uneven_units,
         )
-        n_threads = torch.get_num_threads() if options.n_jobs is None else 1
+        n_threads = options.n_jobs if (options.n_jobs or 0) > 0 else None
+        n_values = (len(known) + _FEATURES_PER_VARIABLE * bins.count) * len(
+            self.encoded.encoding.blocks
+        )
+        require_memory(_BYTES_PER_VALUE * n_values, "The omnibus variant", "Use fewer variables.")
         with one_blas_thread():
             with one_core():
                 more = [dataclasses.replace(v, values=v.values[known]) for v in sample.variables]
                 summer = Summer(problem, strata[fitted], more)
-            sums = summer(sample.variables, strata, dealt, bins.count, n_threads)
+            sums = summer(
+                sample.variables, strata, dealt, bins.count, n_threads or torch.get_num_threads()
+            )
         sums = sums.plus(rest.sums(summer, bins, shares, options.seed)) if rest else sums
         self.n_rows = int(sums.n_rows.sum())
         """Those in the bins."""
