@@ -24,8 +24,9 @@ from prelutst.statistics.omnibus.binned import BinnedOmnibus
 from prelutst.statistics.omnibus.summing import Summer, Sums
 from prelutst.streams import Stream, stream
 
-# Empirical: the rows that the views are fitted to, and among which neighbours are sought.
-_ROWS_FOR_VIEWS = 16_000
+# The rows that the views are fitted to. Neighbours are sought among these alone, so a quarter as
+# many lost a tenth of the power at 50,000 rows. More would cost the memory and time of long tables.
+_ROWS_FOR_VIEWS = 50_000
 # About: a bin's sums for each variable, and the working copies of one of those or of a known value.
 _FEATURES_PER_VARIABLE, _BYTES_PER_VALUE = 120, 32
 
@@ -114,7 +115,7 @@ class BinnedProcedure(Procedure):
             has_uneven_units=design.has_uneven_units,
         )
         n_threads = options.n_jobs if (options.n_jobs or 0) > 0 else None
-        n_values = (len(known) + _FEATURES_PER_VARIABLE * bins.count) * len(
+        n_values = (len(known) + 3 * len(fitted) + _FEATURES_PER_VARIABLE * bins.count) * len(
             self.encoded.encoding.blocks
         )
         require_memory(_BYTES_PER_VALUE * n_values, "The omnibus variant", "Use fewer variables.")
