@@ -34,7 +34,7 @@ def _seconds_and_peak(n_rows: int, variant: str, n_resamples: int) -> tuple[floa
 def growth() -> pd.DataFrame:
     """Each size in a process of its own, whose peak includes torch and the input."""
     rows = []
-    for test in itertools.product(("standard", "omnibus"), (19, 999)):
+    for test in itertools.product(["standard"], (19, 999)):
         measured = []
         for n_rows in (10**5, 10**6):
             with ProcessPoolExecutor(1, get_context("spawn")) as process:

@@ -12,7 +12,7 @@ from benchmarks.tables.catalogue import load
 from benchmarks.timing import samples, warm_seconds
 from prelutst import prelu_test
 
-# The rows of a group, and the share of the second that is of one class, which gives moderate power.
+# The rows of a group, and the share of the second that is of one class.
 _CASES = {"genes": (30, 0.3), "digits": (100, 0.2), "cells": (100, 0.3), "spectra": (50, 0.25)}
 
 
