@@ -39,6 +39,7 @@ prelu.changepoints <- function(formula, data = NULL, subset = NULL,
   result <- call_test("prelu_changepoints", columns, na.action, options)
   like <- columns$group[[1]]
   result$table <- with_times(result$table, c("time", "low", "high"), like)
+  names(result$table) <- chartr("_", ".", names(result$table))
   result$table$kind.is.clear <- as.logical(result$table$kind.is.clear)
   result$table$p.value <- as.numeric(result$table$p.value)
   result$segments <- with_times(result$segments, c("start", "end"), like)

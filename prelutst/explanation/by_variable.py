@@ -44,7 +44,7 @@ class _EachVariable(Statistic):
         self._parts = []
         for variable, order in zip(variables, orders, strict=True):
             own, counts = variable.take(order), weighting[order].counts
-            digest = hashlib.sha1(own.values.round(12) + 0.0).digest()
+            digest = hashlib.sha1((own.values.round(12) + 0.0).tobytes()).digest()
             if counts is not None or not is_scored or (own.kind, digest) not in known:
                 known[own.kind, digest] = built(encode([own], "columns", counts=counts), options)[0]
             self._parts.append(known[own.kind, digest])

@@ -14,6 +14,7 @@ test_that("the Nile fell in 1899, and the time keeps its class", {
   }
   expect_equal(result$segments$mean.flow, c(mean(Nile[1:28]), mean(Nile[29:100])))
   expect_equal(broom::tidy(result)$p.value, result$p.value)
+  expect_identical(result$table$kind.is.clear, TRUE)
   expect_output(print(result), "flow down")
 })
 
