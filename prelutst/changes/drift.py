@@ -150,7 +150,8 @@ def _jump(search: Search, edges: Sequence[int], changes: Sequence[Change]) -> Cu
 def changes_at(search: Search, edges: Sequence[int]) -> tuple[list[int], list[Change]]:
     """The cuts, and the changes that they stand for. No drift runs across a break or a jump."""
     if breaks := [at for at, time in enumerate(edges[1:-1], 1) if time in search.settings.breaks]:
-        time, sides = edges[breaks[0]], [edges[: breaks[0] + 1], edges[breaks[0] :]]
+        at = breaks[len(breaks) // 2]  # The middle one keeps the recursion shallow.
+        time, sides = edges[at], [edges[: at + 1], edges[at:]]
         cut = Cut(time, time, time)
     else:
         changes = _between_breaks(search, edges)

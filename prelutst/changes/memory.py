@@ -34,6 +34,8 @@ FAINT = 0.5
 """Empirical: steps that are fitted to a slow level under noise seldom explain a larger share."""
 # Log odds of a slow level, below which it is steps that the search missed.
 _PLAINLY_STEPS = -3
+# Where the seasons leave less of a column's variance, its breaks may be their own.
+_LEFT_BY_SEASONS = 0.75
 # Bounds the cost.
 _MOST_COMPONENTS = 32
 # Fewer times show nothing of a slow level, or of a combination that drifts.
@@ -92,8 +94,12 @@ def _scores(stretch: Stretch) -> Floats:
 
 def breaks_by_column(stretch: Stretch) -> list[list[int]]:
     """Times. A longer series shows such breaks well enough in its blocks."""
-    is_fine = stretch.atom_length == 1
-    return [clean_breaks(own) if is_fine else [] for own in stretch.values().T]
+    values, series = stretch.values(), stretch.series
+    may_break = np.full(values.shape[1], stretch.atom_length == 1)
+    if series.seasons is not None:
+        codes = np.unique(series.seasons[series.starts[stretch.edges[:-1]]], return_inverse=True)[1]
+        may_break &= Partition(codes).centred(values).var(axis=0) > _LEFT_BY_SEASONS
+    return [clean_breaks(own) if may else [] for own, may in zip(values.T, may_break, strict=True)]
 
 
 def _without_plain_changes(stretch: Stretch, breaks: Sequence[Sequence[int]]) -> Floats:

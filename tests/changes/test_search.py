@@ -249,3 +249,9 @@ def test_one_far_value_does_not_hide_what_changed(rng):
     counts = rng.poisson(np.repeat([0.1, 4], 50))
     counts[20] = 999
     assert search(as_series(counts)).table["changed"][0].startswith("y0 up (median 0")
+
+
+def test_a_huge_cycle_that_is_set_aside_has_no_clean_breaks(rng):
+    summer = np.arange(240) // 20 % 2
+    frame = as_series(rng.standard_normal(240) + 30 * summer).assign(summer=summer)
+    assert search(frame, "y0 ~ t | summer", alpha=0.01, n_resamples=99).table.empty
